@@ -1,0 +1,25 @@
+anisph_need_module(YAML yaml-0.1 libyaml-dev)
+anisph_need_module(MUPARSER muparser libmuparser-dev)
+find_library(UDUNITS_LIBRARY udunits2)
+find_path(UDUNITS_INCLUDE udunits2.h PATH_SUFFIXES udunits2)
+if(NOT UDUNITS_LIBRARY OR NOT UDUNITS_INCLUDE)
+  message(FATAL_ERROR "UDUNITS-2 is missing: install the Debian package libudunits2-dev")
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS case/*.c plugin/*.c particles/*.c operators/*.c results/*.c time/*.c)
+add_library(anisph SHARED ${sources})
+target_include_directories(anisph
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${UDUNITS_INCLUDE})
+target_compile_options(anisph PRIVATE ${ANISPH_SOURCE_WARNINGS})
+target_link_libraries(anisph PRIVATE PkgConfig::GLIB PkgConfig::JSON PkgConfig::YAML PkgConfig::MUPARSER
+                      ${UDUNITS_LIBRARY} OpenMP::OpenMP_C ${CMAKE_DL_LIBS} m)
+set_target_properties(anisph PROPERTIES SOVERSION 1 LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
+if(cli_sources)
+add_executable(anisph-cli)
+anisph_bundled_target(anisph-cli SOURCES ${cli_sources})
+set_target_properties(anisph-cli PROPERTIES OUTPUT_NAME anisph INSTALL_RPATH "$ORIGIN/../lib"
+                      RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endif()

@@ -1,0 +1,32 @@
+/* What a formula or an `at` is tied to once the particles and their fields exist. */
+#ifndef ANISPH_CASE_BINDING_H
+#define ANISPH_CASE_BINDING_H
+
+#include <anisph/formula.h>
+#include <anisph/parameter.h>
+
+enum { FORMULA_INPUT_LIMIT = 64 };
+
+typedef struct {
+  const anisph_particles *particles;
+  const double *inputs[FORMULA_INPUT_LIMIT]; /* for each name of anisph_formula_input */
+} formula_binding;
+
+formula_binding *formula_binding_of(const anisph_formula *formula);
+/* The range of the formula's parameter if `value` lies outside it; else NULL. */
+const char *formula_range_missed(const anisph_formula *formula, double value);
+
+/* Each word or condition of an `at`; a wall point is picked if any of them picks it. */
+typedef struct {
+  const char *name;          /* a bare word, which may be `all` or a part; else NULL */
+  anisph_formula *condition; /* NULL for a bare word that `define` does not know */
+  int part;                  /* set when the body is known */
+} wall_term;
+
+struct anisph_wall_choice {
+  wall_term *terms;
+  size_t count;
+  const void *member; /* for anisph_parameter_refuse */
+};
+
+#endif

@@ -1,0 +1,15 @@
+/* The whole public API of anisph. Each header is the reference for its part. */
+#ifndef ANISPH_ANISPH_H
+#define ANISPH_ANISPH_H
+
+#include <anisph/command.h>
+#include <anisph/diffusion.h>
+#include <anisph/neighbours.h>
+#include <anisph/physics.h>
+#include <anisph/shape.h>
+#include <anisph/simulation.h>
+#include <anisph/solver.h>
+#include <anisph/text.h>
+#include <anisph/writer.h>
+
+#endif

@@ -1,0 +1,46 @@
+/* The "shape" registry: a body that the host fills with particles. */
+#ifndef ANISPH_SHAPE_H
+#define ANISPH_SHAPE_H
+
+#include <anisph/instance.h>
+#include <anisph/particles.h>
+
+ANISPH_BEGIN
+
+/* Data that a shape carries onto its particles as a constant field. */
+typedef struct {
+  const char *name;
+  size_t components;
+} anisph_shape_field;
+
+/* What `open` says about the body. The shape owns the arrays, for as long as it lives. */
+typedef struct {
+  int dimension;
+  double low[3], high[3];
+  bool fills_bounds; /* a box: the spacing is fitted to it, and the parts are x_min, x_max, ... */
+  const char *const *parts;
+  size_t part_count;
+  const anisph_shape_field *fields;
+  size_t field_count;
+  /* A shape that brings its own particles: three coordinates each, and volumes if it knows them. */
+  const double *points, *volumes;
+  size_t point_count;
+} anisph_shape_outline;
+
+typedef struct {
+  size_t size;
+  /* Reads files and fills the zeroed `outline`. Once, on the calling thread of every rank. */
+  bool (*open)(void *self, anisph_instance *instance, anisph_shape_outline *outline,
+               anisph_error **error);
+  /* For `count` positions of three coordinates, fills the position, normal, distance (negative
+   * outside) and part of the nearest wall point. On any thread. */
+  void (*locate)(const void *self, size_t count, const double *positions,
+                 anisph_wall_point *nearest);
+  /* One of its fields at `count` positions, component after component for each. On any thread. */
+  void (*sample)(const void *self, size_t field, size_t count, const double *positions,
+                 double *values);
+} anisph_shape;
+
+ANISPH_END
+
+#endif

@@ -1,0 +1,21 @@
+/* The wall between its points, and the `at` that picks some of it. */
+#ifndef ANISPH_WALL_H
+#define ANISPH_WALL_H
+
+#include <anisph/parameter.h>
+#include <anisph/particles.h>
+
+ANISPH_BEGIN
+
+/* Fills the position, normal, distance and part of the wall point nearest to `position`. The
+ * distance is negative outside. False if the body has no wall. On any thread. */
+ANISPH_API bool anisph_wall_nearest(const anisph_particles *particles, const double position[3],
+                                    anisph_wall_point *point);
+/* NULL past the last part. */
+ANISPH_API const char *anisph_wall_part_name(const anisph_particles *particles, int part);
+/* Whether `at` picks a wall point. The host has refused an `at` that picks none. On any thread. */
+ANISPH_API bool anisph_wall_chosen(const anisph_wall_choice *at, const anisph_wall_point *point);
+
+ANISPH_END
+
+#endif

@@ -1,0 +1,30 @@
+/* The "writer" registry: files made from the fields. The host picks a scratch path and renames the
+ * file once it is whole. Every rank calls each method; rank 0 alone touches the file, and moves the
+ * values a slice at a time with anisph_particles_gather and anisph_particles_scatter. */
+#ifndef ANISPH_WRITER_H
+#define ANISPH_WRITER_H
+
+#include <anisph/field.h>
+#include <anisph/instance.h>
+
+ANISPH_BEGIN
+
+typedef struct {
+  double time;
+  const char *folder; /* of the results */
+  const char *note;   /* text that a checkpoint stores beside the state */
+} anisph_moment;
+
+typedef struct {
+  size_t size;
+  bool (*write)(void *self, anisph_instance *instance, const char *path,
+                const anisph_moment *moment, anisph_error **error);
+  /* Of a checkpoint: its note, on every rank. Freed by the host, with anisph_free. */
+  char *(*read_note)(void *self, anisph_instance *instance, const char *path, anisph_error **error);
+  /* Of a checkpoint: puts back every field and block. */
+  bool (*read_state)(void *self, anisph_instance *instance, const char *path, anisph_error **error);
+} anisph_writer;
+
+ANISPH_END
+
+#endif

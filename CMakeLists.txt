@@ -27,8 +27,7 @@ endif()
 
 include(cmake/Bundled.cmake)
 add_subdirectory(core)
-file(GLOB plugin_lists CONFIGURE_DEPENDS plugins/*/CMakeLists.txt plugins/physics/*/CMakeLists.txt
-     plugins/commands/*/CMakeLists.txt)
+file(GLOB plugin_lists CONFIGURE_DEPENDS plugins/*/CMakeLists.txt plugins/*/*/CMakeLists.txt)
 foreach(list_file IN LISTS plugin_lists)
   get_filename_component(folder ${list_file} DIRECTORY)
   add_subdirectory(${folder})

@@ -10,8 +10,8 @@
 ANISPH_BEGIN
 
 typedef struct {
-  double
-      offset[3]; /* from the centre, across periodic ends; equal, bit for bit, all over a lattice */
+  /* From the centre, across periodic ends. Equal, bit for bit, all over a lattice. */
+  double offset[3];
   double distance2; /* offset . metric offset */
   uint32_t index;   /* may recur, at other offsets, along a short periodic axis */
 } anisph_neighbour;

@@ -22,6 +22,7 @@ typedef enum {
   ANISPH_WALL,           /* anisph_wall_choice *: `all`, part names or a condition */
   ANISPH_ITEM,           /* anisph_instance *: NAME or {use: NAME, ...} from `registry` */
   ANISPH_GROUP,          /* a struct of `group_size` bytes, filled from the table `group` */
+  ANISPH_ANY_FORMULA,    /* anisph_formula *: one, or a list of two, three or six */
 } anisph_type;
 
 /* With any form but the first, the member is an anisph_list of the type. */
@@ -56,14 +57,17 @@ typedef struct anisph_parameter {
   bool optional;        /* when absent, the member stays zero */
   anisph_form form;
   const char *range; /* an interval such as "(0, 0.5]" or "[0, inf)"; for a choice, "one|other" */
-  const char *unit;  /* any unit of the right dimension, such as "m2/s"; NULL for a pure number, and
-                        "*" where any quantity is converted to the case's units */
+  /* Any unit of the right dimension, such as "m2/s": bare numbers and the member are in the case's
+   * units. NULL for a pure number; "*" where any quantity is converted to the case's units. A unit
+   * is fixed if it starts with '=', as "=mV", or holds no length, time, mass or current, as
+   * "degree": bare numbers and the member are then in that very unit, and `1 rad` becomes 57.3. */
+  const char *unit;
   bool reads_fields; /* a formula may name fields, as NAME or NAME.x */
   const char *registry;
   const struct anisph_parameter *group;
   size_t group_size;
   const char *word; /* a word that may stand in place of a group, such as `steady`; it sets the
-                       group's first member, a bool */
+                       group's first member, a bool, and so does {use: WORD, ...} */
 } anisph_parameter;
 
 /* A row whose key is the member's name. The help text may be followed by more, as `.unit = "Pa"`.
@@ -74,7 +78,14 @@ typedef struct anisph_parameter {
     .type = (kind), .help = __VA_ARGS__                                                            \
   }
 
-/* Whether the case gave a parameter, named by its member's address, as `&self->rate`. */
+/* Copies a row into a struct of `size` bytes, whatever version the table was built with. False at
+ * the table's end, past which it must not be called. A NULL table is empty. */
+ANISPH_API bool anisph_parameter_row(const anisph_parameter *table, size_t index,
+                                     anisph_parameter *row, size_t size);
+
+/* Whether the case gave a parameter, named by its member's address, as `&self->rate`. Ask it of
+ * optional ones: case.resolved.yaml gives every default. An optional group and its first member
+ * share an address, which stands for the group. */
 ANISPH_API bool anisph_parameter_given(const anisph_instance *instance, const void *member);
 /* Sets an input error at the place in the case of a parameter, list item or group; returns false.
  */

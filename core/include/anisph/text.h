@@ -11,8 +11,7 @@ ANISPH_BEGIN
 ANISPH_API char *anisph_file_read(const char *path, size_t limit, size_t *length,
                                   anisph_error **error);
 /* Turns UTF-8, UTF-16 or Windows-1252 bytes, with any byte-order mark and line ends, into UTF-8
- * with
- * "\n". `name` is for messages. Free with anisph_free. */
+ * with "\n". `name` is for messages. Free with anisph_free. */
 ANISPH_API char *anisph_text_decode(const char *bytes, size_t length, const char *name,
                                     anisph_error **error);
 

@@ -3,12 +3,15 @@
 #define ANISPH_ANISPH_H
 
 #include <anisph/command.h>
+#include <anisph/derivatives.h>
 #include <anisph/diffusion.h>
+#include <anisph/kernel.h>
 #include <anisph/neighbours.h>
 #include <anisph/physics.h>
 #include <anisph/shape.h>
 #include <anisph/simulation.h>
 #include <anisph/solver.h>
+#include <anisph/tensor.h>
 #include <anisph/text.h>
 #include <anisph/writer.h>
 

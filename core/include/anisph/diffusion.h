@@ -70,10 +70,14 @@ ANISPH_API bool anisph_scheme_build(anisph_diffusion *diffusion, anisph_scheme_t
 /* `volume`, for `count` particles, is copied; NULL stands for the particles' own. */
 ANISPH_API void anisph_scheme_declare(anisph_diffusion *diffusion, unsigned traits, int order,
                                       const double *volume);
+/* Copies D at a particle, and returns whether it may differ at others. On any thread. */
+ANISPH_API bool anisph_scheme_tensor(const anisph_diffusion_problem *problem, size_t index,
+                                     double tensor[6]);
 /* The entry that holds at a wall point; NULL where the wall is closed. On any thread. */
 ANISPH_API const anisph_boundary *anisph_scheme_boundary(const anisph_diffusion_problem *problem,
                                                          const anisph_wall_point *point);
-/* b[row] gains `weight` times `formula` at the wall point, at every time. */
+/* b[row], a row of the task's range, gains `weight` times `formula` at the wall point, at every
+ * time. A NULL formula, such as an `ambient` that was left out, reads as 0. */
 ANISPH_API void anisph_scheme_rows_add_wall(anisph_scheme_rows *walls, size_t row,
                                             const anisph_formula *formula,
                                             const anisph_wall_point *point, double weight);

@@ -1,0 +1,179 @@
+#include "cell.h"
+
+#include <anisph/derivatives.h>
+#include <anisph/tensor.h>
+#include <math.h>
+#include <string.h>
+
+voronoi_cell *cell_new(const anisph_particles *particles, bool in_box) {
+  voronoi_cell *cell = g_new(voronoi_cell, 1);
+  cell->particles = particles;
+  cell->in_box = in_box;
+  cell->neighbours = cell->bystanders = (anisph_neighbours){0};
+  cell->pieces = g_array_new(false, false, sizeof(wall_piece));
+  return cell;
+}
+
+void cell_free(voronoi_cell *cell) {
+  anisph_neighbours_free(&cell->neighbours);
+  anisph_neighbours_free(&cell->bystanders);
+  g_array_unref(cell->pieces);
+  g_free(cell);
+}
+
+static void divide_by_spacings(const double spacing[3], const double tensor[6], double result[6]) {
+  for (int a = 0; a < 3; a++)
+    for (int b = a; b < 3; b++) {
+      const int c = anisph_tensor_index(a, b);
+      result[c] = tensor[c] / (spacing[a] * spacing[b]);
+    }
+}
+
+void cell_search(const voronoi_cell *cell, const double metric[6], double radius,
+                 anisph_neighbours *found) {
+  double scaled[6];
+  divide_by_spacings(cell->particles->spacing, metric, scaled);
+  for (int c = 0; c < 6; c++) scaled[c] /= radius * radius;
+  anisph_neighbours_find(cell->particles, cell->index, scaled, found);
+}
+
+/* A bound on the diameter of a lattice's cell: the diagonal over a basis of short vectors. */
+static double lattice_diameter(int dimension, const double metric[6]) {
+  double basis[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, sum = 0;
+  bool shortened = true;
+  for (int round = 0; shortened && round < 40; round++) {
+    shortened = false;
+    for (int a = 0; a < dimension; a++)
+      for (int b = 0; b < dimension; b++) {
+        if (a == b) continue;
+        const double overlap = anisph_tensor_form(metric, basis[a], basis[b]) /
+                               anisph_tensor_form(metric, basis[b], basis[b]);
+        if (fabs(overlap) < 0.501) continue;
+        for (int c = 0; c < 3; c++) basis[a][c] -= rint(overlap) * basis[b][c];
+        shortened = true;
+      }
+  }
+  for (int a = 0; a < dimension; a++) sum += anisph_tensor_form(metric, basis[a], basis[a]);
+  return sqrt(sum);
+}
+
+/* Starts from the box round the search. The bounds of any body but a box are given a margin, and
+ * only close a cell that the pieces of wall leave open. */
+static void start_solid(voronoi_cell *cell, double radius) {
+  const anisph_particles *particles = cell->particles;
+  const double margin = cell->in_box ? 0 : 1;
+  double low[3] = {0, 0, -0.5}, high[3] = {0, 0, 0.5};
+  bool bounded[6] = {false};
+  for (int a = 0; a < particles->dimension; a++) {
+    const double x = particles->position[a][cell->index], spacing = particles->spacing[a];
+    double room[2] = {(x - particles->low[a]) / spacing, (particles->high[a] - x) / spacing};
+    const double reach = radius * sqrt(cell->spread[a]);
+    for (int side = 0; side < 2; side++) {
+      // Rows along a wall are then equal bit for bit.
+      if (cell->in_box && particles->on_lattice) room[side] = floor(room[side]) + 0.5;
+      bounded[2 * a + side] = !particles->periodic[a] && room[side] + margin < reach;
+      room[side] = bounded[2 * a + side] ? room[side] + margin : reach;
+    }
+    low[a] = -room[0];
+    high[a] = room[1];
+  }
+  polytope_start(&cell->solid, low, high, FACE_BLANK);
+  for (int side = 0; side < 6; side++)
+    if (cell->in_box && bounded[side]) cell->solid.planes[side].tag = FACE_WALL;
+}
+
+/* A Shell sort, which leaves an order that depends on the list alone. */
+static void sort_by_distance(anisph_neighbours *list) {
+  anisph_neighbour *items = list->items;
+  for (size_t gap = list->count / 4 + 1;; gap = gap / 3 + 1) {
+    for (size_t k = gap; k < list->count; k++) {
+      const anisph_neighbour moved = items[k];
+      size_t at = k;
+      for (; at >= gap && items[at - gap].distance2 > moved.distance2; at -= gap)
+        items[at] = items[at - gap];
+      items[at] = moved;
+    }
+    if (gap == 1) return;
+  }
+}
+
+static void clip_by_neighbours(voronoi_cell *cell) {
+  sort_by_distance(&cell->neighbours);
+  for (size_t k = 0; k < cell->neighbours.count; k++) {
+    double offset[3];
+    for (int a = 0; a < 3; a++)
+      offset[a] = cell->neighbours.items[k].offset[a] / cell->particles->spacing[a];
+    plane bisector = {.tag = (int)k};
+    anisph_tensor_apply(cell->metric, offset, bisector.normal);
+    const double scale = 1 / sqrt(anisph_vector_dot(bisector.normal, bisector.normal));
+    for (int a = 0; a < 3; a++) bisector.normal[a] *= scale;
+    bisector.offset = anisph_vector_dot(bisector.normal, offset) / 2;
+    if (polytope_is_cut(&cell->solid, &bisector) && !cell_is_hidden(cell, offset))
+      polytope_cut(&cell->solid, &bisector);
+  }
+}
+
+/* No particle beyond twice the farthest corner can cut the cell. */
+static double influence_radius(const voronoi_cell *cell) {
+  double farthest = 0;
+  for (int c = 0; c < cell->solid.corner_count; c++) {
+    const double *x = cell->solid.corners[c].x;
+    farthest = MAX(farthest, anisph_tensor_form(cell->metric, x, x));
+  }
+  return 2 * sqrt(farthest);
+}
+
+static void measure(voronoi_cell *cell) {
+  const int dimension = cell->particles->dimension;
+  polytope *solid = &cell->solid;
+  polytope_measure(solid);
+  if (dimension == 2) solid->area[4] = solid->area[5] = 0;
+  cell->volume = 0;
+  for (int face = 0; face < solid->plane_count; face++)
+    cell->volume += solid->area[face] * solid->planes[face].offset / dimension;
+  if (fabs(cell->volume - 1) < 1e-8) cell->volume = 1;
+}
+
+bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
+                anisph_error **error) {
+  const anisph_particles *particles = cell->particles;
+  cell->index = index;
+  memcpy(cell->diffusivity, diffusivity, sizeof cell->diffusivity);
+  divide_by_spacings(particles->spacing, diffusivity, cell->spread);
+  anisph_tensor_invert(particles->dimension, cell->spread, cell->metric);
+
+  // The search widens until it holds every particle that could cut the cell.
+  double radius =
+      (particles->on_lattice ? 1.02 : 1.3) * lattice_diameter(particles->dimension, cell->metric);
+  for (;;) {
+    cell_search(cell, cell->metric, radius, &cell->neighbours);
+    ANISPH_TRY(anisph_derivatives_check(particles, index, &cell->neighbours, error));
+    cell_find_walls(cell, radius);
+    start_solid(cell, radius);
+    clip_by_neighbours(cell);
+    cell_clip_by_walls(cell);
+    const double needed = influence_radius(cell);
+    if (!(needed > radius)) break;
+    radius = MIN(1.01 * needed, 1.4 * radius);
+  }
+  measure(cell);
+  return true;
+}
+
+int cell_lattice_reach(const voronoi_cell *cell) {
+  const anisph_particles *particles = cell->particles;
+  const polytope *solid = &cell->solid;
+  // A missing neighbour could only enlarge the cell.
+  if (!particles->on_lattice || cell->volume != 1) return UINT8_MAX;
+  double reach = 0;
+  for (int face = 0; face < solid->plane_count; face++) {
+    const int tag = solid->planes[face].tag;
+    if (solid->area[face] == 0) continue;
+    if (tag < 0) return UINT8_MAX;
+    for (int a = 0; a < 3; a++)
+      reach = MAX(reach, fabs(cell->neighbours.items[tag].offset[a]) / particles->spacing[a]);
+  }
+  for (int c = 0; c < solid->corner_count; c++)
+    for (int a = 0; a < 3; a++) reach = MAX(reach, fabs(solid->corners[c].x[a]));
+  return (int)lround(MIN(reach, UINT8_MAX));
+}

@@ -1,0 +1,58 @@
+/* A particle's Voronoi cell in the metric of its own D^-1, clipped by the wall.
+ *
+ * Lengths are in spacings along each axis, from the particle, so that round-off has one scale. */
+#ifndef MONOTONE_CELL_H
+#define MONOTONE_CELL_H
+
+#include "polytope.h"
+
+#include <anisph/diffusion.h>
+#include <anisph/neighbours.h>
+#include <glib.h>
+
+/* A face's tag is one of these, or the place of its neighbour in `neighbours`. */
+enum { FACE_WALL = -1, FACE_BLANK = -2 };
+
+/* A tangent plane of the wall, and the point where it touches. */
+typedef struct {
+  plane tangent;
+  double point[3];
+  double distance2; /* of the point, in the metric */
+} wall_piece;
+
+/* One thread's workspace, which holds the last cell that it built. */
+typedef struct {
+  const anisph_particles *particles;
+  bool in_box; /* the wall is the body's bounds and nothing else */
+  size_t index;
+  double diffusivity[6]; /* in the case's units */
+  double spread[6];      /* the same in spacings */
+  double metric[6];      /* its inverse */
+  anisph_neighbours neighbours, bystanders;
+  GArray *pieces; /* of wall_piece: the nearest to the particle, and then by distance */
+  polytope solid;
+  double volume; /* in lattice cells */
+} voronoi_cell;
+
+voronoi_cell *cell_new(const anisph_particles *particles, bool in_box);
+void cell_free(voronoi_cell *cell);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(voronoi_cell, cell_free)
+
+bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
+                anisph_error **error);
+/* If the cell is that of an endless lattice, the clearance above which any particle with the same D
+ * has the same cell; else a value above every clearance. */
+int cell_lattice_reach(const voronoi_cell *cell);
+/* The other particles with offset . metric offset < radius^2, for a metric in spacings. */
+void cell_search(const voronoi_cell *cell, const double metric[6], double radius,
+                 anisph_neighbours *found);
+
+/* Whether the wall is the body's bounds and nothing else. Collective. */
+bool wall_is_box(const anisph_particles *particles);
+/* Collects the pieces of wall within `radius` in the metric, or a little more. */
+void cell_find_walls(voronoi_cell *cell, double radius);
+/* Whether the way to a neighbour leaves the body, as it does across a thin gap. */
+bool cell_is_hidden(const voronoi_cell *cell, const double offset[3]);
+void cell_clip_by_walls(voronoi_cell *cell);
+
+#endif

@@ -1,0 +1,156 @@
+#include "contacts.h"
+
+#include <anisph/tensor.h>
+#include <math.h>
+
+/* A particle counts as at least this share of its cell's depth from the wall. One that lies on the
+ * wall would otherwise make the system arbitrarily stiff. */
+static const double LEAST_DEPTH = 0.01;
+
+/* Follows the conormal D n to the true wall, by Newton's method. The difference of u along that ray
+ * gives the flux through the face, whatever the wall's shape. `depth` is along n. */
+static bool follow_conormal(const voronoi_cell *cell, const double normal[3], double *depth,
+                            anisph_wall_point *hit) {
+  const anisph_particles *particles = cell->particles;
+  double ray[3], size = 0;
+  anisph_tensor_apply(cell->diffusivity, normal, ray);
+  const double along = anisph_vector_dot(ray, normal);
+  for (int a = 0; a < 3; a++) {
+    ray[a] = a < particles->dimension ? ray[a] / along : 0;
+    size += fabs(normal[a]) * particles->spacing[a];
+  }
+  for (int attempt = 0; attempt < 6; attempt++) {
+    double x[3];
+    for (int a = 0; a < 3; a++) x[a] = particles->position[a][cell->index] + *depth * ray[a];
+    if (!anisph_wall_nearest(particles, x, hit)) return false;
+    if (fabs(hit->distance) < 1e-6 * size) return true;
+    const double slope = anisph_vector_dot(hit->normal, ray);
+    if (slope < 0.05) return false;
+    *depth += hit->distance / slope;
+    if (*depth < 0) return false;
+  }
+  return false;
+}
+
+/* Returns the area of a face in the case's units, with its normal and its distance. */
+static double unscale_face(const voronoi_cell *cell, int face, double normal[3], double *depth) {
+  const double *spacing = cell->particles->spacing;
+  const plane *side = &cell->solid.planes[face];
+  for (int a = 0; a < 3; a++) normal[a] = side->normal[a] / spacing[a];
+  const double length = sqrt(anisph_vector_dot(normal, normal));
+  for (int a = 0; a < 3; a++) normal[a] /= length;
+  *depth = side->offset / length;
+  return cell->solid.area[face] * length * spacing[0] * spacing[1] * spacing[2];
+}
+
+static bool is_wall_face(const polytope *solid, int face) {
+  return solid->planes[face].tag == FACE_WALL && solid->area[face] > 0;
+}
+
+static void add_face(const voronoi_cell *cell, int face, double least_depth,
+                     const anisph_diffusion_problem *problem, GArray *contacts) {
+  const anisph_particles *particles = cell->particles;
+  wall_contact contact = {.row = cell->index};
+  double middle[3], normal[3], depth;
+  polytope_centroid(&cell->solid, face, middle);
+  for (int a = 0; a < 3; a++)
+    middle[a] = particles->position[a][cell->index] + middle[a] * particles->spacing[a];
+  if (particles->dimension == 2) middle[2] = 0;
+  if (!anisph_wall_nearest(particles, middle, &contact.point)) return;
+  contact.entry = anisph_scheme_boundary(problem, &contact.point);
+  if (!contact.entry) return;
+
+  const double area = unscale_face(cell, face, normal, &depth);
+  anisph_wall_point hit;
+  double hit_depth = depth;
+  // Round an edge a value still gives the slope along the ray; a transfer is another wall's flux.
+  if (!contact.entry->flux && follow_conormal(cell, normal, &hit_depth, &hit)) {
+    const anisph_boundary *met = anisph_scheme_boundary(problem, &hit);
+    if (contact.entry->value
+            ? met && met->value
+            : met == contact.entry && anisph_vector_dot(hit.normal, normal) > 0.8) {
+      contact.entry = met;
+      contact.point = hit;
+      depth = hit_depth;
+    }
+  }
+  contact.point.area = area;
+  depth = MAX(depth, least_depth);
+  contact.resistance = depth / anisph_tensor_form(cell->diffusivity, normal, normal);
+  g_array_append_val(contacts, contact);
+}
+
+void contacts_add(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
+                  GArray *contacts) {
+  if (problem->boundary_count == 0) return;
+  const double *spacing = cell->particles->spacing;
+  double wall_area = 0, normal[3], depth;
+  for (int face = 0; face < cell->solid.plane_count; face++)
+    if (is_wall_face(&cell->solid, face)) wall_area += unscale_face(cell, face, normal, &depth);
+  const double volume = cell->volume * spacing[0] * spacing[1] * spacing[2];
+  for (int face = 0; face < cell->solid.plane_count; face++)
+    if (is_wall_face(&cell->solid, face))
+      add_face(cell, face, LEAST_DEPTH * volume / wall_area, problem, contacts);
+}
+
+/* For an entry whose patch is so small that no face has its middle there. */
+static void add_wall_point(const anisph_particles *particles,
+                           const anisph_diffusion_problem *problem, const anisph_wall_point *point,
+                           const anisph_boundary *entry, GArray *contacts) {
+  double diffusivity[6], size = 0;
+  anisph_scheme_tensor(problem, point->particle, diffusivity);
+  for (int a = 0; a < 3; a++) size += fabs(point->normal[a]) * particles->spacing[a];
+  const double along = anisph_tensor_form(diffusivity, point->normal, point->normal);
+  const wall_contact contact = {point->particle, entry, *point,
+                                MAX(point->distance, LEAST_DEPTH * size) / along};
+  g_array_append_val(contacts, contact);
+}
+
+void contacts_fit_areas(const anisph_particles *particles, const anisph_diffusion_problem *problem,
+                        GArray *contacts) {
+  const size_t entries = problem->boundary_count, before = contacts->len;
+  if (entries == 0) return;
+  g_autofree double *of_faces = g_new0(double, entries);
+  g_autofree double *of_wall = g_new0(double, entries);
+  for (size_t k = 0; k < before; k++) {
+    const wall_contact *contact = &g_array_index(contacts, wall_contact, k);
+    of_faces[contact->entry - problem->boundaries] += contact->point.area;
+  }
+  anisph_ranks_reduce(particles, ANISPH_SUM, of_faces, entries);
+  for (size_t k = 0; k < particles->wall_first[particles->owned]; k++) {
+    const anisph_wall_point *point = &particles->walls[k];
+    const anisph_boundary *entry = anisph_scheme_boundary(problem, point);
+    if (!entry) continue;
+    of_wall[entry - problem->boundaries] += point->area;
+    if (of_faces[entry - problem->boundaries] == 0)
+      add_wall_point(particles, problem, point, entry, contacts);
+  }
+  anisph_ranks_reduce(particles, ANISPH_SUM, of_wall, entries);
+  for (size_t k = 0; k < before; k++) {
+    wall_contact *contact = &g_array_index(contacts, wall_contact, k);
+    const size_t entry = contact->entry - problem->boundaries;
+    if (!contact->entry->value && of_wall[entry] > 0)
+      contact->point.area *= of_wall[entry] / of_faces[entry];
+  }
+}
+
+double contact_give(const wall_contact *contact, double time, double volume,
+                    anisph_scheme_rows *walls) {
+  const anisph_boundary *entry = contact->entry;
+  const anisph_wall_point *point = &contact->point;
+  double weight = point->area / volume;
+  if (entry->flux) {
+    anisph_scheme_rows_add_wall(walls, contact->row, entry->flux, point, weight);
+    return 0;
+  }
+  if (entry->transfer) {
+    const double transfer =
+        anisph_formula_value(entry->transfer, 0, time, point->position, point->normal);
+    weight *= transfer / (1 + transfer * contact->resistance);
+  } else {
+    weight /= contact->resistance;
+  }
+  anisph_scheme_rows_add_wall(walls, contact->row, entry->value ? entry->value : entry->ambient,
+                              point, weight);
+  return weight;
+}

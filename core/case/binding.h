@@ -15,6 +15,9 @@ typedef struct {
 formula_binding *formula_binding_of(const anisph_formula *formula);
 /* The range of the formula's parameter if `value` lies outside it; else NULL. */
 const char *formula_range_missed(const anisph_formula *formula, double value);
+/* Advice on an input that is no field, from `fields` and the defines. Free with g_free. */
+char *formula_suggest(const anisph_formula *formula, const char *wrong, const char *const *fields,
+                      size_t count);
 
 /* Each word or condition of an `at`; a wall point is picked if any of them picks it. */
 typedef struct {

@@ -19,15 +19,17 @@ bool anisph_error_set(anisph_error **error, anisph_status status, const char *fo
   va_start(arguments, format);
   anisph_error *made = g_new0(anisph_error, 1);
   made->status = status;
-  made->message = g_strdup_vprintf(format, arguments);
+  g_autofree char *message = g_strdup_vprintf(format, arguments);
   va_end(arguments);
+  made->message = g_utf8_make_valid(message, -1); /* a quotation may have been cut short */
   if (!g_atomic_pointer_compare_and_exchange(error, NULL, made)) anisph_error_clear(&made);
   return false;
 }
 
 bool anisph_error_place(anisph_error **error, const char *file, size_t line, size_t column) {
   if (!error || !*error || (*error)->placed || !file) return false;
-  GString *text = g_string_new(file);
+  g_autofree char *valid = g_utf8_make_valid(file, -1);
+  GString *text = g_string_new(valid);
   if (line) g_string_append_printf(text, ":%zu", line);
   if (line && column) g_string_append_printf(text, ":%zu", column);
   g_string_append_printf(text, ": %s", (*error)->message);

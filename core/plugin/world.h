@@ -7,12 +7,13 @@
 #include <anisph/simulation.h>
 #include <glib.h>
 
-typedef struct case_reader case_reader;
+#include "case/node.h"
 
 typedef struct {
   anisph_plugins *plugins;
-  case_reader *reader;
+  struct case_reader *reader;
   GPtrArray *instances; /* in the order of creation */
+  GHashTable *labels;   /* those in use */
   GPtrArray *offers;
   GPtrArray *warnings; /* of char * */
   GHashTable *warned;  /* the formats seen */
@@ -38,8 +39,10 @@ struct anisph_instance {
   GPtrArray *formulas;     /* of its own parameters */
   GPtrArray *wall_choices; /* likewise */
   GPtrArray *allocations;
-  const void *methods; /* the item's, unless it selected others */
+  GPtrArray *providers; /* the instances whose offers it took */
+  const void *methods;  /* the item's, unless it selected others */
   bool watch_splitting;
+  const node *source; /* its entry of the case */
 };
 
 world *world_create(anisph_plugins *plugins);
@@ -55,6 +58,13 @@ const char *world_base_unit(const world *shared, const char *dimension);
 /* Fails on an offer that needed a taker and found none. */
 bool world_check_offers(const world *shared, anisph_error **error);
 
+/* An instance of `item` under `parent`, or the root, with the parameters in `source`. Adds them as
+ * they were understood to `resolved`. */
+anisph_instance *instance_read(world *shared, anisph_instance *parent, const anisph_item *item,
+                               const node *source, const char *label, node *resolved,
+                               anisph_error **error);
+/* Frees the host's side, once no item's `destroy` is left to run. */
+void instance_free(anisph_instance *instance);
 /* A new instance under `parent`, read from the same place in the case as `pattern`. */
 anisph_instance *instance_copy(anisph_instance *parent, const anisph_instance *pattern,
                                anisph_error **error);

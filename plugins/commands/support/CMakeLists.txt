@@ -1,0 +1,1 @@
+anisph_plugin_code(command-support SOURCES arguments.c files.c)

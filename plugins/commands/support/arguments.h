@@ -1,0 +1,13 @@
+/* The command line of a command plugin. */
+#ifndef COMMAND_ARGUMENTS_H
+#define COMMAND_ARGUMENTS_H
+
+#include <anisph/command.h>
+#include <glib.h>
+
+/* Fills `options` and returns the other words, of which there must be `least` to `most`. Text
+ * options are G_OPTION_ARG_FILENAME, which leaves their bytes alone. Free with g_strfreev. */
+char **arguments_parse(int argc, char **argv, const char *usage, const GOptionEntry *options,
+                       unsigned least, unsigned most, anisph_error **error);
+
+#endif

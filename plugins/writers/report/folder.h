@@ -1,0 +1,38 @@
+/* A folder of results: its summary, and the files that hold the fields over time. */
+#ifndef REPORT_FOLDER_H
+#define REPORT_FOLDER_H
+
+#include <anisph/error.h>
+#include <json-glib/json-glib.h>
+
+typedef struct {
+  double time;
+  char *path;
+} frame;
+
+typedef struct {
+  char *path;
+  JsonNode *summary;
+  GArray *frames; /* of frame: the snapshots that exist, and then final.vtu */
+} folder;
+
+folder *folder_open(const char *path, anisph_error **error);
+void folder_close(folder *results);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(folder, folder_close)
+
+/* The bytes of a regular file. */
+GBytes *folder_map(const char *path, anisph_error **error);
+/* The case's unit of "length" or "time". */
+const char *folder_unit(const folder *results, const char *dimension);
+/* The entry of a field in the summary, or NULL. */
+JsonNode *folder_field(const folder *results, const char *name);
+
+/* These take any node, or NULL, and give NULL, "" or NAN where there is no such thing. */
+JsonNode *node_member(JsonNode *node, const char *key);
+JsonNode *node_element(JsonNode *node, unsigned index);
+const char *node_text(JsonNode *node);
+double node_number(JsonNode *node); /* a flag reads as 0 or 1 */
+/* In the order of the file. Free the list alone. */
+GList *node_keys(JsonNode *node);
+
+#endif

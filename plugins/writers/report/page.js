@@ -1,0 +1,21 @@
+"use strict";
+const [slider, play, time, shown] =
+  ["frame", "play", "time", "shown"].map((id) => document.getElementById(id));
+const times = slider.dataset.times.trim().split(" ");
+let timer = null;
+
+function show() {
+  shown.textContent = `[data-frame]:not([data-frame="${slider.value}"]){display:none}`;
+  time.textContent = times[slider.value];
+}
+
+function step() {
+  slider.value = (slider.valueAsNumber + 1) % times.length;
+  show();
+}
+
+slider.addEventListener("input", show);
+play.addEventListener("click", () => {
+  timer = timer ? clearInterval(timer) : setInterval(step, 250);
+  play.textContent = timer ? "Pause" : "Play";
+});

@@ -1,0 +1,25 @@
+/* A CSV file of numbers, thinned to what a plot can show. */
+#ifndef REPORT_TABLE_H
+#define REPORT_TABLE_H
+
+#include <anisph/base.h>
+#include <glib.h>
+
+typedef struct {
+  GPtrArray *names;
+  size_t rows;
+  /* Row after row; NAN for a cell that is no number. In a long file two rows stand for each run of
+   * rows, and hold the extremes of each column in the order in which they came. */
+  double *values;
+  double *last; /* the file's last row */
+} table;
+
+table *table_parse(GBytes *content);
+void table_free(table *numbers);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(table, table_free)
+
+static inline double table_value(const table *numbers, size_t row, size_t column) {
+  return numbers->values[row * numbers->names->len + column];
+}
+
+#endif

@@ -1,0 +1,38 @@
+/* A surface as a camera sees it. Once it is traced, painting each field is a look-up. */
+#ifndef REPORT_VIEW_H
+#define REPORT_VIEW_H
+
+#include "scale.h"
+#include "surface.h"
+
+/* How the body is distorted to be seen. */
+typedef struct {
+  double stretch[3];
+  double magnification; /* of the displacement */
+} distortion;
+
+typedef struct view_pixel view_pixel;
+
+typedef struct {
+  surface *skin;
+  double axes[3][3];  /* the directions right, up and toward the eye */
+  interval window[2]; /* what it takes in, to the right and upward */
+  rectangle place;    /* in the figure */
+  bitmap image, shade;
+  view_pixel *pixels;
+} view;
+
+/* Takes over `skin`. The angles are in degrees; at 0 and 90 it looks down on x and y. */
+view *view_create(surface *skin, double azimuth, double elevation);
+void view_free(view *camera);
+
+/* Widens the window to the body in one state. `displacement` may be NULL. */
+void view_take_in(view *camera, const distortion *shape, const vtu_array *displacement);
+/* Fits the window into the middle of `room`, with `density` pixels to the unit. */
+void view_fit(view *camera, rectangle room, double density);
+/* Finds what each pixel sees, and fills `shade`. */
+void view_trace(view *camera, const distortion *shape, const vtu_array *displacement);
+/* Fills `image` from a value for each sample of the surface. */
+void view_paint(view *camera, const double *samples, interval range);
+
+#endif

@@ -33,7 +33,7 @@ struct anisph_formula {
   formula_binding *binding;
 };
 
-anisph_formula *formula_create(const scope *names, place at, const char *range) {
+anisph_formula *formula_new(const scope *names, place at, const char *range) {
   anisph_formula *formula = g_new(anisph_formula, 1);
   *formula = (anisph_formula){.names = names, .at = at, .range = range};
   formula->inputs = g_ptr_array_new();

@@ -11,7 +11,7 @@ typedef struct {
 } time_switch;
 
 /* `range` may be NULL. Free with formula_destroy. */
-anisph_formula *formula_create(const scope *names, place at, const char *range);
+anisph_formula *formula_new(const scope *names, place at, const char *range);
 void formula_destroy(anisph_formula *formula);
 /* Adds the next component. */
 bool formula_append(anisph_formula *formula, const expression *component, anisph_error **error);

@@ -135,8 +135,9 @@ static bool stands_alone(const anisph_parameter *row, const node *value) {
 static node *read_many(reading *self, slot into, bool given) {
   const anisph_parameter *row = into.row;
   const node *value = into.value;
-  bool map = row->form == ANISPH_MAP;
-  bool alone = row->form == ANISPH_ONE_OR_LIST && stands_alone(row, value);
+  bool any = row->form == ANISPH_ONE_LIST_OR_MAP;
+  bool map = row->form == ANISPH_MAP || (any && value->kind == NODE_MAP);
+  bool alone = !map && (any || row->form == ANISPH_ONE_OR_LIST) && stands_alone(row, value);
   if (!alone && value->kind != NODE_EMPTY &&
       !node_expect(value, map ? NODE_MAP : NODE_LIST, row->key,
                    map ? "names with values, as {name: value}"

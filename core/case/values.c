@@ -143,7 +143,7 @@ static node *read_point(reading *self, slot into) {
 }
 
 static anisph_formula *new_formula(reading *self, place at, const char *range) {
-  anisph_formula *formula = formula_create(self->reader->names, at, range);
+  anisph_formula *formula = formula_new(self->reader->names, at, range);
   g_ptr_array_add(self->formulas, formula);
   return formula;
 }

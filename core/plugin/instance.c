@@ -153,6 +153,19 @@ bool anisph_instance_convert(anisph_instance *instance, const char *quantity, do
   return !*unit || units_convert(&instance->world->reader->names->units, unit, "*", value, error);
 }
 
+anisph_formula *anisph_formula_create(anisph_instance *instance, const char *text,
+                                      anisph_error **error) {
+  scope *names = instance->world->reader->names;
+  anisph_formula *formula = formula_new(names, instance->source->at, NULL);
+  g_ptr_array_add(instance->formulas, formula);
+  g_autoptr(node) value = node_new(NODE_SCALAR, text, instance->source->at);
+  value_rules rules = {.key = instance->item->name, .unit = "*", .uses = USES_ANY & ~USES_FIELDS};
+  g_auto(expression) read = {0};
+  bool made =
+      scope_read(names, value, rules, &read, error) && formula_append(formula, &read, error);
+  return made ? formula : NULL;
+}
+
 bool anisph_parameter_given(const anisph_instance *instance, const void *member) {
   const member_origin *origin = g_hash_table_lookup(instance->world->reader->members, member);
   return origin && origin->given;

@@ -16,6 +16,11 @@ typedef struct {
   const double *const *inputs; /* one array for each name of anisph_formula_input */
 } anisph_formula_points;
 
+/* A scalar formula of the position, the normal and the time, for anisph_formula_evaluate and
+ * anisph_formula_value. It lives as long as the instance. On the calling thread. */
+ANISPH_API anisph_formula *anisph_formula_create(anisph_instance *instance, const char *text,
+                                                 anisph_error **error);
+
 /* 1 for a scalar, 2 or 3 for a vector, 4 or 9 for a matrix. */
 ANISPH_API size_t anisph_formula_components(const anisph_formula *formula);
 ANISPH_API bool anisph_formula_uses_time(const anisph_formula *formula);

@@ -30,7 +30,8 @@ typedef enum {
   ANISPH_ONE,
   ANISPH_LIST,
   ANISPH_ONE_OR_LIST,
-  ANISPH_MAP, /* names of the user's choice */
+  ANISPH_MAP,             /* names of the user's choice */
+  ANISPH_ONE_LIST_OR_MAP, /* of any type but items and groups */
 } anisph_form;
 
 typedef struct {

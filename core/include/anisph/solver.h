@@ -35,8 +35,17 @@ typedef struct {
   bool (*solve)(void *self, const double *right, double *solution, anisph_error **error);
 } anisph_solver;
 
-/* A new instance of the solver that suits this body and these ranks, for rows of about `row_width`
- * blocks. With `direct`, one that factorises and so can tell an indefinite matrix. */
+/* Estimates for this body, from its size and proportions alone. */
+typedef struct {
+  double factor_entries, factor_work; /* of a Cholesky factor; work in multiplications */
+  bool iterate;                       /* an iterative solver suits it better */
+} anisph_solver_cost;
+
+ANISPH_API anisph_solver_cost anisph_solver_estimate(const anisph_particles *particles,
+                                                     size_t block, size_t row_width);
+/* A new instance of the case's `time.solver`, or of the one that suits this body and these ranks,
+ * for rows of about `row_width` blocks. With `direct`, one that factorises and so can tell an
+ * indefinite matrix. */
 ANISPH_API anisph_instance *anisph_solver_choose(anisph_instance *parent, size_t block,
                                                  size_t row_width, bool direct,
                                                  anisph_error **error);

@@ -1,4 +1,7 @@
-/* A sparse operator with one row for each owned particle, stored for a fast product. */
+/* A sparse operator with one row for each owned particle, stored for a fast product.
+ *
+ * A row acts on differences from its own particle. If its weights add up to zero within round-off,
+ * it takes a constant to zero exactly. */
 #ifndef ANISPH_STENCIL_H
 #define ANISPH_STENCIL_H
 
@@ -29,10 +32,26 @@ ANISPH_API void anisph_stencil_apply(const anisph_stencil *stencil, double *valu
 /* The same for one range, into result[0] on, with the halo as it is. On any thread. */
 ANISPH_API void anisph_stencil_apply_range(const anisph_stencil *stencil, const double *values,
                                            anisph_range range, double *result);
+
+/* Takes the product for a range, from product[0] on. On any thread, beside other ranges. */
+typedef void (*anisph_product_task)(void *context, anisph_range range, const double *product);
+/* Hands A values to `task` range by range, while it is in cache; the task must not write `values`.
+ * Refreshes the halo of `values` meanwhile. Collective. */
+ANISPH_API void anisph_stencil_sweep(const anisph_stencil *stencil, double *values,
+                                     anisph_product_task task, void *context);
+
+/* Over all ranks. */
+typedef struct {
+  double radius;     /* no eigenvalue is larger in size */
+  double diagonal;   /* the largest size of a diagonal weight */
+  double mean_width; /* entries in a row */
+} anisph_stencil_measures;
+
+ANISPH_API const anisph_stencil_measures *anisph_stencil_measure(const anisph_stencil *stencil);
 /* The most entries in any row of this rank. */
 ANISPH_API size_t anisph_stencil_width(const anisph_stencil *stencil);
-/* Copies a row into arrays of anisph_stencil_width entries, and returns its length. On any thread.
- */
+/* Copies a row's weights that are not zero, by rising column, into arrays of anisph_stencil_width
+ * entries, and returns their number. On any thread. */
 ANISPH_API size_t anisph_stencil_row(const anisph_stencil *stencil, size_t row, uint32_t *columns,
                                      double *weights);
 

@@ -1,0 +1,207 @@
+/* The loop over steps: their length, and whether each one stands. */
+#include "stepper.h"
+
+#include <float.h>
+
+/* By so much of its size may u pass a bound. It does not add up from step to step. */
+static const double BOUND_SLACK = 1e-13;
+/* Steps in a row that may miss the tolerance at the shortest length, as they do across a jump. */
+enum { FORCED_STEPS = 8 };
+
+bool stepper_prepare(stepper *self, anisph_instance *instance, const anisph_evolution *evolution,
+                     const method *first, anisph_error **error) {
+  const anisph_timing *timing = anisph_instance_timing(instance);
+  self->instance = instance;
+  self->evolution = evolution;
+  self->particles = anisph_instance_particles(instance);
+  self->method = first;
+  self->state =
+      (stepper_state *)anisph_block_add(instance, "state", sizeof *self->state / sizeof(double));
+  self->tolerance = timing->tolerance > 0  ? fmax(timing->tolerance, 1e-12)
+                    : evolution->order > 2 ? 1e-8
+                                           : 1e-6;
+  self->duration = timing->end > timing->start ? timing->end - timing->start : INFINITY;
+  self->controlled = evolution->typical_step == 0 || timing->tolerance > 0;
+  if (evolution->source_uses_field && (self->choose || first == &esdirk_method)) {
+    self->slope = ANISPH_FIELD_ADD(instance, error, .name = "slope", .flags = ANISPH_FIELD_PRIVATE);
+    ANISPH_TRY(self->slope);
+  }
+  return stepper_refresh(self, error);
+}
+
+bool stepper_refresh(void *data, anisph_error **error) {
+  stepper *self = data;
+  const anisph_evolution *evolution = self->evolution;
+  self->monotone = evolution->traits & ANISPH_MONOTONE;
+  self->source_varies =
+      evolution->add_source && (evolution->source_uses_time || evolution->source_uses_field);
+  self->row_sum_known = false;
+  self->least_size = NAN;
+  self->factored_step = 0;
+  ANISPH_CHECK(isfinite(stepper_measures(self)->radius), error, ANISPH_ERROR_RUN,
+               "the weights for field '%s' are not finite; check its diffusivity",
+               anisph_field_describe(evolution->field)->name);
+  return true;
+}
+
+void stepper_destroy(void *data) { anisph_resolvent_destroy(((stepper *)data)->resolvent); }
+
+const method *stepper_method(const stepper *self) {
+  return self->state->implicit != 0 ? &esdirk_method : self->method;
+}
+
+static double next_step(const stepper *self) {
+  const method *current = stepper_method(self);
+  double step = fmin(current->longest(self), anisph_instance_timing(self->instance)->step);
+  /* No estimate sees a pulse that falls between the samples of a source. */
+  if (self->controlled && self->source_varies) step = fmin(step, self->duration / 32);
+  if (self->state->step > 0) return fmin(step, self->state->step);
+  bool is_exact = current == &series_method && !self->source_varies;
+  return self->controlled && !is_exact ? fmin(step, self->duration / 1024) : step;
+}
+
+/* The host's work on each step would outweigh steps that shrink to nothing. */
+double stepper_step_limit(void *data, double time) {
+  (void)time;
+  const stepper *self = data;
+  if (!self->controlled) return INFINITY;
+  return isinf(self->duration) ? next_step(self) : fmax(next_step(self), 1e-7 * self->duration);
+}
+
+static bool reserve(stepper *self, size_t arrays, anisph_error **error) {
+  for (size_t k = 0; k < arrays; k++) ANISPH_TRY(stepper_allocate(self, &self->work[k], error));
+  return true;
+}
+
+static double size_of(extent range) { return fmax(-range.low, range.high); }
+
+/* An overshoot that an earlier step was allowed does not move the bounds. */
+static extent starting_bounds(const stepper *self, extent before) {
+  const stepper_state *state = self->state;
+  double slack = 2 * BOUND_SLACK * size_of(before);
+  return (extent){before.low > state->low - slack ? fmax(before.low, state->low) : before.low,
+                  before.high < state->high + slack ? fmin(before.high, state->high) : before.high};
+}
+
+typedef struct {
+  step_outcome outcome;
+  extent before, after, bounds;
+  bool strays; /* out of the bounds of a monotone stencil */
+} attempt;
+
+static bool try_step(stepper *self, const method *using, double time, double step, attempt *made,
+                     anisph_error **error) {
+  ANISPH_TRY(
+      reserve(self, using->arrays + (self->source_varies ? using->source_arrays : 0), error));
+  self->checked = self->controlled || !using->in_place || self->evolution->source_uses_field ||
+                  (self->monotone && !using->keeps_bounds);
+  made->outcome = (step_outcome){.growth = 4};
+  self->next = self->u;
+  if (!self->checked) return using->step(self, time, step, &made->outcome, error);
+
+  ANISPH_TRY(stepper_allocate(self, &self->trial, error) && stepper_know_row_sums(self, error) &&
+             stepper_know_least_size(self, error));
+  self->next = self->trial;
+  self->reach = (source_reach){.pull = {INFINITY, -INFINITY}};
+  ANISPH_TRY(using->step(self, time, step, &made->outcome, error));
+  made->before = extent_of(self, self->u);
+  made->after = extent_of(self, self->next);
+  made->bounds = starting_bounds(self, made->before);
+  bool guarded = self->monotone && !using->keeps_bounds;
+  if (guarded || !self->evolution->source_uses_field)
+    ANISPH_TRY(stepper_bounds(self, time, step, &made->bounds, error));
+  double slack = BOUND_SLACK * fmax(size_of(made->before), size_of(made->after));
+  made->strays = guarded && (made->after.low < made->bounds.low - slack ||
+                             made->after.high > made->bounds.high + slack);
+  return true;
+}
+
+static void propose_step(stepper *self, double step, const attempt *made, bool accepted) {
+  stepper_state *state = self->state;
+  const method *current = stepper_method(self);
+  double error = made->outcome.error, most = made->outcome.growth;
+  double factor = isfinite(error) ? 0.85 * pow(fmax(error, 1e-30), -1.0 / current->order) : 0;
+  factor = fmin(fmax(factor, 0.125), made->strays ? 0.5 : most);
+  if (accepted && state->hold > 0) {
+    state->hold--;
+    factor = fmin(factor, 1);
+  }
+  if (!accepted) state->hold = made->strays ? 4 : 1;
+  if (current->on_ladder) factor = accepted && factor < 1 ? 1 : exp2(floor(log2(factor)));
+  /* A step that the caller cut short says nothing against the longer one. */
+  if (factor >= 1 &&
+      (state->step >= step * factor || (state->step == 0 && factor == 4 && !self->source_varies &&
+                                        (!self->controlled || current == &series_method))))
+    return;
+  state->step = step * factor;
+}
+
+/* Diffusion alone cannot raise the largest value, so lasting growth is an unstable stencil. */
+static bool accept(stepper *self, double time, const attempt *made, anisph_error **error) {
+  stepper_state *state = self->state;
+  combine(self, &(combination){.out = self->u, .base = self->next});
+  state->size = fmax(state->size, size_of(made->after));
+  state->low = made->bounds.low;
+  state->high = made->bounds.high;
+  if (self->evolution->source_uses_field || size_of(made->bounds) == 0) return true;
+  state->excess = fmax(0, state->excess + log(size_of(made->after) / size_of(made->bounds)));
+  return state->excess < log(1e3) ||
+         stepper_fail(self, time,
+                      "grows with no source to cause it: the scheme is unstable on these "
+                      "particles; use `scheme: monotone`, less jitter or a finer spacing",
+                      error);
+}
+
+static void report(const stepper *self) {
+  const stepper_state *state = self->state;
+  static const char *const names[] = {"chebyshev_steps", "rkc_steps",      "ssp_steps",
+                                      "implicit_steps",  "rejected_steps", "products",
+                                      "solves",          "factorisations"};
+  double counts[] = {state->steps[SERIES], state->steps[RKC],   state->steps[SSP],
+                     state->steps[ESDIRK], state->rejected,     state->products,
+                     state->solves,        self->factorisations};
+  for (size_t k = 0; k < G_N_ELEMENTS(names); k++)
+    if (counts[k] > 0) anisph_instance_report(self->instance, names[k], counts[k]);
+}
+
+bool stepper_advance(void *data, double time, double dt, anisph_error **error) {
+  stepper *self = data;
+  double shortest =
+      64 * DBL_EPSILON * fmax(fmax(fabs(time), dt), isinf(self->duration) ? 0 : self->duration);
+  double margin = fmin(shortest / 4, dt / 2);
+  self->u = anisph_field_values(self->evolution->field, 0);
+  self->times = (extent){time + margin, time + dt - margin};
+  if (self->choose) ANISPH_TRY(reserve(self, 2, error) && self->choose(self, time, dt, error));
+
+  bool fall_back = false;
+  for (double left = dt, forced = 0; left > 0;) {
+    double step = left / fmax(1, ceil(left / fmax(next_step(self), shortest) - 1e-6));
+    double now = time + (dt - left);
+    const method *using = fall_back ? &ssp_method : stepper_method(self);
+    attempt made = {0};
+    ANISPH_TRY(try_step(self, using, now, step, &made, error));
+    /* A step that strays is taken again, shorter, until a method that cannot stray is as cheap. */
+    fall_back =
+        made.strays && (step * stepper_measures(self)->diagonal < 16 || step < 2 * shortest);
+    bool accepted = made.outcome.error <= 1 && !made.strays;
+    if (accepted) forced = fmax(0, forced - 0.25);
+    if (!accepted && !fall_back && step < 2 * shortest) {
+      if (!isfinite(made.outcome.error) || ++forced > FORCED_STEPS)
+        return stepper_fail(self, now + step,
+                            "no step is short enough to follow it: it blows up, and will not stay "
+                            "finite; check its source",
+                            error);
+      accepted = true;
+    }
+    if (self->checked && !fall_back) propose_step(self, step, &made, accepted);
+    if (!accepted) {
+      self->state->rejected++;
+      continue;
+    }
+    if (self->checked) ANISPH_TRY(accept(self, now + step, &made, error));
+    self->state->steps[using->index]++;
+    left = step < left ? left - step : 0;
+  }
+  report(self);
+  return true;
+}

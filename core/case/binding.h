@@ -15,6 +15,9 @@ typedef struct {
 formula_binding *formula_binding_of(const anisph_formula *formula);
 /* The range of the formula's parameter if `value` lies outside it; else NULL. */
 const char *formula_range_missed(const anisph_formula *formula, double value);
+/* The defines named by a formula that may name fields, which they would hide; NULL past the last.
+ */
+const char *formula_define(const anisph_formula *formula, size_t index);
 /* Advice on an input that is no field, from `fields` and the defines. Free with g_free. */
 char *formula_suggest(const anisph_formula *formula, const char *wrong, const char *const *fields,
                       size_t count);

@@ -28,7 +28,7 @@ struct anisph_formula {
   unsigned uses;
   size_t count;
   formula_component components[COMPONENT_LIMIT];
-  GPtrArray *inputs;
+  GPtrArray *inputs, *defines;
   GArray *switches;
   formula_binding *binding;
 };
@@ -37,6 +37,7 @@ anisph_formula *formula_new(const scope *names, place at, const char *range) {
   anisph_formula *formula = g_new(anisph_formula, 1);
   *formula = (anisph_formula){.names = names, .at = at, .range = range};
   formula->inputs = g_ptr_array_new();
+  formula->defines = g_ptr_array_new();
   formula->switches = g_array_new(false, false, sizeof(time_switch));
   formula->binding = g_new0(formula_binding, 1);
   return formula;
@@ -53,6 +54,7 @@ void formula_destroy(anisph_formula *formula) {
     g_array_unref(part->feeds);
   }
   g_ptr_array_unref(formula->inputs);
+  g_ptr_array_unref(formula->defines);
   g_array_unref(formula->switches);
   g_free(formula->binding);
   g_free(formula);
@@ -74,6 +76,7 @@ bool formula_append(anisph_formula *formula, const expression *component, anisph
   formula_component *part = &formula->components[formula->count++];
   part->value = component->value;
   formula->uses |= part->uses = component->uses;
+  if (component->defines) g_ptr_array_extend(formula->defines, component->defines, NULL, NULL);
   if (!component->uses) return true;
   part->symbols = g_array_new(false, false, sizeof(unsigned));
   part->feeds = g_array_new(false, false, sizeof(feed));
@@ -101,6 +104,10 @@ bool anisph_formula_uses_place(const anisph_formula *formula) { return formula->
 
 const char *anisph_formula_input(const anisph_formula *formula, size_t index) {
   return index < formula->inputs->len ? formula->inputs->pdata[index] : NULL;
+}
+
+const char *formula_define(const anisph_formula *formula, size_t index) {
+  return index < formula->defines->len ? formula->defines->pdata[index] : NULL;
 }
 
 double anisph_formula_next_switch(const anisph_formula *formula, double time) {

@@ -127,9 +127,38 @@ static size_t member_size(const anisph_parameter *row) {
 
 /* Whether a value of the form ANISPH_ONE_OR_LIST is the one. */
 static bool stands_alone(const anisph_parameter *row, const node *value) {
-  if (value->kind != NODE_LIST) return value->kind != NODE_EMPTY;
+  if (value->kind != NODE_LIST) return true;
   bool listed = row->type == ANISPH_POINT || row->type == ANISPH_VECTOR_FORMULA;
   return listed && node_count(value) && node_at(value, 0)->kind != NODE_LIST;
+}
+
+/* Appends one value to a list that has room for it. */
+static node *read_entry(reading *self, slot into, const node *entry, const char *name, bool given) {
+  anisph_list *list = into.member;
+  g_autofree char *word = name ? g_strdup(name) : g_strdup_printf("%zu", list->count);
+  g_autofree char *label = label_below(into.label, word);
+  void *member = (char *)list->items + list->count * member_size(into.row);
+  if (name) ((const char **)list->names)[list->count] = name;
+  list->count++;
+  node *read = read_one(self, (slot){into.row, entry, label, member});
+  note_origin(self, member, entry->at, given, false);
+  return read;
+}
+
+static node *read_entries(reading *self, slot into, const node *value, const char *name,
+                          bool given) {
+  bool map = !name && ((anisph_list *)into.member)->names;
+  g_autoptr(node) resolved = node_new(map ? NODE_MAP : NODE_LIST, NULL, value->at);
+  for (size_t i = 0; i < node_count(value); i++) {
+    const node *entry = node_at(value, i);
+    bool several = map && into.row->form == ANISPH_ONE_LIST_OR_MAP && entry->kind == NODE_LIST &&
+                   !stands_alone(into.row, entry);
+    node *read =
+        (several ? read_entries : read_entry)(self, into, entry, map ? entry->key : name, given);
+    if (!read) return NULL;
+    node_add(resolved, entry->key, read);
+  }
+  return g_steal_pointer(&resolved);
 }
 
 static node *read_many(reading *self, slot into, bool given) {
@@ -144,25 +173,12 @@ static node *read_many(reading *self, slot into, bool given) {
                        : "a list, as [a, b] or as lines that start with '- '",
                    self->error))
     return NULL;
+  size_t room = 1 + node_count(value);
+  for (size_t i = 0; i < node_count(value) && any; i++) room += node_count(node_at(value, i));
   anisph_list *list = into.member;
-  list->count = alone ? 1 : node_count(value);
-  list->items = reading_allocate(self, list->count, member_size(row));
-  const char **names = map ? reading_allocate(self, list->count + 1, sizeof(char *)) : NULL;
-  list->names = names;
-  g_autoptr(node) resolved = node_new(map ? NODE_MAP : NODE_LIST, NULL, value->at);
-  for (size_t i = 0; i < list->count; i++) {
-    const node *entry = alone ? value : node_at(value, i);
-    g_autofree char *word = map ? g_strdup(entry->key) : g_strdup_printf("%zu", i);
-    g_autofree char *label = label_below(into.label, word);
-    void *member = (char *)list->items + i * member_size(row);
-    if (map) names[i] = entry->key;
-    node *read = read_one(self, (slot){row, entry, label, member});
-    if (!read) return NULL;
-    note_origin(self, member, entry->at, given, false);
-    if (alone) return read;
-    node_add(resolved, map ? entry->key : NULL, read);
-  }
-  return g_steal_pointer(&resolved);
+  list->items = reading_allocate(self, room, member_size(row));
+  list->names = map ? reading_allocate(self, room, sizeof(char *)) : NULL;
+  return (alone ? read_entry : read_entries)(self, into, value, NULL, given);
 }
 
 static bool check_keys(reading *self, const anisph_parameter *table, const node *map,

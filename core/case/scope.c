@@ -14,6 +14,7 @@ static const char *const variables[SYMBOL_BUILT_IN] = {"x", "y", "z", "nx", "ny"
 
 void expression_clear(expression *self) {
   g_clear_pointer(&self->code, g_free);
+  g_clear_pointer(&self->defines, g_ptr_array_unref);
   g_clear_pointer(&self->comparisons, g_ptr_array_unref);
 }
 
@@ -191,6 +192,7 @@ static bool read_formula(scope *names, const node *value, const char *text, valu
                         "'%s' is in %s, but a defined quantity is in other units within a formula; "
                         "define a bare number instead",
                         rules.key, rules.unit + (*rules.unit == '='));
+  if (!(rules.uses & USES_FIELDS)) g_clear_pointer(&result->defines, g_ptr_array_unref);
   if (result->uses) return true;
   if (!names->constants) names->constants = evaluator_create(NULL);
   if (!evaluator_load(names->constants, linked))

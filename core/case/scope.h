@@ -17,6 +17,7 @@ typedef struct {
   double value;           /* of a constant */
   char *code;             /* for muparser */
   GPtrArray *comparisons; /* the code of each one's left side, and then of its right */
+  GPtrArray *defines;     /* those that it names where it could name fields, or NULL */
   bool converted;         /* a quantity went into it */
   const char *unit;       /* if it is one quantity: as written, with `amount` */
   double amount;

@@ -100,6 +100,7 @@ static bool read_name(translator *self, size_t length) {
   if (!g_ascii_strcasecmp(name, "false")) return put_number(self, 0);
   const symbol *found = scope_symbol(self->names, name, self->at, self->error);
   ANISPH_TRY(found);
+  if (found->source) g_ptr_array_add(self->result->defines, found->name);
   self->result->uses |= found->meaning.uses;
   self->result->converted |= found->meaning.converted;
   if (!found->meaning.uses) return put_number(self, found->meaning.value);
@@ -226,6 +227,7 @@ bool formula_translate(scope *names, const char *text, place at, expression *res
   g_autoptr(GString) code = g_string_new("");
   g_autofree translator *self = g_new0(translator, 1);
   *self = (translator){names, text, text, at, result, code, .error = error};
+  result->defines = g_ptr_array_new();
   result->comparisons = g_ptr_array_new_with_free_func(g_free);
   while (*(self->next = skip_spaces(self->next)) || !self->after_operand)
     ANISPH_TRY(self->after_operand ? read_operator(self) : read_operand(self));

@@ -30,8 +30,9 @@ typedef enum {
   ANISPH_ONE,
   ANISPH_LIST,
   ANISPH_ONE_OR_LIST,
-  ANISPH_MAP,             /* names of the user's choice */
-  ANISPH_ONE_LIST_OR_MAP, /* of any type but items and groups */
+  ANISPH_MAP, /* names of the user's choice */
+  /* Of any type but items and groups. A list within the map gives several items of one name. */
+  ANISPH_ONE_LIST_OR_MAP,
 } anisph_form;
 
 typedef struct {

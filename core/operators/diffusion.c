@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "case/binding.h"
+
 #define WALL_FORMULA(member, ...)                                                                  \
   ANISPH_PARAMETER(anisph_boundary, member, ANISPH_FORMULA, __VA_ARGS__, .optional = true)
 
@@ -17,21 +19,23 @@ const anisph_parameter anisph_boundary_parameters[] = {
     WALL_FORMULA(ambient, "The value outside a wall with `transfer`; 0 if left out", .unit = "*"),
     {0}};
 
+/* A formula at a point of the wall. */
 typedef struct {
   const anisph_formula *formula;
-  double position[3], normal[3], weight;
-  size_t row;
-} wall_term;
+  double position[3], normal[3];
+} wall_site;
 
 typedef struct {
-  size_t row;
-  double value;
-} fixed_term;
+  double weight;
+  uint32_t row, site; /* site 0 stands for the number 1 */
+} wall_term;
 
 /* The terms of b that one range gave, in its order, so that sums do not depend on the threads. */
 struct anisph_scheme_rows {
+  GArray *terms, *sites;
+  /* While it is built. */
+  GHashTable *numbers; /* of the sites, which many rows share */
   double time;
-  GArray *changing, *fixed; /* of wall_term; of fixed_term */
   anisph_error **error;
   bool failed;
 };
@@ -101,8 +105,8 @@ static bool check_tensors(const anisph_particles *particles,
 
 static void clear_terms(void *data) {
   anisph_scheme_rows *walls = data;
-  if (walls->changing) g_array_unref(walls->changing);
-  if (walls->fixed) g_array_unref(walls->fixed);
+  g_array_unref(walls->terms);
+  g_array_unref(walls->sites);
 }
 
 anisph_diffusion *anisph_diffusion_create(anisph_instance *scheme,
@@ -150,14 +154,15 @@ void anisph_diffusion_describe(const anisph_diffusion *diffusion, anisph_evoluti
 }
 
 static void add_terms(const anisph_scheme_rows *walls, double time, double *rate) {
-  for (size_t k = 0; walls->fixed && k < walls->fixed->len; k++) {
-    const fixed_term *term = &g_array_index(walls->fixed, fixed_term, k);
-    rate[term->row] += term->value;
+  g_autofree double *values = g_new(double, walls->sites->len + 1);
+  values[0] = 1;
+  for (size_t k = 0; k < walls->sites->len; k++) {
+    const wall_site *site = &g_array_index(walls->sites, wall_site, k);
+    values[k + 1] = anisph_formula_value(site->formula, 0, time, site->position, site->normal);
   }
-  for (size_t k = 0; walls->changing && k < walls->changing->len; k++) {
-    const wall_term *term = &g_array_index(walls->changing, wall_term, k);
-    rate[term->row] +=
-        term->weight * anisph_formula_value(term->formula, 0, time, term->position, term->normal);
+  for (size_t k = 0; k < walls->terms->len; k++) {
+    const wall_term *term = &g_array_index(walls->terms, wall_term, k);
+    rate[term->row] += term->weight * values[term->site];
   }
 }
 
@@ -188,7 +193,8 @@ static bool build_range(void *context, anisph_range range, anisph_stencil_rows *
   anisph_diffusion *diffusion = context;
   anisph_scheme_rows walls = {.time = diffusion->time, .error = error};
   const bool ok = diffusion->task(diffusion->context, range, rows, &walls, error);
-  if (walls.changing || walls.fixed) {
+  if (walls.numbers) g_hash_table_unref(walls.numbers);
+  if (walls.terms) {
     g_mutex_lock(&diffusion->lock);
     g_array_append_val(diffusion->walls, walls);
     g_mutex_unlock(&diffusion->lock);
@@ -219,29 +225,60 @@ const anisph_boundary *anisph_scheme_boundary(const anisph_diffusion_problem *pr
   return NULL;
 }
 
+static double checked_value(anisph_scheme_rows *walls, const anisph_formula *formula,
+                            const anisph_wall_point *point) {
+  const double *x = point->position;
+  const double value = anisph_formula_value(formula, 0, walls->time, x, point->normal);
+  const char *range = formula_range_missed(formula, value);
+  if (isfinite(value) && !range) return value;
+  walls->failed = true;
+  anisph_formula_refuse(formula, walls->error,
+                        "the formula gives %g on the wall at (%g, %g, %g), t = %g, and must %s%s",
+                        value, x[0], x[1], x[2], walls->time, range ? "lie in " : "be finite",
+                        range ? range : "");
+  return 0;
+}
+
+static uint32_t site_number(anisph_scheme_rows *walls, const anisph_formula *formula,
+                            const anisph_wall_point *point) {
+  wall_site site = {.formula = formula};
+  if (anisph_formula_uses_place(formula)) {
+    memcpy(site.position, point->position, sizeof site.position);
+    memcpy(site.normal, point->normal, sizeof site.normal);
+  }
+  g_autoptr(GBytes) key = g_bytes_new(&site, sizeof site);
+  const uint32_t known = GPOINTER_TO_UINT(g_hash_table_lookup(walls->numbers, key));
+  if (known) return known;
+  checked_value(walls, formula, point);
+  g_array_append_val(walls->sites, site);
+  g_hash_table_insert(walls->numbers, g_bytes_ref(key), GUINT_TO_POINTER(walls->sites->len));
+  return walls->sites->len;
+}
+
 void anisph_scheme_rows_add_wall(anisph_scheme_rows *walls, size_t row,
                                  const anisph_formula *formula, const anisph_wall_point *point,
                                  double weight) {
   if (!formula || weight == 0) return;
-  const double *x = point->position;
-  const double value = anisph_formula_value(formula, 0, walls->time, x, point->normal);
-  if (!isfinite(value) && !walls->failed) {
-    walls->failed = true;
-    anisph_formula_refuse(formula, walls->error,
-                          "this is not finite on the wall at (%g, %g, %g), at t = %g", x[0], x[1],
-                          x[2], walls->time);
+  if (!walls->terms) {
+    walls->terms = g_array_new(false, false, sizeof(wall_term));
+    walls->sites = g_array_new(false, false, sizeof(wall_site));
+    walls->numbers =
+        g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
   }
-  if (anisph_formula_uses_time(formula)) {
-    wall_term term = {.formula = formula, .weight = weight, .row = row};
-    memcpy(term.position, x, sizeof term.position);
-    memcpy(term.normal, point->normal, sizeof term.normal);
-    if (!walls->changing) walls->changing = g_array_new(false, false, sizeof term);
-    g_array_append_val(walls->changing, term);
-  } else if (value != 0) {
-    if (!walls->fixed) walls->fixed = g_array_new(false, false, sizeof(fixed_term));
-    GArray *fixed = walls->fixed;
-    if (!fixed->len || g_array_index(fixed, fixed_term, fixed->len - 1).row != row)
-      g_array_append_vals(fixed, &(fixed_term){.row = row}, 1);
-    g_array_index(fixed, fixed_term, fixed->len - 1).value += weight * value;
-  }
+  wall_term term = {.weight = weight, .row = row};
+  if (anisph_formula_uses_time(formula))
+    term.site = site_number(walls, formula, point);
+  else
+    term.weight *= checked_value(walls, formula, point);
+  const size_t count = walls->terms->len;
+  wall_term *last = count ? &g_array_index(walls->terms, wall_term, count - 1) : NULL;
+  if (last && last->row == term.row && last->site == term.site)
+    last->weight += term.weight;
+  else if (term.weight != 0)
+    g_array_append_val(walls->terms, term);
+}
+
+double anisph_scheme_rows_transfer(anisph_scheme_rows *walls, const anisph_boundary *entry,
+                                   const anisph_wall_point *point) {
+  return checked_value(walls, entry->transfer, point);
 }

@@ -1,0 +1,1 @@
+anisph_bundled_plugin(asph-diffusion SOURCES asph_diffusion.c LIBRARIES diffusion-physics)

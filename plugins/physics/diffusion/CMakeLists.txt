@@ -1,0 +1,1 @@
+anisph_plugin_code(diffusion-physics SOURCES diffusing.c diffusivity.c sign.c)

@@ -1,0 +1,1 @@
+anisph_bundled_plugin(sph-diffusion SOURCES sph_diffusion.c LIBRARIES diffusion-physics)

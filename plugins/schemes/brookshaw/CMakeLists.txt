@@ -1,0 +1,1 @@
+anisph_bundled_plugin(brookshaw SOURCES brookshaw.c LIBRARIES scheme-cloud)

@@ -1,0 +1,27 @@
+/* Non-negative weights of least norm with given first and second moments. */
+#ifndef ANISPH_SCHEMES_MOMENTS_H
+#define ANISPH_SCHEMES_MOMENTS_H
+
+#include <anisph/kernel.h>
+
+/* x, y, xx, yy, xy, and in 3D z, zz, yz, xz. */
+enum { MOMENTS = 9 };
+
+typedef struct {
+  double moments[MOMENTS]; /* what a unit weight adds to each */
+  double prior;            /* the norm is the sum of weight^2 / prior */
+} moment_term;
+
+/* The monomials at eta, and their derivatives along a direction there. */
+void moments_at(const double eta[3], double moments[MOMENTS]);
+void moments_slope(const double eta[3], const double direction[3], double moments[MOMENTS]);
+/* The moments, in a support's eta, of the weights of D : Hessian + drift . grad. */
+void moments_of_operator(const anisph_support *support, const double tensor[6],
+                         const double drift[3], double target[MOMENTS]);
+
+/* Finds the coefficients that give the weights; false if no such weights reach the target. */
+bool moments_fit(int dimension, size_t count, const moment_term *terms,
+                 const double target[MOMENTS], double coefficients[MOMENTS]);
+double moments_weight(const moment_term *term, const double coefficients[MOMENTS]);
+
+#endif

@@ -1,0 +1,2 @@
+anisph_bundled_plugin(hessian SOURCES hessian.c paper.c quartic.c refit.c samples.c
+                      LIBRARIES scheme-cloud)

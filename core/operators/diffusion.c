@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
   double weight;
   uint32_t row, site; /* site 0 stands for the number 1 */
-} wall_term;
+} wall_share;
 
 /* The terms of b that one range gave, in its order, so that sums do not depend on the threads. */
 struct anisph_scheme_rows {
@@ -161,7 +161,7 @@ static void add_terms(const anisph_scheme_rows *walls, double time, double *rate
     values[k + 1] = anisph_formula_value(site->formula, 0, time, site->position, site->normal);
   }
   for (size_t k = 0; k < walls->terms->len; k++) {
-    const wall_term *term = &g_array_index(walls->terms, wall_term, k);
+    const wall_share *term = &g_array_index(walls->terms, wall_share, k);
     rate[term->row] += term->weight * values[term->site];
   }
 }
@@ -260,18 +260,18 @@ void anisph_scheme_rows_add_wall(anisph_scheme_rows *walls, size_t row,
                                  double weight) {
   if (!formula || weight == 0) return;
   if (!walls->terms) {
-    walls->terms = g_array_new(false, false, sizeof(wall_term));
+    walls->terms = g_array_new(false, false, sizeof(wall_share));
     walls->sites = g_array_new(false, false, sizeof(wall_site));
     walls->numbers =
         g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
   }
-  wall_term term = {.weight = weight, .row = row};
+  wall_share term = {.weight = weight, .row = row};
   if (anisph_formula_uses_time(formula))
     term.site = site_number(walls, formula, point);
   else
     term.weight *= checked_value(walls, formula, point);
   const size_t count = walls->terms->len;
-  wall_term *last = count ? &g_array_index(walls->terms, wall_term, count - 1) : NULL;
+  wall_share *last = count ? &g_array_index(walls->terms, wall_share, count - 1) : NULL;
   if (last && last->row == term.row && last->site == term.site)
     last->weight += term.weight;
   else if (term.weight != 0)

@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 #include <glib.h>
+#include <unistd.h>
 
 /* OpenBLAS takes a processor newer than itself for an old one, at half the speed or less. */
 static const char *best_kernels(void) {
@@ -35,7 +36,7 @@ bool libraries_open(libraries *calls, anisph_error **error) {
   void *library = open_single_threaded("libumfpack.so." G_STRINGIFY(UMFPACK_MAIN_VERSION));
   bool ok = library;
 #define FIND(name) ok = ok && (calls->name = dlsym(library, #name));
-  SUITESPARSE_CALLS(FIND)
+  LIBRARY_CALLS(FIND)
 #undef FIND
   ANISPH_CHECK(ok, error, ANISPH_ERROR_SYSTEM,
                "cannot load SuiteSparse (%s); install the Debian package libsuitesparse-dev",
@@ -45,4 +46,14 @@ bool libraries_open(libraries *calls, anisph_error **error) {
   if (set_threads) set_threads(1);
   dlclose(library);
   return true;
+}
+
+bool out_of_memory(size_t unknowns, double bytes, anisph_error **error) {
+  g_autofree char *size = bytes > 0 ? g_format_size(bytes) : g_strdup("more");
+  return anisph_error_set(error, ANISPH_ERROR_SYSTEM,
+                          "out of memory: factorising %zu unknowns takes %s; use a wider spacing, `time.solver: krylov`, or more machines", unknowns, size);
+}
+
+bool fits_in_memory(double bytes) {
+  return bytes < 0.9 * sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
 }

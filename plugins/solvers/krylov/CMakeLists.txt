@@ -1,0 +1,1 @@
+anisph_bundled_plugin(krylov SOURCES krylov.c iteration.c multigrid.c)

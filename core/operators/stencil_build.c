@@ -208,6 +208,7 @@ static void *reserve(store *shared, size_t size) {
     shared->room = room;
     shared->stored += room;
   }
+  shared->stencil->measures.bytes += size;
   shared->room -= size;
   shared->free += size;
   return shared->free - size;
@@ -338,10 +339,10 @@ anisph_stencil *anisph_stencil_create(const anisph_particles *particles, anisph_
     return NULL;
   }
   double largest[] = {stencil->measures.radius, stencil->measures.diagonal};
-  double entries = stencil->entries;
+  double sums[] = {stencil->entries, stencil->measures.bytes};
   anisph_ranks_reduce(particles, ANISPH_MAX, largest, 2);
-  anisph_ranks_reduce(particles, ANISPH_SUM, &entries, 1);
-  stencil->measures = (anisph_stencil_measures){largest[0], largest[1], entries / particles->total};
+  anisph_ranks_reduce(particles, ANISPH_SUM, sums, 2);
+  stencil->measures = (anisph_stencil_measures){largest[0], largest[1], sums[0] / particles->total, sums[1]};
   return stencil;
 }
 

@@ -45,6 +45,7 @@ typedef struct {
   double radius;     /* no eigenvalue is larger in size */
   double diagonal;   /* the largest size of a diagonal weight */
   double mean_width; /* entries in a row */
+  double bytes;      /* of storage; the only one that depends on the partition */
 } anisph_stencil_measures;
 
 ANISPH_API const anisph_stencil_measures *anisph_stencil_measure(const anisph_stencil *stencil);

@@ -18,13 +18,21 @@ static void find_supernodes(cholesky *self, const anisph_matrix *matrix) {
       if (matrix->columns[k] <= i) rows[kept++] = matrix->columns[k];
   }
   first[count] = kept;
-  cholmod_sparse pattern = {.nrow = count, .ncol = count, .nzmax = kept, .p = first, .i = rows, .stype = 1,
-                            .itype = CHOLMOD_LONG, .xtype = CHOLMOD_PATTERN, .packed = true};
+  cholmod_sparse pattern = {.nrow = count,
+                            .ncol = count,
+                            .nzmax = kept,
+                            .p = first,
+                            .i = rows,
+                            .stype = 1,
+                            .itype = CHOLMOD_LONG,
+                            .xtype = CHOLMOD_PATTERN,
+                            .packed = true};
   cholmod_common *common = &self->common;
   common->print = 0;
   common->supernodal = CHOLMOD_SUPERNODAL;
   for (size_t k = 0; k < G_N_ELEMENTS(common->nrelax); k++) common->nrelax[k] /= self->block;
-  /* By itself CHOLMOD tries nested dissection only when the factor is costly, judged without blocks. */
+  /* By itself CHOLMOD tries nested dissection only when the factor is costly, judged without
+   * blocks. */
   if (self->block > 1) {
     common->nmethods = 2;
     common->method[0].ordering = CHOLMOD_AMD;
@@ -35,17 +43,20 @@ static void find_supernodes(cholesky *self, const anisph_matrix *matrix) {
 
 static void label_columns(cholesky *self) {
   for (size_t p = 0; p < self->panel_count; p++)
-    for (size_t j = 0; j < self->panels[p].width; j++) self->panel_of[self->panels[p].first + j] = p;
+    for (size_t j = 0; j < self->panels[p].width; j++)
+      self->panel_of[self->panels[p].first + j] = p;
 }
 
 static void cut_panels(cholesky *self) {
-  const SuiteSparse_long *columns = self->symbolic->super, *row_first = self->symbolic->pi, *rows = self->symbolic->s;
+  const SuiteSparse_long *columns = self->symbolic->super, *row_first = self->symbolic->pi,
+                         *rows = self->symbolic->s;
   GArray *panels = g_array_new(false, false, sizeof(panel));
   size_t widest = MAX(1, PANEL_COLUMNS / self->block);
   for (size_t s = 0; s < self->symbolic->nsuper; s++) {
     size_t width = columns[s + 1] - columns[s], height = row_first[s + 1] - row_first[s];
     for (size_t skip = 0; skip < width; skip += widest) {
-      panel part = {columns[s] + skip, MIN(widest, width - skip), height - skip, .rows = rows + row_first[s] + skip};
+      panel part = {columns[s] + skip, MIN(widest, width - skip), height - skip,
+                    .rows = rows + row_first[s] + skip};
       self->entries += (size_t)part.width * part.height * self->block * self->block;
       g_array_append_val(panels, part);
     }
@@ -119,7 +130,8 @@ static bool analyse(cholesky *self, const anisph_matrix *matrix, anisph_error **
   return true;
 }
 
-cholesky *cholesky_analyse(const libraries *calls, const anisph_matrix *matrix, size_t count, anisph_error **error) {
+cholesky *cholesky_analyse(const libraries *calls, const anisph_matrix *matrix, size_t count,
+                           anisph_error **error) {
   cholesky *self = g_new0(cholesky, 1);
   self->calls = calls;
   self->count = count;
@@ -135,6 +147,7 @@ void cholesky_destroy(cholesky *self) {
   self->calls->cholmod_l_free_factor(&self->symbolic, &self->common);
   self->calls->cholmod_l_finish(&self->common);
   free(self->values);
-  void *arrays[] = {self->place, self->panel_of, self->panels, self->links, self->vector, self->done, self};
+  void *arrays[] = {self->place,  self->panel_of, self->panels, self->links,
+                    self->vector, self->done,     self};
   for (size_t k = 0; k < G_N_ELEMENTS(arrays); k++) g_free(arrays[k]);
 }

@@ -24,7 +24,8 @@ typedef struct {
   double *tile, *diagonal;
 } workspace;
 
-static void load_matrix(const cholesky *self, const anisph_matrix *matrix, const panel *part, workspace *work) {
+static void load_matrix(const cholesky *self, const anisph_matrix *matrix, const panel *part,
+                        workspace *work) {
   const SuiteSparse_long *order = self->symbolic->Perm;
   size_t b = self->block, width = part->width * b;
   memset(part->values, 0, width * part->height * b * sizeof(double));
@@ -33,7 +34,9 @@ static void load_matrix(const cholesky *self, const anisph_matrix *matrix, const
     size_t particle = order[part->first + j];
     for (size_t k = matrix->row_first[particle]; k < matrix->row_first[particle + 1]; k++) {
       size_t row = self->place[matrix->columns[k]];
-      if (row < part->first + j || work->row_of[row] >= part->height || (size_t)part->rows[work->row_of[row]] != row) continue;
+      if (row < part->first + j || work->row_of[row] >= part->height ||
+          (size_t)part->rows[work->row_of[row]] != row)
+        continue;
       double *target = part->values + work->row_of[row] * b * width + j * b;
       for (size_t r = 0; r < b; r++)
         for (size_t c = 0; c < b; c++) target[r * width + c] = matrix->values[(k * b + c) * b + r];
@@ -47,12 +50,14 @@ typedef struct {
   uint32_t from, to, length;
 } stretch;
 
-ANISPH_VECTORISED static void add_row(const stretch *stretches, size_t count, const double *restrict tile, double *restrict row) {
+ANISPH_VECTORISED static void add_row(const stretch *stretches, size_t count,
+                                      const double *restrict tile, double *restrict row) {
   for (const stretch *s = stretches; s < stretches + count; s++)
     for (size_t j = 0; j < s->length; j++) row[s->to + j] += tile[s->from + j];
 }
 
-static size_t find_stretches(const panel *from, const panel_link *link, const panel *part, size_t b, stretch *stretches) {
+static size_t find_stretches(const panel *from, const panel_link *link, const panel *part, size_t b,
+                             stretch *stretches) {
   size_t count = 0;
   for (size_t j = link->begin; j < link->end; j++) {
     if (j == link->begin || from->rows[j] != from->rows[j - 1] + 1)
@@ -63,14 +68,16 @@ static size_t find_stretches(const panel *from, const panel_link *link, const pa
 }
 
 /* To the BLAS a panel is its transpose. */
-static void subtract_link(const cholesky *self, const panel *part, const panel_link *link, workspace *work) {
+static void subtract_link(const cholesky *self, const panel *part, const panel_link *link,
+                          workspace *work) {
   const panel *from = &self->panels[link->from];
   size_t b = self->block, tile_rows = MAX(1, TILE_ROWS / b);
   int depth = from->width * b, columns = (link->end - link->begin) * b, width = part->width * b;
   const double *top = from->values + link->begin * b * depth, minus = -1, zero = 0, one = 1;
   if (from->height - link->begin == part->height && columns == width) {
     int rows = part->height * b;
-    self->calls->dgemm_("T", "N", &columns, &rows, &depth, &minus, top, &depth, top, &depth, &one, part->values, &width, 1, 1);
+    self->calls->dgemm_("T", "N", &columns, &rows, &depth, &minus, top, &depth, top, &depth, &one,
+                        part->values, &width, 1, 1);
     return;
   }
   stretch stretches[PANEL_COLUMNS];
@@ -78,7 +85,9 @@ static void subtract_link(const cholesky *self, const panel *part, const panel_l
   for (size_t begin = link->begin; begin < from->height; begin += tile_rows) {
     size_t end = MIN(begin + tile_rows, from->height);
     int rows = (end - begin) * b;
-    self->calls->dgemm_("T", "N", &columns, &rows, &depth, &minus, top, &depth, from->values + begin * b * depth, &depth, &zero, work->tile, &columns, 1, 1);
+    self->calls->dgemm_("T", "N", &columns, &rows, &depth, &minus, top, &depth,
+                        from->values + begin * b * depth, &depth, &zero, work->tile, &columns, 1,
+                        1);
     for (size_t i = begin; i < end; i++)
       for (size_t r = 0; r < b; r++)
         add_row(stretches, count, work->tile + ((i - begin) * b + r) * columns,
@@ -86,7 +95,8 @@ static void subtract_link(const cholesky *self, const panel *part, const panel_l
   }
 }
 
-static bool factor_panel(const cholesky *self, const anisph_matrix *matrix, const panel *part, workspace *work) {
+static bool factor_panel(const cholesky *self, const anisph_matrix *matrix, const panel *part,
+                         workspace *work) {
   load_matrix(self, matrix, part, work);
   for (size_t k = part->link_first; k < part->link_end; k++) {
     wait_for(self, self->links[k].from);
@@ -100,7 +110,8 @@ static bool factor_panel(const cholesky *self, const anisph_matrix *matrix, cons
   }
   const double one = 1;
   if (info == 0 && below > 0)
-    self->calls->dtrsm_("L", "U", "T", "N", &width, &below, &one, part->values, &width, part->values + width * width, &width, 1, 1, 1, 1);
+    self->calls->dtrsm_("L", "U", "T", "N", &width, &below, &one, part->values, &width,
+                        part->values + width * width, &width, 1, 1, 1, 1);
   return info == 0;
 }
 
@@ -110,9 +121,11 @@ bool cholesky_factor(cholesky *self, const anisph_matrix *matrix) {
   memset(self->done, 0, self->panel_count * sizeof *self->done);
 #pragma omp parallel if (self->entries > THREADED_FACTOR)
   {
-    workspace work = {g_new0(uint32_t, self->count), g_new(double, widest * MAX(TILE_ROWS, self->block)), g_new(double, widest)};
+    workspace work = {g_new0(uint32_t, self->count),
+                      g_new(double, widest *MAX(TILE_ROWS, self->block)), g_new(double, widest)};
     for (size_t p; (p = __atomic_fetch_add(&next, 1, __ATOMIC_RELAXED)) < self->panel_count;) {
-      if (!__atomic_load_n(&failed, __ATOMIC_RELAXED) && !factor_panel(self, matrix, &self->panels[p], &work))
+      if (!__atomic_load_n(&failed, __ATOMIC_RELAXED) &&
+          !factor_panel(self, matrix, &self->panels[p], &work))
         __atomic_store_n(&failed, true, __ATOMIC_RELAXED);
       finish(self, p);
     }
@@ -132,13 +145,15 @@ static inline double dot(const double *a, const double *b, size_t count) {
 
 ANISPH_VECTORISED static void solve_forward(const cholesky *self, const panel *part) {
   size_t b = self->block, width = part->width * b;
-  for (const panel_link *link = self->links + part->link_first; link < self->links + part->link_end; link++) {
+  for (const panel_link *link = self->links + part->link_first; link < self->links + part->link_end;
+       link++) {
     const panel *from = &self->panels[link->from];
     size_t depth = from->width * b;
     wait_for(self, link->from);
     for (size_t i = link->begin; i < link->end; i++)
       for (size_t r = 0; r < b; r++)
-        self->vector[from->rows[i] * b + r] -= dot(from->values + (i * b + r) * depth, self->vector + from->first * b, depth);
+        self->vector[from->rows[i] * b + r] -=
+            dot(from->values + (i * b + r) * depth, self->vector + from->first * b, depth);
   }
   double *x = self->vector + part->first * b;
   for (size_t j = 0; j < width; j++)
@@ -151,7 +166,8 @@ ANISPH_VECTORISED static void solve_backward(const cholesky *self, const panel *
   for (size_t i = part->height; i-- > part->width;) {
     wait_for(self, self->panel_of[part->rows[i]]);
     for (size_t r = b; r-- > 0;) {
-      const double *row = part->values + (i * b + r) * width, known = self->vector[part->rows[i] * b + r];
+      const double *row = part->values + (i * b + r) * width,
+                   known = self->vector[part->rows[i] * b + r];
       for (size_t j = 0; j < width; j++) x[j] -= known * row[j];
     }
   }

@@ -13,7 +13,7 @@ enum { PANEL_COLUMNS = 240 };
 /* Consecutive columns of L that have the same rows. Counts are in blocks, one for each particle. */
 typedef struct {
   uint32_t first, width, height;
-  uint32_t level; /* above the leaves of the elimination tree */
+  uint32_t level;               /* above the leaves of the elimination tree */
   const SuiteSparse_long *rows; /* rising; the first `width` are its own columns */
   double *values;               /* row after row */
   size_t link_first, link_end;  /* the links to it */
@@ -38,7 +38,8 @@ typedef struct {
 } cholesky;
 
 /* For the pattern of `matrix`, which has `count` block rows. Free with cholesky_destroy. */
-cholesky *cholesky_analyse(const libraries *calls, const anisph_matrix *matrix, size_t count, anisph_error **error);
+cholesky *cholesky_analyse(const libraries *calls, const anisph_matrix *matrix, size_t count,
+                           anisph_error **error);
 void cholesky_destroy(cholesky *self);
 /* False if the matrix is not positive definite. */
 bool cholesky_factor(cholesky *self, const anisph_matrix *matrix);

@@ -35,26 +35,30 @@ static void note_pattern(direct *self, const anisph_matrix *matrix) {
       memcmp(known->columns, matrix->columns, column_bytes) == 0)
     return;
   forget(self);
-  self->pattern = (anisph_matrix){.block = matrix->block, .symmetric = matrix->symmetric,
+  self->pattern = (anisph_matrix){.block = matrix->block,
+                                  .symmetric = matrix->symmetric,
                                   .row_first = g_memdup2(matrix->row_first, first_bytes),
                                   .columns = g_memdup2(matrix->columns, column_bytes)};
 }
 
 static bool start(direct *self, const anisph_particles *particles, anisph_error **error) {
   ANISPH_CHECK(particles->ranks == 1, error, ANISPH_ERROR_INPUT,
-               "the solver 'direct' works on one process; leave `time.solver` out, or use 'petsc' or 'krylov'");
+               "the solver 'direct' works on one process; leave `time.solver` out, or use 'petsc' "
+               "or 'krylov'");
   self->count = particles->owned;
   self->general.calls = &self->calls;
   self->loaded = self->loaded || libraries_open(&self->calls, error);
   return self->loaded;
 }
 
-static anisph_factor_result factor(void *data, anisph_instance *instance, const anisph_matrix *matrix, anisph_error **error) {
+static anisph_factor_result factor(void *data, anisph_instance *instance,
+                                   const anisph_matrix *matrix, anisph_error **error) {
   direct *self = data;
   if (!start(self, anisph_instance_particles(instance), error)) return ANISPH_FACTOR_FAILED;
   note_pattern(self, matrix);
   if (!matrix->symmetric) return lu_factor(&self->general, matrix, self->count, error);
-  if (!self->symmetric) self->symmetric = cholesky_analyse(&self->calls, matrix, self->count, error);
+  if (!self->symmetric)
+    self->symmetric = cholesky_analyse(&self->calls, matrix, self->count, error);
   if (!self->symmetric) return ANISPH_FACTOR_FAILED;
   anisph_instance_report(instance, "factor_entries", self->symmetric->entries);
   return cholesky_factor(self->symmetric, matrix) ? ANISPH_FACTOR_DONE : ANISPH_FACTOR_INDEFINITE;
@@ -62,13 +66,16 @@ static anisph_factor_result factor(void *data, anisph_instance *instance, const 
 
 static bool solve(void *data, const double *right, double *solution, anisph_error **error) {
   direct *self = data;
-  ANISPH_CHECK(self->symmetric || self->general.numeric, error, ANISPH_ERROR_RUN, "a linear solve came before its factorisation");
+  ANISPH_CHECK(self->symmetric || self->general.numeric, error, ANISPH_ERROR_RUN,
+               "a linear solve came before its factorisation");
   if (!self->symmetric)
-    return lu_solve(&self->general, right, solution) || out_of_memory(self->count * self->pattern.block, 0, error);
+    return lu_solve(&self->general, right, solution) ||
+           out_of_memory(self->count * self->pattern.block, 0, error);
   cholesky_solve(self->symmetric, right, solution);
   return true;
 }
 
 static const anisph_solver methods = {sizeof methods, factor, solve};
 static const anisph_parameter parameters[] = {{0}};
-ANISPH_PLUGIN("solver", "direct", "Sparse Cholesky or LU factorisation on one process", direct, parameters, .methods = &methods, .destroy = forget);
+ANISPH_PLUGIN("solver", "direct", "Sparse Cholesky or LU factorisation on one process", direct,
+              parameters, .methods = &methods, .destroy = forget);

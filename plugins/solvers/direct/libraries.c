@@ -51,7 +51,9 @@ bool libraries_open(libraries *calls, anisph_error **error) {
 bool out_of_memory(size_t unknowns, double bytes, anisph_error **error) {
   g_autofree char *size = bytes > 0 ? g_format_size(bytes) : g_strdup("more");
   return anisph_error_set(error, ANISPH_ERROR_SYSTEM,
-                          "out of memory: factorising %zu unknowns takes %s; use a wider spacing, `time.solver: krylov`, or more machines", unknowns, size);
+                          "out of memory: factorising %zu unknowns takes %s; use a wider spacing, "
+                          "`time.solver: krylov`, or more machines",
+                          unknowns, size);
 }
 
 bool fits_in_memory(double bytes) {

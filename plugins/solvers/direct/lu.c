@@ -6,7 +6,8 @@
 static const double LEAST_PIVOT = 1e-14;
 
 /* Transposing gives UMFPACK the columns that it wants, with their rows in order. */
-static void write_columns(const anisph_matrix *matrix, size_t count, SuiteSparse_long *first, SuiteSparse_long *rows, double *values) {
+static void write_columns(const anisph_matrix *matrix, size_t count, SuiteSparse_long *first,
+                          SuiteSparse_long *rows, double *values) {
   size_t b = matrix->block;
   SuiteSparse_long *next = first + 1;
   for (size_t k = 0; k < matrix->row_first[count]; k++)
@@ -21,9 +22,11 @@ static void write_columns(const anisph_matrix *matrix, size_t count, SuiteSparse
       }
 }
 
-anisph_factor_result lu_factor(lu *self, const anisph_matrix *matrix, size_t count, anisph_error **error) {
+anisph_factor_result lu_factor(lu *self, const anisph_matrix *matrix, size_t count,
+                               anisph_error **error) {
   const libraries *calls = self->calls;
-  size_t size = count * matrix->block, entries = matrix->row_first[count] * matrix->block * matrix->block;
+  size_t size = count * matrix->block,
+         entries = matrix->row_first[count] * matrix->block * matrix->block;
   g_autofree SuiteSparse_long *first = g_try_new0(SuiteSparse_long, size + 2);
   g_autofree SuiteSparse_long *rows = g_try_new(SuiteSparse_long, entries + 1);
   g_autofree double *values = g_try_new(double, entries + 1);
@@ -37,12 +40,14 @@ anisph_factor_result lu_factor(lu *self, const anisph_matrix *matrix, size_t cou
     self->control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
     self->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD;
     self->control[UMFPACK_IRSTEP] = 0;
-    ok = calls->umfpack_dl_symbolic(size, size, first, rows, NULL, &self->symbolic, self->control, info) == UMFPACK_OK;
+    ok = calls->umfpack_dl_symbolic(size, size, first, rows, NULL, &self->symbolic, self->control,
+                                    info) == UMFPACK_OK;
     bytes = 1.5 * sizeof(double) * info[UMFPACK_SYMMETRIC_LUNZ];
     ok = ok && fits_in_memory(bytes);
   }
   calls->umfpack_dl_free_numeric(&self->numeric);
-  ok = ok && calls->umfpack_dl_numeric(first, rows, values, self->symbolic, &self->numeric, self->control, info) >= 0;
+  ok = ok && calls->umfpack_dl_numeric(first, rows, values, self->symbolic, &self->numeric,
+                                       self->control, info) >= 0;
   if (ok) return info[UMFPACK_RCOND] > LEAST_PIVOT ? ANISPH_FACTOR_DONE : ANISPH_FACTOR_INDEFINITE;
   lu_clear(self);
   out_of_memory(size, bytes, error);
@@ -50,7 +55,8 @@ anisph_factor_result lu_factor(lu *self, const anisph_matrix *matrix, size_t cou
 }
 
 bool lu_solve(const lu *self, const double *right, double *solution) {
-  return self->calls->umfpack_dl_solve(UMFPACK_A, NULL, NULL, NULL, solution, right, self->numeric, self->control, NULL) >= 0;
+  return self->calls->umfpack_dl_solve(UMFPACK_A, NULL, NULL, NULL, solution, right, self->numeric,
+                                       self->control, NULL) >= 0;
 }
 
 void lu_clear(lu *self) {

@@ -13,7 +13,8 @@ typedef struct {
   double control[UMFPACK_CONTROL];
 } lu;
 
-anisph_factor_result lu_factor(lu *self, const anisph_matrix *matrix, size_t count, anisph_error **error);
+anisph_factor_result lu_factor(lu *self, const anisph_matrix *matrix, size_t count,
+                               anisph_error **error);
 bool lu_solve(const lu *self, const double *right, double *solution);
 /* Also forgets the pattern. */
 void lu_clear(lu *self);

@@ -6,19 +6,23 @@
 
 enum { RANGE = ANISPH_RANGE_MAX, THREADED_ENTRIES = 50000, THREADED_ROWS = 20000 };
 
-ANISPH_VECTORISED static void multiply_rows(const level *self, size_t begin, const double *right, double sign, const double *x, double *out) {
+ANISPH_VECTORISED static void multiply_rows(const level *self, size_t begin, const double *right,
+                                            double sign, const double *x, double *out) {
   for (size_t i = begin; i < MIN(begin + RANGE, self->size); i++) {
     double sum = 0;
 #pragma omp simd reduction(+ : sum) simdlen(4)
-    for (size_t k = self->row_first[i]; k < self->row_first[i + 1]; k++) sum += self->values[k] * x[self->columns[k]];
+    for (size_t k = self->row_first[i]; k < self->row_first[i + 1]; k++)
+      sum += self->values[k] * x[self->columns[k]];
     out[i] = (right ? right[i] : 0) + sign * sum;
   }
 }
 
 /* out = right + sign A x. */
-static void multiply(const level *self, const double *right, double sign, const double *x, double *out) {
+static void multiply(const level *self, const double *right, double sign, const double *x,
+                     double *out) {
 #pragma omp parallel for schedule(static) if (self->row_first[self->size] > THREADED_ENTRIES)
-  for (size_t begin = 0; begin < self->size; begin += RANGE) multiply_rows(self, begin, right, sign, x, out);
+  for (size_t begin = 0; begin < self->size; begin += RANGE)
+    multiply_rows(self, begin, right, sign, x, out);
 }
 
 static void add_multiple(const level *self, double factor, const double *x, double *sum) {
@@ -48,7 +52,8 @@ static void correct_on_coarse(level *self, double *correction) {
 #pragma omp parallel for schedule(static) if (self->size > THREADED_ROWS)
   for (size_t a = 0; a < coarse->size; a++) {
     coarse->residual[a] = coarse->solution[a] = 0;
-    for (size_t m = self->member_first[a]; m < self->member_first[a + 1]; m++) coarse->residual[a] += self->scratch[self->members[m]];
+    for (size_t m = self->member_first[a]; m < self->member_first[a + 1]; m++)
+      coarse->residual[a] += self->scratch[self->members[m]];
   }
   for (size_t step = 0; step < coarse->direction_count; step++)
     if (!level_iterate(coarse, step, coarse->solution)) break;

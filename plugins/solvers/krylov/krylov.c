@@ -33,21 +33,33 @@ static bool expand(level *self, const anisph_matrix *matrix) {
   return true;
 }
 
-static anisph_factor_result factor(void *data, anisph_instance *instance, const anisph_matrix *matrix, anisph_error **error) {
+static anisph_factor_result factor(void *data, anisph_instance *instance,
+                                   const anisph_matrix *matrix, anisph_error **error) {
   krylov *self = data;
   const anisph_particles *particles = anisph_instance_particles(instance);
   level *finest = &self->finest;
   self->instance = instance;
   self->tolerance = matrix->tolerance > 0 ? matrix->tolerance : 1e-10;
   level_clear(finest);
-  *finest = (level){particles->owned * matrix->block, particles->count * matrix->block, matrix->block, matrix->row_first,
-                    matrix->columns, matrix->values, matrix->symmetric, .particles = particles};
-  bool ok = (matrix->block == 1 || expand(finest, matrix)) && level_prepare(finest, matrix->symmetric ? 2 : DIRECTION_LIMIT);
+  *finest = (level){particles->owned * matrix->block,
+                    particles->count * matrix->block,
+                    matrix->block,
+                    matrix->row_first,
+                    matrix->columns,
+                    matrix->values,
+                    matrix->symmetric,
+                    .particles = particles};
+  bool ok = (matrix->block == 1 || expand(finest, matrix)) &&
+            level_prepare(finest, matrix->symmetric ? 2 : DIRECTION_LIMIT);
   if (!ok)
-    anisph_error_set(error, ANISPH_ERROR_SYSTEM, "out of memory for an iterative solve of %zu unknowns; use a wider spacing or more machines", finest->size);
+    anisph_error_set(error, ANISPH_ERROR_SYSTEM,
+                     "out of memory for an iterative solve of %zu unknowns; use a wider spacing or "
+                     "more machines",
+                     finest->size);
   if (!anisph_ranks_agree(particles, ok, error)) return ANISPH_FACTOR_FAILED;
   double bad = 0;
-  for (size_t i = 0; i < finest->size; i++) bad += finest->smoother[i] == 0 || (matrix->symmetric && finest->smoother[i] < 0);
+  for (size_t i = 0; i < finest->size; i++)
+    bad += finest->smoother[i] == 0 || (matrix->symmetric && finest->smoother[i] < 0);
   anisph_ranks_reduce(particles, ANISPH_SUM, &bad, 1);
   return bad > 0 ? ANISPH_FACTOR_INDEFINITE : ANISPH_FACTOR_DONE;
 }
@@ -55,7 +67,8 @@ static anisph_factor_result factor(void *data, anisph_instance *instance, const 
 static bool solve(void *data, const double *right, double *solution, anisph_error **error) {
   krylov *self = data;
   level *finest = &self->finest;
-  ANISPH_CHECK(finest->smoother, error, ANISPH_ERROR_RUN, "a linear solve came before its factorisation");
+  ANISPH_CHECK(finest->smoother, error, ANISPH_ERROR_RUN,
+               "a linear solve came before its factorisation");
   double size = sqrt(level_dot(finest, right, right));
   for (size_t i = 0; size == 0 && i < finest->size; i++) solution[i] = 0;
   level_start(finest, right, solution);
@@ -65,9 +78,13 @@ static bool solve(void *data, const double *right, double *solution, anisph_erro
       if (step > 0) anisph_instance_report(self->instance, "iterations", step);
       return true;
     }
-    ANISPH_CHECK(step < self->iterations && residual < 1e12 * size && level_iterate(finest, step, solution), error, ANISPH_ERROR_RUN,
-                 "the iterative solver did not converge: after %d iterations the residual is %.2g of the right side. The equations may be singular, as when a "
-                 "part of the body is held by no wall; otherwise use `time.solver: direct`", (int)step, residual / size);
+    ANISPH_CHECK(step < self->iterations && residual < 1e12 * size &&
+                     level_iterate(finest, step, solution),
+                 error, ANISPH_ERROR_RUN,
+                 "the iterative solver did not converge: after %d iterations the residual is %.2g "
+                 "of the right side. The equations may be singular, as when a "
+                 "part of the body is held by no wall; otherwise use `time.solver: direct`",
+                 (int)step, residual / size);
   }
 }
 
@@ -75,5 +92,9 @@ static void destroy(void *data) { level_clear(&((krylov *)data)->finest); }
 
 static const anisph_solver methods = {sizeof methods, factor, solve};
 static const anisph_parameter parameters[] = {
-    ANISPH_PARAMETER(krylov, iterations, ANISPH_INTEGER, "The most iterations of one solve", .fallback = "2000", .range = "[1, 1e9]"), {0}};
-ANISPH_PLUGIN("solver", "krylov", "Krylov iteration with a multigrid preconditioner, for large bodies", krylov, parameters, .methods = &methods, .destroy = destroy);
+    ANISPH_PARAMETER(krylov, iterations, ANISPH_INTEGER, "The most iterations of one solve",
+                     .fallback = "2000", .range = "[1, 1e9]"),
+    {0}};
+ANISPH_PLUGIN("solver", "krylov",
+              "Krylov iteration with a multigrid preconditioner, for large bodies", krylov,
+              parameters, .methods = &methods, .destroy = destroy);

@@ -22,7 +22,8 @@ void level_clear(level *self) {
 /* How hard an entry ties its row to a like unknown of this rank. */
 static double coupling(const level *self, const uint8_t *kind, size_t row, size_t entry) {
   size_t column = self->columns[entry];
-  return column != row && column < self->size && kind[column] == kind[row] ? -self->values[entry] : 0;
+  return column != row && column < self->size && kind[column] == kind[row] ? -self->values[entry]
+                                                                           : 0;
 }
 
 /* Sets the smoother, and each row's bar for a strong coupling: INFINITY where smoothing is enough.
@@ -49,7 +50,8 @@ static size_t found_aggregates(level *self, const uint8_t *kind, const double *b
   for (size_t i = 0; i < self->size; i++) {
     bool is_free = self->aggregate[i] == NO_AGGREGATE && isfinite(bar[i]);
     for (size_t k = self->row_first[i]; is_free && k < self->row_first[i + 1]; k++)
-      is_free = coupling(self, kind, i, k) < bar[i] || self->aggregate[self->columns[k]] == NO_AGGREGATE;
+      is_free =
+          coupling(self, kind, i, k) < bar[i] || self->aggregate[self->columns[k]] == NO_AGGREGATE;
     if (!is_free) continue;
     for (size_t k = self->row_first[i]; k < self->row_first[i + 1]; k++)
       if (coupling(self, kind, i, k) >= bar[i]) self->aggregate[self->columns[k]] = count;
@@ -85,13 +87,16 @@ static void list_members(level *self, size_t count) {
 
 /* Adds up the entries between each pair of aggregates, or without `columns`, only counts them.
  * `slot` holds one more than the place of each column's latest entry. */
-static void sum_entries(const level *self, size_t *first, uint32_t *columns, double *values, size_t *slot) {
+static void sum_entries(const level *self, size_t *first, uint32_t *columns, double *values,
+                        size_t *slot) {
   size_t count = self->coarse->size, next = 0;
   for (size_t a = 0; a < count; a++) slot[a] = 0;
   for (size_t a = 0; a < count; first[++a] = next)
     for (size_t m = self->member_first[a]; m < self->member_first[a + 1]; m++)
-      for (size_t k = self->row_first[self->members[m]]; k < self->row_first[self->members[m] + 1]; k++) {
-        size_t column = self->columns[k] < self->size ? self->aggregate[self->columns[k]] : NO_AGGREGATE;
+      for (size_t k = self->row_first[self->members[m]]; k < self->row_first[self->members[m] + 1];
+           k++) {
+        size_t column =
+            self->columns[k] < self->size ? self->aggregate[self->columns[k]] : NO_AGGREGATE;
         if (column == NO_AGGREGATE) continue;
         if (slot[column] <= first[a]) slot[column] = ++next;
         if (!columns) continue;
@@ -128,7 +133,9 @@ static bool allocate_vectors(level *self) {
   for (size_t k = 0; k < self->direction_count; k++)
     ok = ok && (self->direction[k] = level_allocate(self, self->column_count, sizeof(double))) &&
          (self->image[k] = level_allocate(self, self->size, sizeof(double)));
-  return ok && (self->partial = level_allocate(self, self->size / ANISPH_RANGE_MAX + 1, sizeof(double))) &&
+  return ok &&
+         (self->partial =
+              level_allocate(self, self->size / ANISPH_RANGE_MAX + 1, sizeof(double))) &&
          (self->aggregate = level_allocate(self, self->size, sizeof(uint32_t))) &&
          (self->members = level_allocate(self, self->size, sizeof(uint32_t)));
 }

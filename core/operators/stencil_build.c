@@ -342,7 +342,8 @@ anisph_stencil *anisph_stencil_create(const anisph_particles *particles, anisph_
   double sums[] = {stencil->entries, stencil->measures.bytes};
   anisph_ranks_reduce(particles, ANISPH_MAX, largest, 2);
   anisph_ranks_reduce(particles, ANISPH_SUM, sums, 2);
-  stencil->measures = (anisph_stencil_measures){largest[0], largest[1], sums[0] / particles->total, sums[1]};
+  stencil->measures =
+      (anisph_stencil_measures){largest[0], largest[1], sums[0] / particles->total, sums[1]};
   return stencil;
 }
 

@@ -12,7 +12,8 @@ typedef struct {
 
 /* Springs between particles within `reach`, stiffest along the pair, plus `shift` on the diagonal.
  * `drift` breaks the symmetry. */
-static test_matrix make_matrix(const anisph_particles *particles, size_t b, double reach, double shift, double drift) {
+static test_matrix make_matrix(const anisph_particles *particles, size_t b, double reach,
+                               double shift, double drift) {
   test_matrix made = {.first = g_array_new(false, true, sizeof(size_t)),
                       .columns = g_array_new(false, true, sizeof(uint32_t)),
                       .values = g_array_new(false, true, sizeof(double))};
@@ -25,7 +26,9 @@ static test_matrix make_matrix(const anisph_particles *particles, size_t b, doub
     for (const anisph_neighbour *j = found.items; j < found.items + found.count; j++) {
       g_array_append_val(made.columns, j->index);
       for (size_t k = 0; k < b * b; k++) {
-        double value = -((k / b == k % b) * (1 + drift * j->offset[0]) + j->offset[k / b] * j->offset[k % b]) / j->distance2;
+        double value =
+            -((k / b == k % b) * (1 + drift * j->offset[0]) + j->offset[k / b] * j->offset[k % b]) /
+            j->distance2;
         g_array_append_val(made.values, value);
         diagonal[k] -= value;
       }
@@ -36,7 +39,13 @@ static test_matrix make_matrix(const anisph_particles *particles, size_t b, doub
     g_array_index(made.first, size_t, i + 1) = made.columns->len;
   }
   anisph_neighbours_free(&found);
-  made.matrix = (anisph_matrix){sizeof made.matrix, b, (size_t *)made.first->data, (uint32_t *)made.columns->data, (double *)made.values->data, drift == 0, 1e-12};
+  made.matrix = (anisph_matrix){sizeof made.matrix,
+                                b,
+                                (size_t *)made.first->data,
+                                (uint32_t *)made.columns->data,
+                                (double *)made.values->data,
+                                drift == 0,
+                                1e-12};
   return made;
 }
 
@@ -49,19 +58,22 @@ static void free_matrix(test_matrix *made) {
 /* The solution for the right side of x = sin(index). Free with g_free. */
 static double *solve(anisph_instance *solver, const anisph_matrix *matrix, size_t count) {
   size_t b = matrix->block;
-  g_autofree double *right = g_new0(double, count * b);
-  double *solution = g_new0(double, count * b);
+  g_autofree double *right = g_new0(double, count *b);
+  double *solution = g_new0(double, count *b);
   for (size_t i = 0; i < count; i++)
     for (size_t k = matrix->row_first[i] * b * b; k < matrix->row_first[i + 1] * b * b; k++)
       right[i * b + k / b % b] += matrix->values[k] * sin(matrix->columns[k / (b * b)] * b + k % b);
   anisph_error *error = NULL;
   cr_assert_eq(anisph_solver_factor(solver, matrix, &error), ANISPH_FACTOR_DONE);
-  cr_assert(anisph_solver_solve(solver, right, solution, &error), "%s", anisph_error_message(error));
+  cr_assert(anisph_solver_solve(solver, right, solution, &error), "%s",
+            anisph_error_message(error));
   return solution;
 }
 
 static test_simulation open_box(const char *corner) {
-  return test_simulation_open(NULL, "body: {shape: {use: box, min: [0, 0, 0], max: [%s]}, spacing: 1, jitter: 0.2}", corner);
+  return test_simulation_open(
+      NULL, "body: {shape: {use: box, min: [0, 0, 0], max: [%s]}, spacing: 1, jitter: 0.2}",
+      corner);
 }
 
 /* One instance meets a new pattern, block size or symmetry at each turn. */
@@ -73,9 +85,11 @@ Test(solver, finds_a_known_solution) {
     anisph_instance *solver = anisph_instance_create(test.instance, "solver", names[n], NULL);
     for (size_t turn = 0; turn < 8; turn++) {
       size_t b = turn & 4 ? 3 : 1;
-      test_matrix made = make_matrix(test.particles, b, turn & 1 ? 1.5 : 1.9, 0.1, turn & 2 ? 0.2 : 0);
+      test_matrix made =
+          make_matrix(test.particles, b, turn & 1 ? 1.5 : 1.9, 0.1, turn & 2 ? 0.2 : 0);
       g_autofree double *solution = solve(solver, &made.matrix, count);
-      for (size_t i = 0; i < count * b; i++) cr_assert_float_eq(solution[i], sin(i), 1e-8, "%s, turn %zu", names[n], turn);
+      for (size_t i = 0; i < count * b; i++)
+        cr_assert_float_eq(solution[i], sin(i), 1e-8, "%s, turn %zu", names[n], turn);
       free_matrix(&made);
     }
   }
@@ -89,7 +103,8 @@ Test(solver, direct_tells_an_indefinite_or_singular_matrix_and_recovers) {
   for (size_t k = 0; k < G_N_ELEMENTS(shifts); k++) {
     test_matrix made = make_matrix(test.particles, 2, 1.9, shifts[k], 0);
     anisph_error *error = NULL;
-    cr_assert_eq(anisph_solver_factor(solver, &made.matrix, &error), shifts[k] > 0 ? ANISPH_FACTOR_DONE : ANISPH_FACTOR_INDEFINITE);
+    cr_assert_eq(anisph_solver_factor(solver, &made.matrix, &error),
+                 shifts[k] > 0 ? ANISPH_FACTOR_DONE : ANISPH_FACTOR_INDEFINITE);
     cr_assert_null(error);
     free_matrix(&made);
   }

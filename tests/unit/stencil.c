@@ -16,7 +16,9 @@ typedef struct {
   bool balanced; /* each row adds up to zero */
 } recipe;
 
-static double noise(size_t a, size_t b) { return fmod(fabs(43758.5453 * sin(12.9898 * a + 78.233 * b)), 1); }
+static double noise(size_t a, size_t b) {
+  return fmod(fabs(43758.5453 * sin(12.9898 * a + 78.233 * b)), 1);
+}
 
 static row_kind kind_of(const recipe *how, size_t row) {
   if (row < 50 || row + 50 >= how->count) return SCATTERED;
@@ -29,7 +31,8 @@ static size_t make_row(const recipe *how, size_t row, uint32_t *columns, double 
   size_t width = kind == SCATTERED ? (WIDEST - 1) * noise(row, 1) : 12;
   double sum = 0;
   for (size_t k = 0; k < width; k++) {
-    columns[k] = kind == SCATTERED ? how->count * noise(row, k + 2) : row - 40 + (size_t)(80 * noise(1, k));
+    columns[k] =
+        kind == SCATTERED ? how->count * noise(row, k + 2) : row - 40 + (size_t)(80 * noise(1, k));
     sum += weights[k] = noise(kind <= REPEATED ? 0 : row, k + 100) - 0.3;
   }
   columns[width] = row;
@@ -37,7 +40,8 @@ static size_t make_row(const recipe *how, size_t row, uint32_t *columns, double 
   return width + 1;
 }
 
-static bool give_rows(void *context, anisph_range range, anisph_stencil_rows *rows, anisph_error **error) {
+static bool give_rows(void *context, anisph_range range, anisph_stencil_rows *rows,
+                      anisph_error **error) {
   (void)error;
   uint32_t columns[WIDEST];
   double weights[WIDEST];
@@ -50,7 +54,8 @@ static bool give_rows(void *context, anisph_range range, anisph_stencil_rows *ro
   return true;
 }
 
-static double dot(size_t count, const uint32_t *columns, const double *weights, const double *values) {
+static double dot(size_t count, const uint32_t *columns, const double *weights,
+                  const double *values) {
   double sum = 0;
   for (size_t k = 0; k < count; k++) sum += weights[k] * values[columns[k]];
   return sum;
@@ -59,7 +64,8 @@ static double dot(size_t count, const uint32_t *columns, const double *weights, 
 static test_simulation test;
 
 static void open_body(void) {
-  test = test_simulation_open(NULL, "body: {shape: {use: box, min: [0, 0], max: [61, 47]}, spacing: 1}");
+  test = test_simulation_open(NULL,
+                              "body: {shape: {use: box, min: [0, 0], max: [61, 47]}, spacing: 1}");
 }
 
 static void close_body(void) { test_simulation_close(&test); }
@@ -79,7 +85,8 @@ Test(stencil, products_and_rows_match_what_was_given) {
     anisph_stencil_apply_range(stencil, values, (anisph_range){101, 1500}, part);
     for (size_t i = 101; i < 1500; i++) cr_assert_eq(part[i - 101], whole[i]);
     for (size_t i = 0; i < count; i++) {
-      double expected = dot(make_row(&how, i, columns, weights), columns, weights, values), size = 0;
+      double expected = dot(make_row(&how, i, columns, weights), columns, weights, values),
+             size = 0;
       cr_assert_float_eq(whole[i], expected, 1e-13, "kind %d, row %zu", kind, i);
       size_t width = anisph_stencil_row(stencil, i, columns, weights);
       cr_assert_leq(width, anisph_stencil_width(stencil));
@@ -96,7 +103,8 @@ Test(stencil, balanced_rows_take_a_constant_to_zero_exactly) {
   size_t count = test.particles->count;
   g_autofree double *values = g_new(double, 2 * count);
   for (size_t i = 0; i < count; i++) values[i] = 293.15;
-  anisph_stencil *stencil = anisph_stencil_create(test.particles, give_rows, &(recipe){MIXED, count, true}, NULL);
+  anisph_stencil *stencil =
+      anisph_stencil_create(test.particles, give_rows, &(recipe){MIXED, count, true}, NULL);
   anisph_stencil_apply(stencil, values, values + count);
   for (size_t i = 0; i < count; i++) cr_assert_eq(values[count + i], 0);
   anisph_stencil_destroy(stencil);
@@ -105,7 +113,8 @@ Test(stencil, balanced_rows_take_a_constant_to_zero_exactly) {
 Test(stencil, equal_rows_take_little_room_however_they_are_given) {
   double bytes[KINDS];
   for (row_kind kind = 0; kind < KINDS; kind++) {
-    anisph_stencil *stencil = anisph_stencil_create(test.particles, give_rows, &(recipe){kind, test.particles->count, true}, NULL);
+    anisph_stencil *stencil = anisph_stencil_create(
+        test.particles, give_rows, &(recipe){kind, test.particles->count, true}, NULL);
     bytes[kind] = anisph_stencil_measure(stencil)->bytes;
     anisph_stencil_destroy(stencil);
   }
@@ -113,7 +122,8 @@ Test(stencil, equal_rows_take_little_room_however_they_are_given) {
   cr_assert_lt(bytes[EQUAL], bytes[BANDED] / 5);
 }
 
-static bool give_no_rows(void *context, anisph_range range, anisph_stencil_rows *rows, anisph_error **error) {
+static bool give_no_rows(void *context, anisph_range range, anisph_stencil_rows *rows,
+                         anisph_error **error) {
   (void)rows;
   return !context || anisph_error_set(error, ANISPH_ERROR_INPUT, "failed from %zu", range.begin);
 }

@@ -39,6 +39,17 @@ int64_t *window_indices(const lattice *grid, const lattice_window *window, int a
   return indices;
 }
 
+bool *window_mask(const lattice *grid, const lattice_window *window, int axis, int margin) {
+  lattice_window wide = *window;
+  wide.first[axis] -= margin;
+  wide.count[axis] += 2 * margin;
+  size_t count;
+  g_autofree int64_t *indices = window_indices(grid, &wide, axis, &count);
+  bool *mask = g_new0(bool, grid->cells[axis]);
+  for (size_t i = 0; i < count; i++) mask[indices[i]] = true;
+  return mask;
+}
+
 bool filling_allocate(filling *result, size_t count, size_t wall_count, anisph_error **error) {
   void *arrays[6];
   bool ok = count <= UINT32_MAX;
@@ -125,5 +136,35 @@ static bool fill_box(const lattice *grid, const anisph_shape_outline *box,
 
 bool lattice_fill(const body_shape *shape, const lattice *grid, const lattice_window *window,
                   filling *result, anisph_error **error) {
-  return fill_box(grid, &shape->outline, window, result, error);
+  if (shape->outline.fills_bounds) return fill_box(grid, &shape->outline, window, result, error);
+  return (shape->outline.points ? fill_points : fill_body)(shape, grid, window, result, error);
+}
+
+bool is_periodic_end(const body_shape *shape, const lattice *grid, const anisph_wall_point *wall) {
+  const double slack = shape->outline.points ? 1 : 0.01;
+  for (int a = 0; a < grid->dimension; a++) {
+    if (!grid->periodic[a] || fabs(wall->normal[a]) < 1 - slack / 4) continue;
+    const double end = wall->normal[a] > 0 ? shape->outline.high[a] : shape->outline.low[a];
+    if (fabs(wall->position[a] - end) < slack * grid->spacing[a]) return true;
+  }
+  return false;
+}
+
+bool lattice_locate(const body_shape *shape, const lattice *grid, const double position[3],
+                    anisph_wall_point *nearest) {
+  if (!shape->methods.locate) return false;
+  double probe[3] = {position[0], position[1], position[2]};
+  *nearest = shape_locate(shape, probe);
+  if (!is_periodic_end(shape, grid, nearest)) return isfinite(nearest->distance);
+  /* Back away from the end until another wall is nearer, and take its tangent plane. */
+  for (int step = 0; step < 12 && is_periodic_end(shape, grid, nearest); step++) {
+    const double depth = fmax(2 * nearest->distance, spacing_along(grid, nearest->normal) / 4);
+    for (int a = 0; a < 3; a++) probe[a] = nearest->position[a] - depth * nearest->normal[a];
+    *nearest = shape_locate(shape, probe);
+  }
+  if (is_periodic_end(shape, grid, nearest)) return false;
+  nearest->distance = depth_behind(nearest, position);
+  for (int a = 0; a < 3; a++)
+    nearest->position[a] = position[a] + nearest->distance * nearest->normal[a];
+  return true;
 }

@@ -50,5 +50,8 @@ bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit,
 /* What it gives for a cell depends on neither the window nor the number of threads. */
 bool lattice_fill(const body_shape *shape, const lattice *grid, const lattice_window *window,
                   filling *result, anisph_error **error);
+/* The shape's nearest wall point, leaving out the ends of periodic axes. False if there is none. */
+bool lattice_locate(const body_shape *shape, const lattice *grid, const double position[3],
+                    anisph_wall_point *nearest);
 
 #endif

@@ -2,54 +2,192 @@
 #include "particles/fill_cells.h"
 
 #include <glib.h>
+#include <stdlib.h>
 
-G_GNUC_PRINTF(4, 5)
-static bool refuse_spacing(const body_shape *shape, double remedy, anisph_error **error,
-                           const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  g_autofree char *cause = g_strdup_vprintf(format, arguments);
-  va_end(arguments);
-  g_autoptr(GString) size = g_string_new(NULL);
-  char text[G_ASCII_DTOSTR_BUF_SIZE];
-  for (int axis = 0; axis < shape->outline.dimension; axis++) {
-    const double length = shape->outline.high[axis] - shape->outline.low[axis];
-    g_string_append_printf(size, "%s%s", axis ? " by " : "",
-                           g_ascii_formatd(text, sizeof text, "%.4g", length));
+/* A body needs this many spacings across half of its volume; a box rounds it up to two cells. */
+static const double fewest_across = 1.5;
+enum { CHORDS = 128 };
+
+typedef struct {
+  double volume;
+  double thickness; /* the median over the volume, along the normal of the nearest wall */
+  double across;    /* the same in spacings */
+} survey;
+
+/* Point `index` of a sequence that covers the bounds evenly. */
+static void spread_point(const anisph_shape_outline *outline, int index, double position[3]) {
+  static const double steps[2][3] = {{0.7548776662466927, 0.5698402909980532},
+                                     {0.8191725133961645, 0.6710436067037893, 0.5497004779019703}};
+  position[2] = 0;
+  for (int a = 0; a < outline->dimension; a++) {
+    const double share = fmod(0.5 + (index + 1) * steps[outline->dimension - 2][a], 1);
+    position[a] = outline->low[a] + share * (outline->high[a] - outline->low[a]);
   }
-  return anisph_error_set(error, ANISPH_ERROR_INPUT,
-                          "%s; the body's size is %s, and a spacing of %s would do", cause,
-                          size->str, g_ascii_formatd(text, sizeof text, "%.2g", remedy));
+}
+
+/* From a wall point straight through the body, to within a few percent. */
+static double chord_length(const body_shape *shape, const anisph_wall_point *wall) {
+  double length = wall->distance, depth = length;
+  for (int step = 0; step < 40 && depth > 0.02 * length; step++) {
+    length += depth;
+    double position[3];
+    for (int a = 0; a < 3; a++) position[a] = wall->position[a] - length * wall->normal[a];
+    depth = shape_locate(shape, position).distance;
+  }
+  return length;
+}
+
+static int compare_numbers(const void *a, const void *b) {
+  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static double median(double *values, int count) {
+  qsort(values, count, sizeof *values, compare_numbers);
+  return count ? values[count / 2] : INFINITY;
+}
+
+static survey survey_body(const body_shape *shape, const lattice *grid) {
+  const anisph_shape_outline *outline = &shape->outline;
+  survey found = {1, INFINITY, INFINITY};
+  for (int a = 0; a < outline->dimension; a++) {
+    const double length = outline->high[a] - outline->low[a];
+    found.volume *= length;
+    found.thickness = fmin(found.thickness, length);
+    if (!grid->periodic[a]) found.across = fmin(found.across, length / grid->spacing[a]);
+  }
+  if (outline->fills_bounds || outline->points) return found;
+  double lengths[CHORDS], counts[CHORDS];
+  int tries = 0, hits = 0, chords = 0;
+  for (; hits < 500 && tries < 40000; tries++) {
+    double position[3];
+    spread_point(outline, tries, position);
+    if (!(shape_bound(shape, position) > 0)) continue;
+    hits++;
+    if (chords == CHORDS) continue;
+    const anisph_wall_point wall = shape_locate(shape, position);
+    if (is_periodic_end(shape, grid, &wall)) continue;
+    lengths[chords] = chord_length(shape, &wall);
+    counts[chords] = lengths[chords] / spacing_along(grid, wall.normal);
+    chords++;
+  }
+  return (survey){found.volume * hits / tries, fmin(found.thickness, median(lengths, chords)),
+                  fmin(found.across, median(counts, chords))};
+}
+
+/* The body must have the same, flat, cross-section at both ends of a periodic axis. */
+static bool check_periodic(const body_shape *shape, int axis, anisph_error **error) {
+  const anisph_shape_outline *outline = &shape->outline;
+  const double inset = 1e-4 * (outline->high[axis] - outline->low[axis]);
+  int both = 0, one = 0;
+  for (int i = 0; i < 2000; i++) {
+    double position[3];
+    spread_point(outline, i, position);
+    position[axis] = outline->low[axis] + inset;
+    const bool low = shape_bound(shape, position) > 0;
+    position[axis] = outline->high[axis] - inset;
+    const bool high = shape_bound(shape, position) > 0;
+    if (low && high) both += fabs(shape_locate(shape, position).normal[axis]) > 0.9999;
+    one += low != high;
+  }
+  ANISPH_CHECK(both > 2 && both > 30 * one, error, ANISPH_ERROR_INPUT,
+               "the body cannot be periodic along %c: it must end in two flat faces of the same "
+               "outline; intersect it with a box of one period",
+               "xyz"[axis]);
+  return true;
+}
+
+static void append_numbers(GString *text, const char *format, const double *values, int count,
+                           const char *between) {
+  char number[G_ASCII_DTOSTR_BUF_SIZE];
+  for (int a = 0; a < count; a++)
+    g_string_append_printf(text, "%s%s", a ? between : "",
+                           g_ascii_formatd(number, sizeof number, format, values[a]));
+}
+
+static bool refuse_spacing(const body_shape *shape, const survey *found, double particle_limit,
+                           const char *cause, anisph_error **error) {
+  const anisph_shape_outline *outline = &shape->outline;
+  const int dimension = outline->dimension;
+  const double coarse = pow(found->volume / 1e4, 1.0 / dimension);
+  double size[3], remedy[3] = {fmin(found->thickness / 4, coarse)};
+  /* A very thin box needs a spacing for each axis. */
+  const bool stretched =
+      outline->fills_bounds && found->volume / pow(remedy[0], dimension) > particle_limit / 10;
+  for (int a = 0; a < dimension; a++) {
+    size[a] = outline->high[a] - outline->low[a];
+    if (stretched) remedy[a] = size[a] / 20;
+  }
+  if (outline->points)
+    remedy[0] =
+        pow(outline->spacing[0] * outline->spacing[1] * (dimension == 3 ? outline->spacing[2] : 1),
+            1.0 / dimension);
+  g_autoptr(GString) text = g_string_new(cause);
+  g_string_append(text, "; the body's size is ");
+  append_numbers(text, "%.4g", size, dimension, " by ");
+  g_string_append(text, stretched ? ", and a spacing of [" : ", and a spacing of ");
+  append_numbers(text, "%.2g", remedy, stretched ? dimension : 1, ", ");
+  return anisph_error_set(error, ANISPH_ERROR_INPUT, "%s%s would do", text->str,
+                          stretched ? "]" : "");
+}
+
+static bool check_spacing(const body_shape *shape, const survey *found, const double cells[3],
+                          double particle_limit, double estimate, anisph_error **error) {
+  /* The search for neighbours keeps a table of all cells, the empty ones too. */
+  const double load = fmax(estimate, cells[0] * cells[1] * cells[2] / 64);
+  if (!(load <= particle_limit)) {
+    char count[G_ASCII_DTOSTR_BUF_SIZE];
+    g_autofree char *cause = g_strdup_printf(
+        "body.spacing gives about %s %s, more than memory holds (is the shape in other units than "
+        "the case?)",
+        g_ascii_formatd(count, sizeof count, "%.2g", load > estimate ? 64 * load : estimate),
+        load > estimate ? "lattice cells" : "particles");
+    return refuse_spacing(shape, found, particle_limit, cause, error);
+  }
+  if (shape->outline.points && found->across > 0.75) return true;
+  if (estimate < 0.5 || found->across < 0.25)
+    return refuse_spacing(shape, found, particle_limit,
+                          "body.spacing is so large that it gives no particles", error);
+  if (found->across < fewest_across)
+    return refuse_spacing(shape, found, particle_limit,
+                          "body.spacing gives too few particles across the body's wall", error);
+  return true;
 }
 
 bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit, double *estimate,
                   anisph_error **error) {
   const anisph_shape_outline *outline = &shape->outline;
-  ANISPH_CHECK(outline->fills_bounds, error, ANISPH_ERROR_INPUT, "only a box can be filled");
   const int dimension = grid->dimension = outline->dimension;
-  double volume = 1, thickness = INFINITY, cells[3] = {1, 1, 1};
-  for (int axis = 0; axis < dimension; axis++) {
-    const double length = outline->high[axis] - outline->low[axis];
-    volume *= length, thickness = fmin(thickness, length);
-    cells[axis] = round(length / grid->spacing[axis]);
+  for (int a = 0; a < dimension; a++) {
+    const double length = outline->high[a] - outline->low[a];
+    ANISPH_CHECK(length > 1e-50 && length < 1e50, error, ANISPH_ERROR_INPUT,
+                 "the shape's size along %c is not between 1e-50 and 1e50", "xyz"[a]);
+    if (grid->spacing[a] == 0) grid->spacing[a] = outline->spacing[a];
   }
-  const double remedy = fmin(thickness / 4, pow(volume / 1e4, 1.0 / dimension));
-  if (grid->spacing[0] == 0) return refuse_spacing(shape, remedy, error, "body.spacing is missing");
-  *estimate = cells[0] * cells[1] * cells[2];
-  if (!(*estimate > 0))
-    return refuse_spacing(shape, remedy, error, "body.spacing gives no particles");
-  if (*estimate > particle_limit)
-    return refuse_spacing(shape, remedy, error,
-                          "body.spacing gives about %.0f particles, more than memory holds",
-                          *estimate);
-  grid->cells[2] = 1, grid->spacing[2] = 1, grid->origin[2] = -0.5;
-  for (int axis = 0; axis < dimension; axis++) {
-    if (cells[axis] < 2 && !grid->periodic[axis])
-      return refuse_spacing(shape, remedy, error,
-                            "body.spacing gives too few particles across the body");
-    grid->cells[axis] = (int64_t)cells[axis];
-    grid->origin[axis] = outline->low[axis];
-    grid->spacing[axis] = (outline->high[axis] - outline->low[axis]) / cells[axis];
+  const survey found = survey_body(shape, grid);
+  ANISPH_CHECK(
+      found.volume > 0, error, ANISPH_ERROR_INPUT,
+      "the shape is empty, or fills next to nothing of its bounds, so there are no particles");
+  if (grid->spacing[0] == 0)
+    return refuse_spacing(shape, &found, particle_limit, "body.spacing is missing", error);
+  double cells[3] = {1, 1, 1};
+  if (dimension == 2) grid->spacing[2] = 1, grid->origin[2] = -0.5;
+  for (int a = 0; a < dimension; a++) {
+    const double length = outline->high[a] - outline->low[a], wanted = length / grid->spacing[a];
+    const bool fitted = outline->fills_bounds || grid->periodic[a];
+    cells[a] = fmax(fitted ? round(wanted) : ceil(wanted - 1e-4), 1);
+    /* Bounds that are a whole number of cells but for the rounding in a file keep them whole. */
+    if (fitted || fabs(wanted - cells[a]) < 1e-4) {
+      grid->spacing[a] = length / cells[a];
+      grid->origin[a] = outline->low[a];
+    } else {
+      grid->origin[a] = outline->low[a] + (length - cells[a] * grid->spacing[a]) / 2;
+    }
+    if (grid->periodic[a] && !outline->fills_bounds && !outline->points)
+      ANISPH_TRY(check_periodic(shape, a, error));
   }
+  *estimate =
+      outline->points ? (double)outline->point_count : round(found.volume / cell_volume(grid));
+  ANISPH_TRY(check_spacing(shape, &found, cells, particle_limit, *estimate, error));
+  for (int a = 0; a < 3; a++) grid->cells[a] = (int64_t)cells[a];
   return true;
 }

@@ -1,0 +1,137 @@
+/* The wall of solids combined. The least or greatest of the operands' distances has the right sign
+ * and is never too large, but its wall point may be buried in another operand or lie on a face that
+ * two of them share. Then the true wall is searched for around it. */
+#include "solids.h"
+
+/* Faces closer than this share of the size count as touching: files hold single precision. */
+static const double touching = 1e-6;
+
+/* The wall point of the operand that decides. `sure` tells whether no other can hide it. */
+static anisph_wall_point deciding_wall(const composite *self, const double x[3], bool *sure) {
+  const double sign = self->is_union ? -1 : 1;
+  anisph_wall_point best = {.distance = sign * INFINITY, .part = -1};
+  double runner_up = INFINITY;
+  for (size_t k = 0; k < self->count; k++) {
+    const operand *solid = &self->operands[k];
+    anisph_wall_point wall = {.part = -1};
+    solid->methods.locate(solid->self, 1, x, &wall);
+    if (solid->parts) wall.part = solid->parts[wall.part + 1];
+    if (solid->inverted) {
+      wall.distance = -wall.distance;
+      for (int a = 0; a < 3; a++) wall.normal[a] = 0 - wall.normal[a];
+    }
+    runner_up = fmin(runner_up, fmax(sign * wall.distance, sign * best.distance));
+    if (sign * wall.distance < sign * best.distance) best = wall;
+  }
+  if (sure)
+    *sure = !self->self_crossing && runner_up > fabs(best.distance) + 4 * touching * self->size;
+  return best;
+}
+
+static double unbiased_bound(const composite *self, const double x[3]) {
+  double bound = self->is_union ? -INFINITY : INFINITY;
+  for (size_t k = 0; k < self->count; k++) {
+    const operand *solid = &self->operands[k];
+    anisph_wall_point wall;
+    if (solid->methods.bound)
+      wall.distance = solid->methods.bound(solid->self, x);
+    else
+      solid->methods.locate(solid->self, 1, x, &wall);
+    bound = (self->is_union ? fmax : fmin)(bound, solid->inverted ? -wall.distance : wall.distance);
+  }
+  return bound;
+}
+
+/* Touching faces leave neither a crack in a union nor a film in a difference. */
+static double biased(const composite *self, double distance) {
+  const double tolerance = touching * self->size;
+  return fabs(distance) > tolerance ? distance : (self->is_union ? 1e-6 : -1e-6) * tolerance;
+}
+
+double composite_bound(const void *self, const double position[3]) {
+  return biased(self, unbiased_bound(self, position));
+}
+
+static bool is_exposed(const composite *self, const anisph_wall_point *wall) {
+  const double tolerance = touching * self->size;
+  double x[3];
+  add_scaled(x, wall->position, 4 * tolerance, wall->normal);
+  const double before = unbiased_bound(self, x);
+  if (!(before < tolerance)) return false;
+  add_scaled(x, wall->position, -4 * tolerance, wall->normal);
+  const double behind = unbiased_bound(self, x);
+  return behind > -tolerance && behind - before > tolerance;
+}
+
+typedef struct {
+  const composite *shape;
+  const double *x;
+  anisph_wall_point best;
+  double distance;
+} search;
+
+/* Takes the wall point of `probe` if it is on the true wall and the nearest so far. */
+static bool try_probe(search *self, const double probe[3], anisph_wall_point *wall) {
+  bool sure;
+  *wall = deciding_wall(self->shape, probe, &sure);
+  if (!isfinite(wall->distance) || !(sure || is_exposed(self->shape, wall))) return false;
+  const double distance = separation(wall->position, self->x);
+  if (distance < self->distance) self->best = *wall, self->distance = distance;
+  return true;
+}
+
+/* Looks on the face of `hidden` just beside the edge where it meets the face that hides it. */
+static void try_edge(search *self, const anisph_wall_point *hidden) {
+  const double tolerance = touching * self->shape->size, side = self->shape->is_union ? 1 : -1;
+  double probe[3], along[3];
+  add_scaled(probe, hidden->position, side * 4 * tolerance, hidden->normal);
+  anisph_wall_point other = deciding_wall(self->shape, probe, NULL);
+  add_scaled(along, other.normal, -dot(other.normal, hidden->normal), hidden->normal);
+  const double sine = normalise(along);
+  if (!(sine > 0.02)) return;
+  const double way = plane_depth(&other, hidden->position) / sine;
+  for (int attempt = 0; attempt < 4; attempt++) {
+    const double beyond = pow(8, attempt) * (1e-3 * fabs(way) + 8 * tolerance);
+    add_scaled(probe, hidden->position, way + copysign(beyond, way), along);
+    if (try_probe(self, probe, &other)) return;
+  }
+}
+
+/* Probes ever further out, and from each wall that it meets goes to the foot of the perpendicular.
+ */
+static void try_around(search *self, const anisph_wall_point *hidden, double side) {
+  const composite *shape = self->shape;
+  double axes[3][3] = {{hidden->normal[0], hidden->normal[1], hidden->normal[2]}}, probe[3];
+  tangents_of(hidden->normal, axes + 1);
+  double radius = fmax(fabs(hidden->distance), 2e-4 * shape->size);
+  while (radius < fmin(self->distance, shape->size)) {
+    radius *= 2;
+    for (int k = 0; k < 2 * shape->dimension; k++) {
+      anisph_wall_point wall;
+      add_scaled(probe, self->x, k % 2 ? radius : -radius, axes[k / 2]);
+      if (!try_probe(self, probe, &wall)) continue;
+      const double depth = plane_depth(&wall, self->x);
+      if (side * depth <= 0 || fabs(depth) >= self->distance) continue;
+      add_scaled(probe, self->x, depth + side * 4 * touching * shape->size, wall.normal);
+      if (!try_probe(self, probe, &wall) && isfinite(wall.distance)) try_edge(self, &wall);
+    }
+  }
+}
+
+static anisph_wall_point true_wall(const composite *shape, const double x[3]) {
+  bool sure;
+  const anisph_wall_point first = deciding_wall(shape, x, &sure);
+  if (sure || !isfinite(first.distance) || is_exposed(shape, &first)) return first;
+  const double side = biased(shape, first.distance) > 0 ? 1 : -1;
+  search found = {shape, x, first, INFINITY};
+  try_edge(&found, &first);
+  /* Beside a right-angled edge, the distance is at most sqrt 2 times that to a face. */
+  if (found.distance > 1.5 * fabs(first.distance)) try_around(&found, &first, side);
+  found.best.distance = side * (isfinite(found.distance) ? found.distance : fabs(first.distance));
+  return found.best;
+}
+
+void composite_locate(const void *self, size_t count, const double *positions,
+                      anisph_wall_point *nearest) {
+  for (size_t i = 0; i < count; i++) nearest[i] = true_wall(self, positions + 3 * i);
+}

@@ -9,6 +9,9 @@
 
 ANISPH_BEGIN
 
+/* A writer puts this into its file's first 512 bytes. The host replaces no file without it. */
+#define ANISPH_WRITER_MARK "written by anisph"
+
 typedef struct {
   double time;
   const char *folder; /* of the results */

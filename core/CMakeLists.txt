@@ -17,9 +17,7 @@ target_link_libraries(anisph PRIVATE PkgConfig::GLIB PkgConfig::JSON PkgConfig::
 set_target_properties(anisph PROPERTIES SOVERSION 1 LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
-if(cli_sources)
 add_executable(anisph-cli)
 anisph_bundled_target(anisph-cli SOURCES ${cli_sources})
 set_target_properties(anisph-cli PROPERTIES OUTPUT_NAME anisph INSTALL_RPATH "$ORIGIN/../lib"
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-endif()

@@ -145,8 +145,18 @@ unsigned anisph_field_access(const anisph_field *field, const anisph_instance *i
   for (size_t i = 0; i < field->uses->len; i++) {
     const field_use *use = &g_array_index(field->uses, field_use, i);
     if (instance_is_within(use->instance, instance)) access |= use->access;
+    for (size_t p = 0; p < instance->providers->len; p++)
+      if (instance_is_within(use->instance, instance->providers->pdata[p]))
+        access |= use->access & ANISPH_READ;
   }
   return access;
+}
+
+bool anisph_field_is_shared(const anisph_field *field, const anisph_instance *instance) {
+  for (size_t i = 0; i < field->uses->len; i++)
+    if (!instance_is_within(g_array_index(field->uses, field_use, i).instance, instance))
+      return true;
+  return false;
 }
 
 anisph_field *anisph_field_at(const anisph_particles *particles, size_t index) {

@@ -104,11 +104,11 @@ static int owner_of(const body *self, const lattice_window *boxes, uint64_t key,
   }
 }
 
-static void move_to_places(void *values, size_t size, const uint32_t *place, size_t count,
+static void move_to_places(void *values, size_t size, const uint32_t *target, size_t count,
                            char *scratch) {
   if (!values) return;
   for (size_t i = 0; i < count; i++)
-    memcpy(scratch + place[i] * size, (char *)values + i * size, size);
+    memcpy(scratch + target[i] * size, (char *)values + i * size, size);
   memcpy(values, scratch, count * size);
 }
 
@@ -117,21 +117,21 @@ static void put_owned_first(body *self, int *owners) {
   size_t count = filled->count, owned = 0, owned_walls = 0;
   for (size_t i = 0; i < count; i++) owned += owners[i] == self->view.rank;
   self->view.owned = owned;
-  g_autofree uint32_t *place = g_new(uint32_t, count + 1);
+  g_autofree uint32_t *target = g_new(uint32_t, count + 1);
   size_t next[2] = {owned, 0};
-  for (size_t i = 0; i < count; i++) place[i] = next[owners[i] == self->view.rank]++;
+  for (size_t i = 0; i < count; i++) target[i] = next[owners[i] == self->view.rank]++;
 
   g_autofree char *scratch =
       g_malloc(MAX(count * sizeof(double), filled->wall_count * sizeof *filled->walls) + 1);
   void *arrays[] = {filled->key,         filled->id,          filled->position[0],
                     filled->position[1], filled->position[2], filled->volume};
   for (size_t k = 0; k < G_N_ELEMENTS(arrays); k++)
-    move_to_places(arrays[k], sizeof(double), place, count, scratch);
-  move_to_places(owners, sizeof *owners, place, count, scratch);
+    move_to_places(arrays[k], sizeof(double), target, count, scratch);
+  move_to_places(owners, sizeof *owners, target, count, scratch);
 
   g_autofree uint32_t *wall_place = g_new(uint32_t, filled->wall_count + 1);
   for (size_t w = 0; w < filled->wall_count; w++) {
-    filled->walls[w].particle = place[filled->walls[w].particle];
+    filled->walls[w].particle = target[filled->walls[w].particle];
     owned_walls += filled->walls[w].particle < owned;
   }
   size_t next_wall[2] = {owned_walls, 0};

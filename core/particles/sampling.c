@@ -89,19 +89,19 @@ static void fill_range(void *context, anisph_range range, double *extremes) {
 
 static bool find_bad_value(const fill_job *job, const anisph_particles *particles,
                            anisph_error **error) {
-  char place[ANISPH_PLACE_TEXT_SIZE];
+  char where[ANISPH_PLACE_TEXT_SIZE];
   for (size_t i = 0; i < particles->owned; i++) {
     double value = job->values[i];
     if (!isfinite(value))
       return anisph_formula_refuse(job->formula, error,
                                    "the formula is not finite at %s, t = %g; look for a division "
                                    "by zero, or a root or logarithm of a negative number",
-                                   anisph_particles_place(particles, i, place), job->time);
+                                   anisph_particles_place(particles, i, where), job->time);
     const char *range = formula_range_missed(job->formula, value);
     if (range)
       return anisph_formula_refuse(job->formula, error,
                                    "the formula gives %g at %s, t = %g, and must lie in %s", value,
-                                   anisph_particles_place(particles, i, place), job->time, range);
+                                   anisph_particles_place(particles, i, where), job->time, range);
   }
   return true;
 }

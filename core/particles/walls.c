@@ -49,7 +49,25 @@ static bool term_picks(const wall_term *term, const anisph_wall_point *point) {
   return term->part == EVERY_PART || term->part == point->part;
 }
 
+/* A choice with no terms, followed by the plugin's own rule. */
+typedef struct {
+  anisph_wall_choice choice;
+  bool (*picks)(const void *context, const anisph_wall_point *point);
+  const void *context;
+} ruled_choice;
+
+anisph_wall_choice *anisph_wall_choice_create(anisph_instance *instance,
+                                              bool (*picks)(const void *context,
+                                                            const anisph_wall_point *point),
+                                              const void *context) {
+  ruled_choice *ruled = anisph_instance_allocate(instance, 1, sizeof *ruled, NULL);
+  if (ruled) *ruled = (ruled_choice){.picks = picks, .context = context};
+  return (anisph_wall_choice *)ruled;
+}
+
 bool anisph_wall_chosen(const anisph_wall_choice *at, const anisph_wall_point *point) {
+  if (!at->member)
+    return ((const ruled_choice *)at)->picks(((const ruled_choice *)at)->context, point);
   for (size_t k = 0; k < at->count; k++)
     if (term_picks(&at->terms[k], point)) return true;
   return false;

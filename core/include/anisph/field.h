@@ -61,6 +61,9 @@ ANISPH_API void anisph_field_set_volume(anisph_field *field, const anisph_field 
 /* What an instance, with those that it made, declared for a field: anisph_access bits, or 0. */
 ANISPH_API unsigned anisph_field_access(const anisph_field *field, const anisph_instance *instance);
 
+/* Whether anything but `instance` and those that it made uses the field. From `prepare` on. */
+ANISPH_API bool anisph_field_is_shared(const anisph_field *field, const anisph_instance *instance);
+
 /* For writers and embedding programs: each field, or the one of a name; NULL if there is none. */
 ANISPH_API anisph_field *anisph_field_at(const anisph_particles *particles, size_t index);
 ANISPH_API anisph_field *anisph_field_find(const anisph_particles *particles, const char *name);

@@ -16,6 +16,13 @@ ANISPH_API const char *anisph_wall_part_name(const anisph_particles *particles, 
 /* Whether `at` picks a wall point. The host has refused an `at` that picks none. On any thread. */
 ANISPH_API bool anisph_wall_chosen(const anisph_wall_choice *at, const anisph_wall_point *point);
 
+/* An `at` that a plugin works out itself. `picks` runs on any thread. It lives as long as
+ * `instance`. */
+ANISPH_API anisph_wall_choice *
+anisph_wall_choice_create(anisph_instance *instance,
+                          bool (*picks)(const void *context, const anisph_wall_point *point),
+                          const void *context);
+
 ANISPH_END
 
 #endif

@@ -1,0 +1,199 @@
+/* Each field's extremes, total and error. Vectors and tensors count by their magnitude. */
+#include "results/results.h"
+
+#include <float.h>
+#include <math.h>
+
+static field_statistics *statistics_at(GArray *all, size_t index) {
+  return &g_array_index(all, field_statistics, index);
+}
+
+static bool attach_exact(GArray *all, const anisph_particles *particles, const char *name,
+                         const anisph_formula *formula, anisph_error **error) {
+  const anisph_field *field = anisph_field_find(particles, name);
+  if (!field) {
+    g_autofree char *why = fields_explain_absence(particles, name);
+    return anisph_formula_refuse(formula, error, "%s", why);
+  }
+  size_t given = anisph_formula_components(formula), wanted = field->info.components;
+  if (given != wanted && !(wanted == ANISPH_VECTOR && given == (size_t)particles->dimension))
+    return anisph_formula_refuse(formula, error,
+                                 "the field '%s' has %zu components, and this gives %zu", name,
+                                 wanted, given);
+  for (size_t s = 0; s < all->len; s++)
+    if (statistics_at(all, s)->field == field) statistics_at(all, s)->exact = formula;
+  return true;
+}
+
+void statistics_forget_extremes(GArray *all) {
+  for (size_t s = 0; s < all->len; s++) {
+    statistics_at(all, s)->history[HISTORY_MIN] = INFINITY;
+    statistics_at(all, s)->history[HISTORY_MAX] = -INFINITY;
+  }
+}
+
+GArray *statistics_create(anisph_instance *root, const anisph_list *exact, anisph_error **error) {
+  g_autoptr(GArray) all = g_array_new(FALSE, FALSE, sizeof(field_statistics));
+  const anisph_field *field;
+  for (size_t f = 0; (field = anisph_field_at(root->world->particles, f)); f++) {
+    if (field_has(field, ANISPH_FIELD_PRIVATE)) continue;
+    g_autofree char *name = g_strconcat("history.", field->info.name, NULL);
+    field_statistics entry = {field, anisph_block_add(root, name, 3), NAN, NAN, NAN, NULL, NAN,
+                              NAN};
+    g_array_append_val(all, entry);
+  }
+  statistics_forget_extremes(all);
+  for (size_t k = 0; k < exact->count; k++)
+    if (!attach_exact(all, root->world->particles, exact->names[k],
+                      ((anisph_formula **)exact->items)[k], error))
+      return NULL;
+  return g_steal_pointer(&all);
+}
+
+/* A tensor's six components stand for nine. */
+static double multiplicity(const anisph_field *field, size_t component) {
+  return field->info.components == ANISPH_TENSOR && component >= ANISPH_XY ? 2 : 1;
+}
+
+ANISPH_VECTORISED static const double *magnitudes(const anisph_field *field, anisph_range range,
+                                                  double *restrict scratch) {
+  size_t count = range.end - range.begin;
+  if (field->info.components == 1) return field->values + range.begin;
+  for (size_t i = 0; i < count; i++) scratch[i] = 0;
+  for (size_t c = 0; c < field->info.components; c++) {
+    const double *values = anisph_field_values(field, c) + range.begin,
+                 times = multiplicity(field, c);
+    for (size_t i = 0; i < count; i++) scratch[i] += times * values[i] * values[i];
+  }
+  for (size_t i = 0; i < count; i++) scratch[i] = sqrt(scratch[i]);
+  return scratch;
+}
+
+/* The greatest value, which is infinite if any is not finite, and the negative of the least. */
+ANISPH_VECTORISED static void extremes_of(const double *values, size_t count, double extremes[2]) {
+  double high = -INFINITY, low = INFINITY;
+#pragma omp simd reduction(max : high) reduction(min : low)
+  for (size_t i = 0; i < count; i++) {
+    double value = fabs(values[i]) <= DBL_MAX ? values[i] : INFINITY;
+    high = value > high ? value : high;
+    low = value < low ? value : low;
+  }
+  extremes[0] = high;
+  extremes[1] = -low;
+}
+
+typedef struct {
+  GArray *all;
+  unsigned skip;
+} scan_job;
+
+static void scan_range(void *context, anisph_range range, double *extremes) {
+  const scan_job *job = context;
+  double scratch[ANISPH_RANGE_MAX];
+  for (size_t s = 0; s < job->all->len; s++) {
+    const anisph_field *field = statistics_at(job->all, s)->field;
+    if (!field_has(field, job->skip))
+      extremes_of(magnitudes(field, range, scratch), range.end - range.begin, extremes + 2 * s);
+  }
+}
+
+static bool find_not_finite(const anisph_field *field, double time, anisph_error **error) {
+  char where[ANISPH_PLACE_TEXT_SIZE];
+  double scratch[ANISPH_RANGE_MAX];
+  for (size_t i = 0; i < field->particles->owned; i++)
+    ANISPH_CHECK(isfinite(*magnitudes(field, (anisph_range){i, i + 1}, scratch)), error,
+                 ANISPH_ERROR_RUN,
+                 "the field '%s' is not finite at %s, t = %g; check its sources and rates there, "
+                 "or try a smaller time.step",
+                 field->info.name, anisph_particles_place(field->particles, i, where), time);
+  return true;
+}
+
+bool statistics_scan(GArray *all, unsigned skip, double time, anisph_error **error) {
+  if (!all->len) return true;
+  const anisph_particles *particles = statistics_at(all, 0)->field->particles;
+  g_autofree double *extremes = g_new(double, 2 * all->len);
+  anisph_particles_reduce(particles, ANISPH_MAX, scan_range, &(scan_job){all, skip}, extremes,
+                          2 * all->len);
+  for (size_t s = 0; s < all->len; s++) {
+    field_statistics *entry = statistics_at(all, s);
+    if (field_has(entry->field, skip)) continue;
+    if (!isfinite(extremes[2 * s]))
+      return anisph_ranks_agree(particles, find_not_finite(entry->field, time, error), error);
+    entry->max = extremes[2 * s];
+    entry->min = -extremes[2 * s + 1];
+    entry->history[HISTORY_MAX] = fmax(entry->history[HISTORY_MAX], entry->max);
+    entry->history[HISTORY_MIN] = fmin(entry->history[HISTORY_MIN], entry->min);
+  }
+  return true;
+}
+
+static void total_range(void *context, anisph_range range, double *total) {
+  const anisph_field *field = context;
+  const double *volume = field->info.volume ? field->info.volume->values : field->particles->volume;
+  double scratch[ANISPH_RANGE_MAX], sum = 0;
+  const double *values = magnitudes(field, range, scratch);
+  bool extensive = field_has(field, ANISPH_FIELD_EXTENSIVE);
+  for (size_t i = range.begin; i < range.end; i++)
+    sum += values[i - range.begin] * (extensive ? 1 : volume[i]);
+  *total = sum;
+}
+
+void statistics_total(GArray *all, bool initial) {
+  for (size_t s = 0; s < all->len; s++) {
+    field_statistics *entry = statistics_at(all, s);
+    anisph_particles_reduce(entry->field->particles, ANISPH_SUM, total_range, (void *)entry->field,
+                            &entry->total, 1);
+    if (initial) entry->history[HISTORY_TOTAL] = entry->total;
+  }
+}
+
+/* Squares at each particle: of the difference from the exact value, and of the exact value. */
+typedef struct {
+  double *miss, *exact;
+} squares;
+
+static void sum_squares(void *context, anisph_range range, double *sums) {
+  const squares *job = context;
+  for (size_t i = range.begin; i < range.end; i++) {
+    sums[0] += job->miss[i];
+    sums[1] += job->exact[i];
+  }
+}
+
+static void greatest_squares(void *context, anisph_range range, double *greatest) {
+  const squares *job = context;
+  for (size_t i = range.begin; i < range.end; i++) {
+    greatest[0] = MAX(greatest[0], job->miss[i]);
+    greatest[1] = MAX(greatest[1], job->exact[i]);
+  }
+}
+
+static bool compare(field_statistics *entry, double time, anisph_error **error) {
+  const anisph_particles *particles = entry->field->particles;
+  g_autofree double *scratch = g_try_new0(double, 3 * particles->count);
+  ANISPH_CHECK(scratch, error, ANISPH_ERROR_SYSTEM, "out of memory for the exact solution");
+  squares job = {scratch + particles->count, scratch + 2 * particles->count};
+  for (size_t c = 0; c < anisph_formula_components(entry->exact); c++) {
+    ANISPH_TRY(anisph_formula_fill(entry->exact, c, time, scratch, error));
+    const double *values = anisph_field_values(entry->field, c),
+                 times = multiplicity(entry->field, c);
+    for (size_t i = 0; i < particles->owned; i++) {
+      job.miss[i] += times * (values[i] - scratch[i]) * (values[i] - scratch[i]);
+      job.exact[i] += times * scratch[i] * scratch[i];
+    }
+  }
+  double sums[2], greatest[2];
+  anisph_particles_reduce(particles, ANISPH_SUM, sum_squares, &job, sums, 2);
+  anisph_particles_reduce(particles, ANISPH_MAX, greatest_squares, &job, greatest, 2);
+  /* Nothing is relative to a solution that is zero everywhere, so that error is absolute. */
+  entry->error_l2 = sqrt(sums[0] / (sums[1] > 0 ? sums[1] : (double)particles->total));
+  entry->error_max = sqrt(greatest[0] / (greatest[1] > 0 ? greatest[1] : 1));
+  return true;
+}
+
+bool statistics_compare(GArray *all, double time, anisph_error **error) {
+  for (size_t s = 0; s < all->len; s++)
+    if (statistics_at(all, s)->exact) ANISPH_TRY(compare(statistics_at(all, s), time, error));
+  return true;
+}

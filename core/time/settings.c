@@ -1,0 +1,172 @@
+/* The keys of a case file that belong to no plugin. */
+#include "time/simulation.h"
+
+#include <math.h>
+
+#define GROUP(type, table) .group = (table), .group_size = sizeof(type)
+
+static const anisph_parameter unit_parameters[] = {
+    ANISPH_PARAMETER(unit_settings, length, ANISPH_TEXT, "Unit of length", .fallback = "m"),
+    ANISPH_PARAMETER(unit_settings, time, ANISPH_TEXT, "Unit of time", .fallback = "s"),
+    ANISPH_PARAMETER(unit_settings, mass, ANISPH_TEXT, "Unit of mass", .fallback = "kg"),
+    ANISPH_PARAMETER(unit_settings, current, ANISPH_TEXT, "Unit of current", .fallback = "A"),
+    {0}};
+
+static const anisph_parameter body_parameters[] = {
+    ANISPH_PARAMETER(body_settings, shape, ANISPH_ITEM, "The shape to fill with particles",
+                     .registry = "shape"),
+    ANISPH_PARAMETER(body_settings, spacing, ANISPH_NUMBER,
+                     "Distance between particles: one number, or one for each axis. Needed unless "
+                     "the shape brings its own particles",
+                     .form = ANISPH_ONE_OR_LIST, .optional = true, .range = "(0, inf)",
+                     .unit = "m"),
+    ANISPH_PARAMETER(body_settings, periodic, ANISPH_CHOICE, "Axes along which the body repeats",
+                     .form = ANISPH_ONE_OR_LIST, .fallback = "[]", .range = "x|y|z"),
+    ANISPH_PARAMETER(body_settings, jitter, ANISPH_NUMBER,
+                     "Largest random shift along each axis, as a share of the spacing",
+                     .fallback = "0", .range = "[0, 0.5]"),
+    ANISPH_PARAMETER(body_settings, seed, ANISPH_INTEGER, "Seed of the jitter", .fallback = "1"),
+    ANISPH_PARAMETER(body_settings, kernel, ANISPH_ITEM, "The smoothing kernel",
+                     .registry = "kernel", .fallback = "wendland"),
+    ANISPH_PARAMETER(body_settings, smoothing, ANISPH_NUMBER, "Smoothing length over spacing",
+                     .fallback = "1.15", .range = "(0.5, 5]"),
+    ANISPH_PARAMETER(
+        body_settings, halo, ANISPH_INTEGER,
+        "Under MPI, the least width of the halo in spacings. The set-up widens it as needed",
+        .fallback = "3", .range = "[1, 1000]"),
+    {0}};
+
+static const anisph_parameter time_parameters[] = {
+    ANISPH_PARAMETER(time_settings, start, ANISPH_NUMBER, "First moment", .fallback = "0",
+                     .unit = "s"),
+    ANISPH_PARAMETER(time_settings, end, ANISPH_NUMBER, "Last moment; needed unless steady",
+                     .optional = true, .unit = "s"),
+    ANISPH_PARAMETER(time_settings, step, ANISPH_NUMBER,
+                     "Upper bound on the step, which is automatic", .optional = true,
+                     .range = "(0, inf)", .unit = "s"),
+    ANISPH_PARAMETER(time_settings, tolerance, ANISPH_NUMBER,
+                     "Relative error of one step; by default each physics picks its own",
+                     .optional = true, .range = "[1e-14, 1)"),
+    ANISPH_PARAMETER(time_settings, integrator, ANISPH_ITEM,
+                     "The time integrator; by default the cheapest that suits", .optional = true,
+                     .registry = "integrator"),
+    ANISPH_PARAMETER(time_settings, solver, ANISPH_ITEM,
+                     "The linear solver; by default one that suits the body's size",
+                     .optional = true, .registry = "solver"),
+    {0}};
+
+static const anisph_parameter expect_parameters[] = {
+    ANISPH_PARAMETER(expectation, result, ANISPH_TEXT,
+                     "A number of the summary, such as errors.c.l2", .optional = true),
+    ANISPH_PARAMETER(expectation, probe, ANISPH_TEXT,
+                     "A column of probes.csv, such as tip.displacement.z", .optional = true),
+    ANISPH_PARAMETER(expectation, time, ANISPH_NUMBER,
+                     "When to read the probe; by default at the end", .optional = true,
+                     .unit = "s"),
+    ANISPH_PARAMETER(expectation, min, ANISPH_NUMBER, "Least value allowed", .optional = true,
+                     .unit = "*"),
+    ANISPH_PARAMETER(expectation, max, ANISPH_NUMBER, "Greatest value allowed", .optional = true,
+                     .unit = "*"),
+    ANISPH_PARAMETER(expectation, value, ANISPH_NUMBER, "The value wanted", .optional = true,
+                     .unit = "*"),
+    ANISPH_PARAMETER(expectation, relative, ANISPH_NUMBER, "Margin, as a share of `value`",
+                     .optional = true, .range = "[0, inf)"),
+    ANISPH_PARAMETER(expectation, absolute, ANISPH_NUMBER, "Margin, in the unit of `value`",
+                     .optional = true, .range = "[0, inf)", .unit = "*"),
+    {0}};
+
+static const anisph_parameter line_parameters[] = {
+    ANISPH_PARAMETER(line_settings, from, ANISPH_POINT, "First point", .unit = "m"),
+    ANISPH_PARAMETER(line_settings, to, ANISPH_POINT, "Last point", .unit = "m"),
+    ANISPH_PARAMETER(line_settings, points, ANISPH_INTEGER,
+                     "Number of points; those outside the body are left out", .fallback = "101",
+                     .range = "[2, 100000]"),
+    {0}};
+
+static const anisph_parameter output_parameters[] = {
+    ANISPH_PARAMETER(output_settings, every, ANISPH_NUMBER,
+                     "Time between snapshots; none by default", .optional = true,
+                     .range = "(0, inf)", .unit = "s"),
+    ANISPH_PARAMETER(output_settings, probes, ANISPH_POINT,
+                     "Reference positions to record, by name", .form = ANISPH_MAP, .fallback = "{}",
+                     .unit = "m"),
+    ANISPH_PARAMETER(output_settings, probe_every, ANISPH_NUMBER,
+                     "Time between rows of probes.csv; by default up to 200 rows, where steps end",
+                     .optional = true, .range = "(0, inf)", .unit = "s"),
+    ANISPH_PARAMETER(output_settings, lines, ANISPH_GROUP,
+                     "Lines along which to write the final fields, by name", .form = ANISPH_MAP,
+                     .fallback = "{}", GROUP(line_settings, line_parameters)),
+    ANISPH_PARAMETER(output_settings, checkpoint_every, ANISPH_NUMBER,
+                     "Simulated time between checkpoints, besides those by the wall clock",
+                     .optional = true, .range = "(0, inf)", .unit = "s"),
+    ANISPH_PARAMETER(output_settings, checkpoint_seconds, ANISPH_NUMBER,
+                     "Seconds of wall clock between checkpoints; 0 for none", .fallback = "60",
+                     .range = "[0, inf)"),
+    ANISPH_PARAMETER(output_settings, report, ANISPH_FLAG, "Write report.html", .fallback = "true"),
+    {0}};
+
+static const anisph_parameter case_parameters[] = {
+    ANISPH_PARAMETER(case_settings, title, ANISPH_TEXT, "Free text", .optional = true),
+    ANISPH_PARAMETER(case_settings, units, ANISPH_GROUP,
+                     "The units of bare numbers, formulas and results", .fallback = "{}",
+                     GROUP(unit_settings, unit_parameters)),
+    ANISPH_PARAMETER(case_settings, define, ANISPH_TEXT,
+                     "Named numbers and formulas, for any later formula", .form = ANISPH_MAP,
+                     .fallback = "{}"),
+    ANISPH_PARAMETER(case_settings, body, ANISPH_GROUP, "The particles",
+                     GROUP(body_settings, body_parameters)),
+    ANISPH_PARAMETER(case_settings, physics, ANISPH_ITEM, "The physics to run", .form = ANISPH_LIST,
+                     .fallback = "[]", .registry = "physics"),
+    ANISPH_PARAMETER(case_settings, time, ANISPH_GROUP, "The span of the run, or `steady`",
+                     .optional = true, .word = "steady", GROUP(time_settings, time_parameters)),
+    ANISPH_PARAMETER(case_settings, exact, ANISPH_ANY_FORMULA,
+                     "Exact solutions by field, against which the summary gives errors",
+                     .form = ANISPH_MAP, .fallback = "{}", .unit = "*"),
+    ANISPH_PARAMETER(case_settings, expect, ANISPH_GROUP,
+                     "Checks on the results; a miss ends the run with status 4",
+                     .form = ANISPH_LIST, .fallback = "[]", GROUP(expectation, expect_parameters)),
+    ANISPH_PARAMETER(case_settings, output, ANISPH_GROUP, "What to write", .fallback = "{}",
+                     GROUP(output_settings, output_parameters)),
+    {0}};
+
+const anisph_item case_item = {.size = sizeof case_item,
+                               .registry = "case",
+                               .name = "case",
+                               .summary = "A case file",
+                               .data_size = sizeof(case_settings),
+                               .parameters = case_parameters};
+
+const anisph_parameter *anisph_case_parameters(void) { return case_parameters; }
+
+static bool check_count(const anisph_instance *root, const double *every, double limit,
+                        const char *what, anisph_error **error) {
+  double span = root->world->timing.end - root->world->timing.start;
+  if (*every == 0 || span / *every <= limit) return true;
+  return anisph_parameter_refuse(root, every, error,
+                                 "this gives %.3g %s, and the limit is %.3g; use %.3g or more",
+                                 span / *every, what, limit, span / limit);
+}
+
+bool timing_read(anisph_instance *root, const case_settings *settings, anisph_error **error) {
+  const time_settings *time = &settings->time;
+  bool has_end = anisph_parameter_given(root, &time->end);
+  if (time->steady && has_end)
+    return anisph_parameter_refuse(root, &time->end, error,
+                                   "a steady case has no `end`; remove one of the two");
+  if (anisph_parameter_given(root, time) && !time->steady && !has_end)
+    return anisph_parameter_refuse(root, time, error,
+                                   "`time` needs an `end`, or is the word `steady`");
+  if (has_end && time->end < time->start)
+    return anisph_parameter_refuse(root, &time->end, error,
+                                   "the end, %g, must not come before the start, %g", time->end,
+                                   time->start);
+  root->world->timing =
+      (anisph_timing){time->steady, time->start, has_end ? time->end : time->start,
+                      time->step > 0 ? time->step : INFINITY, time->tolerance};
+  root->world->kernel = settings->body.kernel;
+  root->world->integrator = time->integrator;
+  root->world->solver = time->solver;
+  return check_count(root, &time->step, 1e10, "steps", error) &&
+         check_count(root, &settings->output.every, 1e5, "snapshots", error) &&
+         check_count(root, &settings->output.probe_every, 1e7, "rows", error);
+}

@@ -171,11 +171,16 @@ anisph_field *anisph_field_find(const anisph_particles *particles, const char *n
   return field && field->source ? field : NULL;
 }
 
-char *fields_explain_absence(const anisph_particles *particles, const char *name) {
-  g_autoptr(GPtrArray) names = g_ptr_array_new();
+GPtrArray *fields_names(const anisph_particles *particles) {
+  GPtrArray *names = g_ptr_array_new();
   const anisph_field *field;
   for (size_t i = 0; (field = anisph_field_at(particles, i)); i++)
     if (!field_has(field, ANISPH_FIELD_PRIVATE)) g_ptr_array_add(names, (char *)field->info.name);
+  return names;
+}
+
+char *fields_explain_absence(const anisph_particles *particles, const char *name) {
+  g_autoptr(GPtrArray) names = fields_names(particles);
   if (!names->len)
     return g_strdup_printf("there is no field '%s': nothing in this case adds one", name);
   g_autofree char *hint = anisph_name_suggest(name, (const char *const *)names->pdata, names->len);

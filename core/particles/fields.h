@@ -18,6 +18,8 @@ void fields_init(body *self);
 /* Fails on a field that is needed but absent, or that has other components than its user expects.
  */
 bool fields_check_uses(const body *self, anisph_error **error);
+/* Of the fields that are not private. */
+GPtrArray *fields_names(const anisph_particles *particles);
 /* "there is no field ...", with the nearest name. Free with g_free. */
 char *fields_explain_absence(const anisph_particles *particles, const char *name);
 /* "x", "xy" or a number. Free with g_free. */

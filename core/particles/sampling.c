@@ -18,9 +18,11 @@ static const double *find_input(anisph_instance *instance, const anisph_formula 
   g_autofree char *stem = dot ? g_strndup(name, dot - name) : g_strdup(name);
   const anisph_field *field = anisph_field_find(particles, stem);
   if (!field) {
-    g_autofree char *why = fields_explain_absence(particles, stem);
-    anisph_formula_refuse(formula, error, "unknown name '%s': `define` does not have it, and %s",
-                          name, why);
+    g_autoptr(GPtrArray) names = fields_names(particles);
+    g_autofree char *hint =
+        formula_suggest(formula, stem, (const char *const *)names->pdata, names->len);
+    anisph_formula_refuse(
+        formula, error, "unknown name '%s', which is no field and not in `define`; %s", name, hint);
     return NULL;
   }
   anisph_field_use(instance, stem, 0, ANISPH_READ);
@@ -48,6 +50,11 @@ bool formulas_bind(const body *self, anisph_instance *instance, anisph_error **e
     const anisph_formula *formula = instance->formulas->pdata[f];
     formula_binding *binding = formula_binding_of(formula);
     const char *name;
+    for (size_t k = 0; (name = formula_define(formula, k)); k++)
+      if (anisph_field_find(&self->view, name))
+        return anisph_formula_refuse(
+            formula, error, "'%s' is both a field and a name in `define`; rename one of them",
+            name);
     for (size_t k = 0; (name = anisph_formula_input(formula, k)); k++) {
       if (!binding->inputs[k]) binding->inputs[k] = find_input(instance, formula, name, error);
       ANISPH_TRY(binding->inputs[k]);

@@ -67,12 +67,12 @@ static char *table_change(const case_pair *cases, const char *path, const anisph
   static const char *const free_to_change[] = {
       "title",    "define",    "exact",          "expect",      "output", "body.halo",
       "time.end", "time.step", "time.tolerance", "time.solver", NULL};
-  const anisph_parameter *row;
-  for (size_t k = 0; (row = anisph_parameter_row(table, k)); k++) {
-    g_autofree char *deeper = g_strconcat(path, *path ? "." : "", row->key, NULL);
+  anisph_parameter row;
+  for (size_t k = 0; anisph_parameter_row(table, k, &row); k++) {
+    g_autofree char *deeper = g_strconcat(path, *path ? "." : "", row.key, NULL);
     char *change = g_strv_contains(free_to_change, deeper)
                        ? NULL
-                       : row_change(cases, deeper, row, (const char *)data + row->offset);
+                       : row_change(cases, deeper, &row, (const char *)data + row.offset);
     if (change) return change;
   }
   return NULL;

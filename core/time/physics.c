@@ -130,13 +130,16 @@ static bool plan_splitting(anisph_simulation *self, anisph_error **error) {
     if (!check_timing(self, entry, error)) return instance_place_error(entry->instance, error);
     g_array_append_vals(self->advancing, entry, 1);
   }
+  return true;
+}
+
+static void choose_watched_fields(anisph_simulation *self) {
   for (size_t e = 0; e < self->advancing->len; e++) {
     const physics_entry *entry = &g_array_index(self->advancing, physics_entry, e);
     if (!entry->methods.step_limit || entry->instance->watch_splitting ||
         shares_written_field(self, entry))
       add_written_fields(self, entry, self->watched);
   }
-  return true;
 }
 
 bool physics_set_up(anisph_simulation *self, anisph_error **error) {
@@ -146,7 +149,9 @@ bool physics_set_up(anisph_simulation *self, anisph_error **error) {
     self->entries[e].instance = anisph_simulation_physics(self, e);
     self->entries[e].self = anisph_instance_data(self->entries[e].instance);
   }
-  return declare_all(self, error) && plan_splitting(self, error) && prepare_all(self, error);
+  ANISPH_TRY(declare_all(self, error) && plan_splitting(self, error) && prepare_all(self, error));
+  choose_watched_fields(self);
+  return true;
 }
 
 bool physics_settle(anisph_simulation *self, bool observed, anisph_error **error) {

@@ -68,7 +68,7 @@ static char *table_change(const case_pair *cases, const char *path, const anisph
       "title",    "define",    "exact",          "expect",      "output", "body.halo",
       "time.end", "time.step", "time.tolerance", "time.solver", NULL};
   anisph_parameter row;
-  for (size_t k = 0; anisph_parameter_row(table, k, &row); k++) {
+  for (size_t k = 0; anisph_parameter_row(table, k, &row, sizeof row); k++) {
     g_autofree char *deeper = g_strconcat(path, *path ? "." : "", row.key, NULL);
     char *change = g_strv_contains(free_to_change, deeper)
                        ? NULL

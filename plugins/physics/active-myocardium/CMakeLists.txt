@@ -1,0 +1,1 @@
+anisph_bundled_plugin(active-myocardium SOURCES active-myocardium.c)

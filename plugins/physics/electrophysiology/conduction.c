@@ -36,8 +36,17 @@ static bool fill_tensor(const conduction *self, const anisph_particles *particle
     return anisph_formula_refuse(self->d_ani, error,
                                  "d_ani needs fibres: add an entry such as {use: fibres, fibre: "
                                  "[1, 0, 0]} to `physics`, or leave d_ani out");
+
+  /* Schemes need D to be positive definite, so a scar that does not conduct gets a trace. */
+  double largest = 0;
+  for (size_t i = 0; i < particles->owned; i++) largest = MAX(largest, isotropic[i]);
+  anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
+  if (largest == 0)
+    return anisph_formula_refuse(
+        self->d_iso, error, "d_iso must be above 0 somewhere, for the wave to cross the fibres");
+
   for (size_t i = 0; i < particles->count; i++) {
-    const double d_iso = isotropic[i], d_ani = along[i];
+    const double d_iso = MAX(isotropic[i], 1e-9 * largest), d_ani = along[i];
     for (size_t a = 0; a < 3; a++) {
       const double weighted = fibre[0] ? d_ani * fibre[a][i] : 0;
       tensor[ANISPH_XX + a][i] = d_iso + (fibre[0] ? weighted * fibre[a][i] : 0);

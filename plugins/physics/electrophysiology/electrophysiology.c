@@ -54,7 +54,8 @@ static const anisph_parameter parameters[] = {
                      .form = ANISPH_LIST, .group = stimulus_parameters,
                      .group_size = sizeof(stimulus)),
     ANISPH_PARAMETER(tissue, threshold, ANISPH_NUMBER,
-                     "The voltage, in mV, whose upward crossing is an activation", .fallback = "0"),
+                     "The voltage, in mV, whose upward crossing is an activation", .fallback = "0",
+                     .unit = "=mV"),
     ANISPH_PARAMETER(tissue, beat, ANISPH_CHOICE, "The beat that activation_time and apd90 show",
                      .fallback = "first", .range = "first|last"),
     {0}};

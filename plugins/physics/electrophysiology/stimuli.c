@@ -23,11 +23,22 @@ const anisph_parameter stimulus_parameters[] = {
                      .optional = true, .reads_fields = true),
     {0}};
 
-static void count_picked(void *context, anisph_range range, double *partial) {
+static void sample_pulse(const stimulus *pulse, double time, anisph_range range, double *picked,
+                         double *amount) {
+  anisph_formula_sample(pulse->where, 0, time, range, picked);
+  anisph_formula_sample(pulse->rate ? pulse->rate : pulse->value, 0, time, range, amount);
+}
+
+enum { PICKED, NOT_FINITE };
+
+static void count_picked(void *context, anisph_range range, double *counts) {
   const stimulus *pulse = context;
-  double picked[ANISPH_RANGE_MAX];
-  anisph_formula_sample(pulse->where, 0, pulse->start, range, picked);
-  for (size_t i = 0; i < range.end - range.begin; i++) *partial += picked[i] != 0;
+  double picked[ANISPH_RANGE_MAX], amount[ANISPH_RANGE_MAX];
+  sample_pulse(pulse, pulse->start + 0.5 * pulse->duration, range, picked, amount);
+  for (size_t i = 0; i < range.end - range.begin; i++) {
+    counts[PICKED] += picked[i] != 0;
+    counts[NOT_FINITE] += picked[i] != 0 && !isfinite(picked[i] + amount[i]);
+  }
 }
 
 static bool check_one(stimulus *pulse, anisph_instance *owner, anisph_error **error) {
@@ -44,9 +55,13 @@ static bool check_one(stimulus *pulse, anisph_instance *owner, anisph_error **er
 
   const anisph_particles *particles = anisph_instance_particles(owner);
   if (!formula_is_fixed(pulse->where, particles)) return true;
-  double picked;
-  anisph_particles_reduce(particles, ANISPH_SUM, count_picked, pulse, &picked, 1);
-  return picked > 0 ||
+  double counts[2];
+  anisph_particles_reduce(particles, ANISPH_SUM, count_picked, pulse, counts, 2);
+  if (counts[NOT_FINITE] > 0)
+    return anisph_formula_refuse(pulse->rate ? pulse->rate : pulse->value, error,
+                                 "this stimulus, or its `where`, is not finite at %.0f particles",
+                                 counts[NOT_FINITE]);
+  return counts[PICKED] > 0 ||
          anisph_formula_refuse(pulse->where, error,
                                "this stimulus picks no particle: `where` must hold at the centre "
                                "of one, so widen the region or refine the spacing");
@@ -96,8 +111,7 @@ void stimuli_apply(const anisph_list *stimuli, double time, double time_unit, an
     double next, picked[ANISPH_RANGE_MAX], amount[ANISPH_RANGE_MAX];
     const double start = pulse_start(pulse, time, &next);
     if (time < start || time >= start + pulse->duration) continue;
-    anisph_formula_sample(pulse->where, 0, time, range, picked);
-    anisph_formula_sample(pulse->rate ? pulse->rate : pulse->value, 0, time, range, amount);
+    sample_pulse(pulse, time, range, picked, amount);
     for (size_t i = 0; i < range.end - range.begin; i++) {
       if (picked[i] == 0) continue;
       if (pulse->rate) {

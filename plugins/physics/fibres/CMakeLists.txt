@@ -1,0 +1,1 @@
+anisph_bundled_plugin(fibres SOURCES fibres.c helix.c surfaces.c)

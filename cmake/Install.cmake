@@ -1,0 +1,38 @@
+# The installed tree and the .deb. The build tree has the same layout, and is a package too.
+
+include(CMakePackageConfigHelpers)
+set(package ${CMAKE_CURRENT_LIST_DIR}/package)
+
+add_library(anisph::anisph ALIAS anisph)
+set_target_properties(anisph-cli PROPERTIES EXPORT_NAME program)
+install(TARGETS anisph anisph-cli EXPORT anisph LIBRARY DESTINATION lib RUNTIME DESTINATION bin)
+install(DIRECTORY core/include share DESTINATION .)
+install(DIRECTORY cases examples schemas DESTINATION share/anisph OPTIONAL)
+install(DIRECTORY docs DESTINATION share/doc/anisph OPTIONAL)
+install(FILES README.md DESTINATION share/doc/anisph OPTIONAL)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/core/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/share ${PROJECT_BINARY_DIR}/share SYMBOLIC)
+
+set(cmake_folder ${PROJECT_BINARY_DIR}/lib/cmake/anisph)
+configure_file(${package}/anisphConfig.cmake ${cmake_folder}/anisphConfig.cmake COPYONLY)
+write_basic_package_version_file(${cmake_folder}/anisphConfigVersion.cmake
+                                 COMPATIBILITY AnyNewerVersion)
+export(EXPORT anisph NAMESPACE anisph:: FILE ${cmake_folder}/anisphTargets.cmake)
+install(EXPORT anisph NAMESPACE anisph:: FILE anisphTargets.cmake DESTINATION lib/cmake/anisph)
+install(FILES ${cmake_folder}/anisphConfig.cmake ${cmake_folder}/anisphConfigVersion.cmake
+        DESTINATION lib/cmake/anisph)
+configure_file(${package}/anisph.pc.in lib/pkgconfig/anisph.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/lib/pkgconfig/anisph.pc DESTINATION lib/pkgconfig)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The anisph project")
+set(CPACK_PRE_BUILD_SCRIPTS ${package}/Dependencies.cmake)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+    "Simulates diffusion, solids, porous membranes and heart muscle from a YAML case file.
+Holds the program, the bundled plugins and all that is needed to write another.")
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake, gcc | c-compiler, libc6-dev, make, fonts-dejavu-core")
+include(CPack)

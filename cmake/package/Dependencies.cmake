@@ -1,0 +1,36 @@
+# Run by CPack on the staged files. What only the MPI and PETSc plugins need is suggested, not
+# required: they are loaded under a launcher or by name, and never by a plain run.
+
+if(NOT CPACK_GENERATOR STREQUAL "DEB")
+  return()
+endif()
+find_program(SHLIBDEPS dpkg-shlibdeps)
+if(NOT SHLIBDEPS)
+  message(FATAL_ERROR "dpkg-shlibdeps is missing: install the Debian package dpkg-dev")
+endif()
+
+set(prefix ${CPACK_TEMPORARY_DIRECTORY}${CPACK_PACKAGING_INSTALL_PREFIX})
+file(GLOB binaries ${prefix}/bin/* ${prefix}/lib/*.so.* ${prefix}/lib/anisph/plugins/*.so)
+foreach(binary IN LISTS binaries)
+  execute_process(COMMAND objdump -p ${binary} OUTPUT_VARIABLE headers COMMAND_ERROR_IS_FATAL ANY)
+  if(headers MATCHES "NEEDED +lib(mpi|petsc)")
+    list(APPEND optional ${binary})
+  else()
+    list(APPEND required ${binary})
+  endif()
+endforeach()
+
+# dpkg-shlibdeps wants to stand in a source package, and to see the root of the binary one.
+file(WRITE ${CPACK_TOPLEVEL_DIRECTORY}/debian/control "")
+file(MAKE_DIRECTORY ${CPACK_TEMPORARY_DIRECTORY}/DEBIAN)
+execute_process(COMMAND ${SHLIBDEPS} -O --warnings=0 --ignore-missing-info -l${prefix}/lib -xanisph
+                        -dDepends ${required} -dSuggests ${optional}
+                WORKING_DIRECTORY ${CPACK_TOPLEVEL_DIRECTORY}
+                OUTPUT_VARIABLE fields COMMAND_ERROR_IS_FATAL ANY)
+file(REMOVE_RECURSE ${CPACK_TEMPORARY_DIRECTORY}/DEBIAN)
+
+string(REGEX MATCH "shlibs:Depends=([^\n]*)" line "${fields}")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "${CMAKE_MATCH_1}")
+if(fields MATCHES "shlibs:Suggests=([^\n]*)")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "${CMAKE_MATCH_1}, openmpi-bin")
+endif()

@@ -1,0 +1,1 @@
+anisph_bundled_plugin(new-plugin SOURCES new_plugin.c LIBRARIES command-support)

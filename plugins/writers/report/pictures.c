@@ -22,7 +22,9 @@ static void lay_out(studio *work) {
   }
   work->height = round(fmin(work->height, 380));
   /* More pixels than the figure has units smooth the outline. */
-  const double density = !work->target->html ? 3 : plane ? 1 : 1.4;
+  const double density = !work->target->html                                             ? 3
+                         : plane && work->stage->cells->is_box && !work->stage->deformed ? 1
+                                                                                         : 1.5;
   for (unsigned v = 0; v < views->len; v++) {
     view *camera = views->pdata[v];
     view_fit(camera, (rectangle){left + v * (width + MARGIN), MARGIN, width, work->height},
@@ -32,12 +34,7 @@ static void lay_out(studio *work) {
   }
 }
 
-/* An axis's name, with its unit and its stretch. Free with g_free. */
-static char *axis_label(const scene *stage, int axis, const char *unit) {
-  g_autofree char *name = label_with_unit((const char[]){"xyz"[axis], 0}, unit);
-  const double stretch = stage->shape.stretch[axis];
-  return stretch > 1 ? g_strdup_printf("%s ×%g", name, stretch) : g_steal_pointer(&name);
-}
+static const char *const axis_names[] = {"x", "y", "z"};
 
 static void draw_plane_axes(canvas *figure, const scene *stage) {
   const view *camera = stage->views->pdata[0];
@@ -47,7 +44,8 @@ static void draw_plane_axes(canvas *figure, const scene *stage) {
     const interval range = {camera->window[axis].low / stretch,
                             camera->window[axis].high / stretch};
     scale_draw(figure, box, axis ? AXIS_LEFT : AXIS_BELOW, range, false);
-    g_autofree char *label = axis_label(stage, axis, folder_unit(stage->results, "length"));
+    g_autofree char *label =
+        label_with_unit(axis_names[axis], folder_unit(stage->results, "length"));
     if (axis == 0)
       canvas_text(figure, box.x + box.width / 2, box.y + box.height + 35, TEXT_CENTRE, label);
     else
@@ -62,8 +60,7 @@ static void draw_space_labels(canvas *figure, const scene *stage, double bottom)
     const double dx = whole->axes[0][axis], dy = -whole->axes[1][axis];
     const double beyond = arm + 8 / hypot(dx, dy);
     canvas_line(figure, x, y, x + arm * dx, y + arm * dy, COLOUR_AXIS);
-    g_autofree char *label = axis_label(stage, axis, "");
-    canvas_text(figure, x + beyond * dx - 3, y + beyond * dy, TEXT_LEFT, label);
+    canvas_text(figure, x + beyond * dx, y + beyond * dy, TEXT_CENTRE, axis_names[axis]);
   }
   g_autofree char *cut =
       g_strdup_printf("cut at y = %.3g %s",
@@ -89,6 +86,10 @@ static canvas *begin_figure(const studio *work, const quantity *field) {
   if (!work->target->html) {
     g_string_append_printf(title, " at t = %g %s", g_array_index(stage->frames, frame, 0).time,
                            folder_unit(stage->results, "time"));
+    for (int axis = 0; axis < 3; axis++)
+      if (stage->shape.stretch[axis] > 1)
+        g_string_append_printf(title, ", %s stretched ×%g", axis_names[axis],
+                               stage->shape.stretch[axis]);
     if (stage->shape.magnification > 1)
       g_string_append_printf(title, ", displacement ×%g", stage->shape.magnification);
   }

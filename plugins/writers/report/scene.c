@@ -3,7 +3,7 @@
 /* These bound the size of the page and the time that it takes. */
 enum { FRAME_LIMIT = 41, FRAME_LEAST = 5, IMAGE_BUDGET = 260 };
 
-/* No side of the body is drawn shorter than this share of the longest. */
+/* A side of the body that is shorter than this share of the longest is stretched. */
 static const double THINNEST = 0.12;
 /* A displacement below this share of the picture is magnified. */
 static const double FAINTEST = 0.015;
@@ -93,9 +93,9 @@ static void choose_distortion(scene *stage, const interval moved[3]) {
   stage->shape = (distortion){{1, 1, 1}, 1};
   for (int axis = 0; axis < cells->dimension; axis++) {
     if (sides[axis] < THINNEST * longest) {
-      stage->shape.stretch[axis] = scale_round_up(THINNEST * longest / sides[axis]);
+      stage->shape.stretch[axis] = scale_round_up(1.4 * THINNEST * longest / sides[axis]);
       g_string_append_printf(stage->notes, "The body is thin, so %c is stretched %g times. ",
-                             "xyz"[axis], stage -> shape.stretch[axis]);
+                             'x' + axis, stage->shape.stretch[axis]);
     }
     largest_shift = fmax(largest_shift, stage->shape.stretch[axis] * interval_size(moved[axis]));
   }

@@ -78,6 +78,10 @@ static double dot(vector a, vector b) {
   return a.x[0] * b.x[0] + a.x[1] * b.x[1] + a.x[2] * b.x[2];
 }
 
+static void add(vector *sum, vector a) {
+  for (int k = 0; k < 3; k++) sum->x[k] += a.x[k];
+}
+
 static vector unit(vector a) {
   const double scale = 1 / sqrt(dot(a, a) + 1e-300);
   return (vector){{scale * a.x[0], scale * a.x[1], scale * a.x[2]}};
@@ -93,22 +97,36 @@ static vector face_normal(const face *piece, const vector *seen) {
       {p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]}};
 }
 
-/* The normal of the curved wall at each corner. Free with g_free. */
-static vector *corner_normals(const surface *skin, const vector *seen) {
+/* Gives each corner of the curved wall the sum of its faces' normals: their own, or with `earlier`
+ * the mean of their corners'. */
+static vector *gather_normals(const surface *skin, const vector *seen, const vector *earlier) {
   vector *normals = g_new0(vector, skin->corners->len);
   for (unsigned f = 0; f < skin->faces->len; f++) {
     const face *piece = &g_array_index(skin->faces, face, f);
     if (!piece->curved) continue;
-    const vector normal = face_normal(piece, seen);
-    for (int k = 0; k < 12; k++) normals[piece->corners[k / 3]].x[k % 3] += normal.x[k % 3];
+    vector normal = earlier ? (vector){{0}} : face_normal(piece, seen);
+    for (int k = 0; k < 4 && earlier; k++) add(&normal, earlier[piece->corners[k]]);
+    normal = unit(normal);
+    for (int k = 0; k < 4; k++) add(&normals[piece->corners[k]], normal);
+  }
+  return normals;
+}
+
+/* Blurred, or the light would show up what is left of the grid's steps. Free with g_free. */
+static vector *corner_normals(const surface *skin, const vector *seen) {
+  enum { ROUNDS = 5 };
+  vector *normals = NULL;
+  for (int round = 0; round < ROUNDS; round++) {
+    g_autofree vector *earlier = normals;
+    normals = gather_normals(skin, seen, earlier);
   }
   return normals;
 }
 
 /* Gentle, so that the colours can still be read against the bar. */
 static double shade_of(vector normal) {
-  const vector light = {{-0.30, 0.36, 0.88}};
-  return 140 * (1 - fmax(0, dot(unit(normal), light)));
+  const vector light = {{-0.15, 0.30, 0.94}};
+  return 125 * (1 - fmax(0, dot(unit(normal), light)));
 }
 
 static void trace_triangle(view *camera, int32_t triangle, const vertex *centre, const vertex *a,

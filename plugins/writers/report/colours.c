@@ -57,6 +57,7 @@ void colours_fill_map(colour palette[PALETTE_SIZE]) {
 
 void colours_fill_shades(colour palette[PALETTE_SIZE]) {
   for (colour i = 0; i < PALETTE_SIZE; i++) palette[i] = i << 24;
+  palette[SHADE_OUTLINE] = 0xffffffffU;
 }
 
 colour colours_series(unsigned index) {

@@ -13,11 +13,11 @@ typedef uint32_t colour;
 
 /* A picture's palette: the levels of the colour map, low to high, and two more. */
 enum { COLOUR_LEVELS = 254, COLOUR_UNKNOWN = COLOUR_LEVELS, COLOUR_NONE, PALETTE_SIZE };
-enum { COLOUR_SERIES = 9 };
+enum { COLOUR_SERIES = 9, SHADE_OUTLINE = PALETTE_SIZE - 1 };
 
 /* From dark violet through blue and green to yellow, in steps that look equal. */
 void colours_fill_map(colour palette[PALETTE_SIZE]);
-/* Black, with the index as its opacity. */
+/* Black, with the index as its opacity, and the colour of an outline. */
 void colours_fill_shades(colour palette[PALETTE_SIZE]);
 /* Of the curves of one plot. */
 colour colours_series(unsigned index);

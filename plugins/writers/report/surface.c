@@ -116,7 +116,8 @@ surface *surface_create(const grid *cells, int cut) {
   surface *skin = g_new(surface, 1);
   *skin = (surface){.particles = g_array_new(false, false, sizeof(size_t)),
                     .corners = g_array_new(false, false, sizeof(corner)),
-                    .faces = g_array_new(false, false, sizeof(face))};
+                    .faces = g_array_new(false, false, sizeof(face)),
+                    .is_cut = cut > 0};
   const int *size = cells->size;
   g_autofree uint32_t *sample_of = g_new0(uint32_t, grid_count(cells));
   g_autofree uint32_t *corner_of = g_new0(uint32_t, (size[0] + 1) * (size[1] + 1) * (size[2] + 1));

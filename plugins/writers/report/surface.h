@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
   GArray *particles; /* of size_t: the particle of each sample */
   GArray *corners, *faces;
+  bool is_cut;
 } surface;
 
 /* Leaves out the cells whose index along y is below `cut`. */

@@ -173,6 +173,21 @@ static void trace_face(view *camera, unsigned index, const vector *seen, const v
     trace_triangle(camera, (int32_t)(4 * index + k), &centre, &ring[k], &ring[(k + 1) % 4]);
 }
 
+/* Draws a line where the cut meets a curved wall, as both may have one colour. */
+static void outline_cut(view *camera) {
+  const face *faces = (const face *)camera->skin->faces->data;
+  const int width = camera->image.width, count = width * camera->image.height;
+  for (int i = 0; i < count; i++) {
+    const int32_t own = camera->pixels[i].triangle;
+    if (own < 0 || faces[own >> 2].curved) continue;
+    const int around[] = {i - 1, i + 1, i - width, i + width};
+    for (int k = 0; k < 4; k++) {
+      const int32_t other = camera->pixels[CLAMP(around[k], 0, count - 1)].triangle;
+      if (other >= 0 && faces[other >> 2].curved) camera->shade.pixels[i] = SHADE_OUTLINE;
+    }
+  }
+}
+
 void view_trace(view *camera, const distortion *shape, const vtu_array *displacement) {
   const int count = camera->image.width * camera->image.height;
   for (int i = 0; i < count; i++) camera->pixels[i].triangle = -1;
@@ -180,12 +195,21 @@ void view_trace(view *camera, const distortion *shape, const vtu_array *displace
   g_autofree vector *seen = project(camera, shape, displacement);
   g_autofree vector *normals = corner_normals(camera->skin, seen);
   for (unsigned f = 0; f < camera->skin->faces->len; f++) trace_face(camera, f, seen, normals);
+  if (camera->skin->is_cut) outline_cut(camera);
 }
 
 void view_paint(view *camera, const double *samples, interval range) {
   g_autofree double *corners = g_new(double, camera->skin->corners->len);
   surface_spread(camera->skin, samples, corners);
   const face *faces = (const face *)camera->skin->faces->data;
+  g_autofree double *centres = g_new(double, camera->skin->faces->len);
+  for (unsigned f = 0; f < camera->skin->faces->len; f++) {
+    centres[f] = samples[faces[f].sample];
+    /* Smoothing has moved a curved face off its particle, whose own value would show as a speck. */
+    if (!faces[f].curved || isnan(centres[f])) continue;
+    const uint32_t *ring = faces[f].corners;
+    centres[f] = (corners[ring[0]] + corners[ring[1]] + corners[ring[2]] + corners[ring[3]]) / 4;
+  }
   const view_pixel *pixels = camera->pixels;
   uint8_t *levels = camera->image.pixels;
   const double scale = COLOUR_LEVELS / interval_size(range);
@@ -196,7 +220,7 @@ void view_paint(view *camera, const double *samples, interval range) {
       continue;
     }
     const face *piece = &faces[triangle >> 2];
-    const double own = samples[piece->sample];
+    const double own = centres[triangle >> 2];
     const double value = own +
                          pixels[i].weights[0] * (corners[piece->corners[triangle & 3]] - own) +
                          pixels[i].weights[1] * (corners[piece->corners[(triangle + 1) & 3]] - own);

@@ -1,8 +1,5 @@
 # The installed tree and the .deb. The build tree has the same layout, and is a package too.
 
-if(NOT TARGET anisph-cli)
-  return()
-endif()
 include(CMakePackageConfigHelpers)
 set(package ${CMAKE_CURRENT_LIST_DIR}/package)
 

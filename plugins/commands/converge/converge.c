@@ -213,18 +213,17 @@ static bool run(anisph_plugins *plugins, int argc, char **argv, anisph_error **e
                              .coarse = g_ptr_array_new_with_free_func((GDestroyNotify)samples_free),
                              .table = sheet_create()};
   const GOptionEntry options[] = {
-      STUDY_OPTIONS(work.plan),
-      {.long_name = "levels", .arg = G_OPTION_ARG_INT, .arg_data = &work.levels},
-      {.long_name = "factor", .arg = G_OPTION_ARG_DOUBLE, .arg_data = &work.factor},
-      {.long_name = "result", .arg = G_OPTION_ARG_FILENAME_ARRAY, .arg_data = &work.watched},
+      {"levels", 0, 0, G_OPTION_ARG_INT, &work.levels, "The number of runs (3)", "N"},
+      {"factor", 0, 0, G_OPTION_ARG_DOUBLE, &work.factor, "Divides the spacing each time (2)", "F"},
+      {"result", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &work.watched,
+       "Also follow a number, such as fields.c.max", "PATH"},
       {0}};
-  g_auto(GStrv) words = arguments_parse(argc, argv, usage, options, 1, 1, error);
+  g_auto(GStrv) words = study_parse(&work.plan, argc, argv, usage, options, 1, 1, error);
   ANISPH_TRY(words);
   ANISPH_CHECK(work.levels >= 2 && work.levels <= LEVEL_LIMIT, error, ANISPH_ERROR_INPUT,
                "--levels is %d; give 2 to %d", work.levels, LEVEL_LIMIT);
   ANISPH_CHECK(work.factor > 1 && isfinite(work.factor), error, ANISPH_ERROR_INPUT,
                "--factor is %g; it divides the spacing, so give a number above 1", work.factor);
-  ANISPH_TRY(study_begin(&work.plan, argv[0], words[0], error));
 
   while (work.finished < work.levels && run_level(&work, work.finished, error)) work.finished++;
   /* The levels before a failure are still worth having. */

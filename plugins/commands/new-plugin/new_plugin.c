@@ -76,7 +76,7 @@ static bool write_project(const project *made, anisph_error **error) {
 static bool run(anisph_plugins *plugins, int argc, char **argv, anisph_error **error) {
   g_autofree char *kind = NULL;
   const GOptionEntry options[] = {
-      {.long_name = "kind", .arg = G_OPTION_ARG_FILENAME, .arg_data = &kind}, {0}};
+      {"kind", 0, 0, G_OPTION_ARG_FILENAME, &kind, "What the plugin adds (physics)", "KIND"}, {0}};
   g_auto(GStrv) words = arguments_parse(argc, argv, usage, options, 1, 1, error);
   ANISPH_TRY(words);
   g_autofree char *prefix = files_prefix(plugins);

@@ -8,8 +8,9 @@ char **arguments_parse(int argc, char **argv, const char *usage, const GOptionEn
   const GOptionEntry rest[] = {
       {.long_name = G_OPTION_REMAINING, .arg = G_OPTION_ARG_FILENAME_ARRAY, .arg_data = &words},
       {0}};
-  g_autoptr(GOptionContext) context = g_option_context_new(NULL);
-  g_option_context_set_help_enabled(context, false);
+  g_autoptr(GOptionContext) context = g_option_context_new(usage);
+  g_autofree char *program = g_strconcat("anisph ", argv[0], NULL);
+  g_set_prgname(program);
   g_option_context_add_main_entries(context, options, NULL);
   g_option_context_add_main_entries(context, rest, NULL);
 

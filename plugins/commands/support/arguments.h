@@ -11,7 +11,8 @@
   ANISPH_PLUGIN("command", name, summary, char, NULL, .methods = &command)
 
 /* Fills `options` and returns the other words, of which there must be `least` to `most`. Text
- * options are G_OPTION_ARG_FILENAME, which leaves their bytes alone. Free with g_strfreev. */
+ * options are G_OPTION_ARG_FILENAME, which leaves their bytes alone. --help prints the usage and
+ * exits. Free with g_strfreev. */
 char **arguments_parse(int argc, char **argv, const char *usage, const GOptionEntry *options,
                        unsigned least, unsigned most, anisph_error **error);
 

@@ -1,5 +1,7 @@
 #include "study.h"
 
+#include "arguments.h"
+
 #include <anisph/text.h>
 #include <stdio.h>
 #include <string.h>
@@ -14,7 +16,7 @@ static bool load_case(const study *plan, study_run *run, anisph_error **error) {
   return run->input && apply_settings(run->input, (const char *const *)plan->settings, error);
 }
 
-bool study_begin(study *plan, const char *command, const char *case_path, anisph_error **error) {
+static bool begin(study *plan, const char *command, const char *case_path, anisph_error **error) {
   ANISPH_CHECK(plan->threads >= 0, error, ANISPH_ERROR_INPUT,
                "--threads is %d; give 1 or more, or leave it out to use all", plan->threads);
   plan->case_path = case_path;
@@ -26,6 +28,21 @@ bool study_begin(study *plan, const char *command, const char *case_path, anisph
   }
   g_auto(study_run) trial = {0};
   return load_case(plan, &trial, error);
+}
+
+char **study_parse(study *plan, int argc, char **argv, const char *usage, const GOptionEntry *own,
+                   unsigned least, unsigned most, anisph_error **error) {
+  const GOptionEntry shared[] = {
+      {"output", 'o', 0, G_OPTION_ARG_FILENAME, &plan->folder, "The folder of the study", "DIR"},
+      {"set", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &plan->settings, "Change a key for every run",
+       "PATH=VALUE"},
+      {"threads", 0, 0, G_OPTION_ARG_INT, &plan->threads, "The threads of each run (all)", "N"}};
+  g_autoptr(GArray) options = g_array_new(true, false, sizeof(GOptionEntry));
+  for (; own->long_name; own++) g_array_append_vals(options, own, 1);
+  g_array_append_vals(options, shared, G_N_ELEMENTS(shared));
+  g_auto(GStrv) words =
+      arguments_parse(argc, argv, usage, (const GOptionEntry *)options->data, least, most, error);
+  return words && begin(plan, argv[0], words[0], error) ? g_steal_pointer(&words) : NULL;
 }
 
 void study_clear(study *plan) {

@@ -14,15 +14,11 @@ typedef struct {
 } study;
 
 #define STUDY_USAGE "[-o DIR] [--set PATH=VALUE]... [--threads N]"
-/* The rows of an option table for them. */
-#define STUDY_OPTIONS(plan)                                                                        \
-  {"output", 'o', 0, G_OPTION_ARG_FILENAME, &(plan).folder, NULL, NULL},                           \
-      {"set", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &(plan).settings, NULL, NULL}, {                  \
-    "threads", 0, 0, G_OPTION_ARG_INT, &(plan).threads, NULL, NULL                                 \
-  }
 
-/* Checks the options and that the case can be read. The default folder is results/CASE-COMMAND. */
-bool study_begin(study *plan, const char *command, const char *case_path, anisph_error **error);
+/* arguments_parse, for the options of a study and `own`. The first word is the case, which must be
+ * readable. The default folder is results/CASE-COMMAND. */
+char **study_parse(study *plan, int argc, char **argv, const char *usage, const GOptionEntry *own,
+                   unsigned least, unsigned most, anisph_error **error);
 void study_clear(study *plan);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(study, study_clear)
 

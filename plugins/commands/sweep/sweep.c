@@ -129,10 +129,11 @@ static anisph_status run_member(const study *plan, const GArray *variations, boo
 static bool run(anisph_plugins *plugins, int argc, char **argv, anisph_error **error) {
   g_auto(study) plan = {.plugins = plugins};
   gboolean zip = false;
-  const GOptionEntry options[] = {
-      STUDY_OPTIONS(plan), {.long_name = "zip", .arg = G_OPTION_ARG_NONE, .arg_data = &zip}, {0}};
-  g_auto(GStrv) words = arguments_parse(argc, argv, usage, options, 2, G_MAXUINT, error);
-  ANISPH_TRY(words && study_begin(&plan, argv[0], words[0], error));
+  const GOptionEntry options[] = {{"zip", 0, 0, G_OPTION_ARG_NONE, &zip,
+                                   "Take the lists side by side, not in every combination", NULL},
+                                  {0}};
+  g_auto(GStrv) words = study_parse(&plan, argc, argv, usage, options, 2, G_MAXUINT, error);
+  ANISPH_TRY(words);
   g_autoptr(GArray) variations = g_array_new(false, false, sizeof(variation));
   g_array_set_clear_func(variations, clear_variation);
   for (char **word = words + 1; *word; word++) ANISPH_TRY(add_variation(variations, *word, error));

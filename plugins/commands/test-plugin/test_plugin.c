@@ -97,7 +97,7 @@ static bool test_item(const subject *tested, const anisph_item *item, int *faile
 static bool run(anisph_plugins *plugins, int argc, char **argv, anisph_error **error) {
   g_autofree char *case_path = NULL;
   const GOptionEntry options[] = {
-      {.long_name = "case", .arg = G_OPTION_ARG_FILENAME, .arg_data = &case_path}, {0}};
+      {"case", 0, 0, G_OPTION_ARG_FILENAME, &case_path, "A small case that uses it", "CASE"}, {0}};
   g_auto(GStrv) words = arguments_parse(argc, argv, usage, options, 1, 1, error);
   g_auto(subject) tested = {0};
   ANISPH_TRY(words && subject_open(&tested, plugins, words[0], case_path, error));

@@ -62,8 +62,8 @@ static bool run(G_GNUC_UNUSED anisph_plugins *plugins, int argc, char **argv,
   g_autofree char *png_folder = NULL;
   double time = NAN;
   const GOptionEntry options[] = {
-      {.long_name = "png", .arg = G_OPTION_ARG_FILENAME, .arg_data = &png_folder},
-      {.long_name = "time", .arg = G_OPTION_ARG_DOUBLE, .arg_data = &time},
+      {"png", 0, 0, G_OPTION_ARG_FILENAME, &png_folder, "Also save each figure there", "FOLDER"},
+      {"time", 0, 0, G_OPTION_ARG_DOUBLE, &time, "Of the snapshot that they show (the end)", "T"},
       {0}};
   g_auto(GStrv) words = arguments_parse(argc, argv, usage, options, 1, 1, error);
   ANISPH_TRY(words);

@@ -21,21 +21,27 @@ typedef struct problem {
 } problem;
 
 static double phase(size_t i) { return 2 * G_PI * (i % NX) / NX; }
-static double decay(const problem *self, int mode) { return self->along * (2 - 2 * cos(mode * phase(1))); }
+static double decay(const problem *self, int mode) {
+  return self->along * (2 - 2 * cos(mode * phase(1)));
+}
 
-static bool give_rows(void *context, anisph_range range, anisph_stencil_rows *rows, anisph_error **error) {
+static bool give_rows(void *context, anisph_range range, anisph_stencil_rows *rows,
+                      anisph_error **error) {
   (void)error;
   const problem *p = context;
   for (size_t i = range.begin; i < range.end; i++) {
     size_t line = i / NX * NX;
-    uint32_t columns[] = {line + (i + 1) % NX, line + (i + NX - 1) % NX, i < NX ? i : i - NX, i + NX < COUNT ? i + NX : i, i};
-    double weights[] = {p->along + p->drift, p->along - p->drift, p->across, p->across, -2 * (p->along + p->across)};
+    uint32_t columns[] = {line + (i + 1) % NX, line + (i + NX - 1) % NX, i < NX ? i : i - NX,
+                          i + NX < COUNT ? i + NX : i, i};
+    double weights[] = {p->along + p->drift, p->along - p->drift, p->across, p->across,
+                        -2 * (p->along + p->across)};
     anisph_stencil_rows_add(rows, 5, columns, weights);
   }
   return true;
 }
 
-static bool add_source(void *context, double time, const double *u, double *rate, anisph_error **error) {
+static bool add_source(void *context, double time, const double *u, double *rate,
+                       anisph_error **error) {
   (void)error;
   const problem *self = context;
   for (size_t i = 0; i < COUNT; i++) rate[i] += self->source(self, i, time, u[i]);
@@ -43,8 +49,11 @@ static bool add_source(void *context, double time, const double *u, double *rate
 }
 
 static void open_problem(problem *self, const char *integrator) {
-  self->test = test_simulation_open(NULL, "body: {shape: {use: box, min: [0, 0], max: [%d, %d]}, spacing: 1}\n"
-                                    "time: {end: 1, integrator: %s}", NX, NY, integrator);
+  self->test =
+      test_simulation_open(NULL,
+                           "body: {shape: {use: box, min: [0, 0], max: [%d, %d]}, spacing: 1}\n"
+                           "time: {end: 1, integrator: %s}",
+                           NX, NY, integrator);
   anisph_evolution *evolution = &self->evolution;
   evolution->size = sizeof *evolution;
   evolution->field = ANISPH_FIELD_ADD(self->test.instance, NULL, .name = "u");
@@ -90,7 +99,10 @@ static void set_pulse(problem *self, double height) {
 Test(integrator, a_step_spreads_as_its_fourier_series_in_any_units) {
   for (size_t k = 0; k < 2 * G_N_ELEMENTS(NAMES); k++) {
     double height = k % 2 ? 1e-20 : 1e12;
-    problem p = {.along = 100, .across = 1, .drift = k % 2 ? 8 : 0, .evolution.traits = k % 2 ? 0 : ANISPH_SYMMETRIC};
+    problem p = {.along = 100,
+                 .across = 1,
+                 .drift = k % 2 ? 8 : 0,
+                 .evolution.traits = k % 2 ? 0 : ANISPH_SYMMETRIC};
     open_problem(&p, NAMES[k / 2]);
     for (size_t i = 0; i < COUNT; i++) p.u[i] = i % NX < 5 ? height : 0;
     run(&p);
@@ -98,8 +110,10 @@ Test(integrator, a_step_spreads_as_its_fourier_series_in_any_units) {
       double exact = 0;
       for (int mode = 0; mode < NX; mode++)
         for (size_t j = 0; j < 5; j++)
-          exact += exp(-decay(&p, mode)) / NX * cos(mode * (phase(i) - phase(j)) + 2 * p.drift * sin(mode * phase(1)));
-      cr_assert_float_eq(p.u[i] / height, exact, 2e-6, "%s: %g", NAMES[k / 2], p.u[i] / height - exact);
+          exact += exp(-decay(&p, mode)) / NX *
+                   cos(mode * (phase(i) - phase(j)) + 2 * p.drift * sin(mode * phase(1)));
+      cr_assert_float_eq(p.u[i] / height, exact, 2e-6, "%s: %g", NAMES[k / 2],
+                         p.u[i] / height - exact);
     }
     cr_assert_float_eq(total(&p) / height, 5 * NY, 1e-11);
     close_problem(&p);
@@ -119,7 +133,8 @@ Test(integrator, long_steps_stay_stable_with_complex_eigenvalues) {
 
 static double wave(const problem *self, size_t i, double t, double u) {
   (void)u;
-  return (decay(self, 2) * pow(sin(7 * t), 3) + 21 * pow(sin(7 * t), 2) * cos(7 * t)) * cos(2 * phase(i));
+  return (decay(self, 2) * pow(sin(7 * t), 3) + 21 * pow(sin(7 * t), 2) * cos(7 * t)) *
+         cos(2 * phase(i));
 }
 
 static double hidden_switch(const problem *self, size_t i, double t, double u) {
@@ -141,15 +156,21 @@ Test(integrator, follows_sources_in_time_and_in_the_field) {
   const struct {
     double (*source)(const problem *, size_t, double, double);
     double start, end;
-  } cases[] = {{wave, 0, pow(sin(7), 3)}, {hidden_switch, 0, 0.06}, {logistic, 0.1, 1 / (1 + 9 * exp(-5))}, {stiff_sink, 0, cos(1)}};
+  } cases[] = {{wave, 0, pow(sin(7), 3)},
+               {hidden_switch, 0, 0.06},
+               {logistic, 0.1, 1 / (1 + 9 * exp(-5))},
+               {stiff_sink, 0, cos(1)}};
   for (size_t c = 0; c < G_N_ELEMENTS(cases); c++)
     for (size_t k = 0; k < G_N_ELEMENTS(NAMES); k++) {
       problem p = {50, 50, .source = cases[c].source,
-                   .evolution = {.traits = c % 2 ? 0 : ANISPH_SYMMETRIC | ANISPH_MONOTONE, .source_uses_time = c != 2, .source_uses_field = c >= 2}};
+                   .evolution = {.traits = c % 2 ? 0 : ANISPH_SYMMETRIC | ANISPH_MONOTONE,
+                                 .source_uses_time = c != 2,
+                                 .source_uses_field = c >= 2}};
       open_problem(&p, NAMES[k]);
       for (size_t i = 0; i < COUNT; i++) p.u[i] = cases[c].start;
       run(&p);
-      cr_expect_float_eq(p.u[0], cases[c].end, 1e-5 * cases[c].end, "%s, source %zu: %g", NAMES[k], c, p.u[0] - cases[c].end);
+      cr_expect_float_eq(p.u[0], cases[c].end, 1e-5 * cases[c].end, "%s, source %zu: %g", NAMES[k],
+                         c, p.u[0] - cases[c].end);
       close_problem(&p);
     }
 }
@@ -158,13 +179,16 @@ Test(integrator, a_monotone_stencil_keeps_bounds_and_mass_at_every_step) {
   for (size_t k = 0; k < G_N_ELEMENTS(NAMES) + 2; k++) {
     bool thin = k >= G_N_ELEMENTS(NAMES);
     const char *name = !thin ? NAMES[k] : k % 2 ? "auto" : "implicit";
-    problem p = {.along = 3, .across = thin ? 1e9 : 300, .evolution.traits = ANISPH_SYMMETRIC | ANISPH_MONOTONE};
+    problem p = {.along = 3,
+                 .across = thin ? 1e9 : 300,
+                 .evolution.traits = ANISPH_SYMMETRIC | ANISPH_MONOTONE};
     open_problem(&p, name);
     set_pulse(&p, 1);
     for (int steps = 0; p.time < 1; steps++) {
       cr_assert(step(&p, NULL));
       cr_assert(!thin || steps < 300);
-      for (size_t i = 0; i < COUNT; i++) cr_assert(p.u[i] >= -1e-12 && p.u[i] <= 1 + 1e-12, "%s", name);
+      for (size_t i = 0; i < COUNT; i++)
+        cr_assert(p.u[i] >= -1e-12 && p.u[i] <= 1 + 1e-12, "%s", name);
       cr_assert_float_eq(total(&p), 15, 15e-11, "%s: %g", name, total(&p) - 15);
     }
     close_problem(&p);
@@ -179,7 +203,8 @@ Test(integrator, the_callers_own_steps_are_second_order) {
       problem p = {10, 10, .evolution = {.traits = traits, .typical_step = dt}};
       open_problem(&p, "auto");
       for (size_t i = 0; i < COUNT; i++) p.u[i] = cos(2 * phase(i));
-      for (int n = 0; n < 50 << fine; n++) cr_assert(anisph_integrator_advance(p.integrator, n * dt, dt, NULL));
+      for (int n = 0; n < 50 << fine; n++)
+        cr_assert(anisph_integrator_advance(p.integrator, n * dt, dt, NULL));
       errors[fine] = fabs(p.u[0] - exp(-decay(&p, 2)));
       close_problem(&p);
     }
@@ -194,7 +219,8 @@ static double square(const problem *self, size_t i, double t, double u) {
 
 Test(integrator, growth_without_bound_ends_in_an_error) {
   for (size_t k = 0; k < 2 * G_N_ELEMENTS(NAMES); k++) {
-    problem p = {k % 2 ? -10 : 1, 1, .source = k % 2 ? NULL : square, .evolution.source_uses_field = k % 2 == 0};
+    problem p = {k % 2 ? -10 : 1, 1, .source = k % 2 ? NULL : square,
+                 .evolution.source_uses_field = k % 2 == 0};
     open_problem(&p, NAMES[k / 2]);
     set_pulse(&p, 100);
     anisph_error *error = NULL;
@@ -202,7 +228,8 @@ Test(integrator, growth_without_bound_ends_in_an_error) {
     cr_assert(error, "%s", NAMES[k / 2]);
     cr_assert_eq(anisph_error_status(error), ANISPH_ERROR_RUN);
     const char *message = anisph_error_message(error);
-    cr_assert(strstr(message, "'u'") && strstr(message, " at (") && strstr(message, "time"), "%s", message);
+    cr_assert(strstr(message, "'u'") && strstr(message, " at (") && strstr(message, "time"), "%s",
+              message);
     anisph_error_clear(&error);
     close_problem(&p);
   }

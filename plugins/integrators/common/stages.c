@@ -64,8 +64,10 @@ static double euler_rate(const stepper *self, double stiffness) {
   return (fmax(measures->diagonal, measures->radius / 2) + stiffness) / 0.9;
 }
 
+/* Two stages take a source by the trapezoidal rule, which leaves the estimate blind to it. */
 static size_t ssp_count(const stepper *self, double step, double stiffness) {
-  return 1 + fmin(fmax(1, ceil(step * euler_rate(self, stiffness))), 2 * SSP_STAGE_LIMIT);
+  double least = self->controlled && self->evolution->source_uses_time ? 2 : 1;
+  return 1 + fmin(fmax(least, ceil(step * euler_rate(self, stiffness))), 2 * SSP_STAGE_LIMIT);
 }
 
 static void ssp_stages(size_t count, stage *stages) {

@@ -1,0 +1,7 @@
+anisph_plugin_code(isotropic-material SOURCES isotropic.c)
+foreach(name almansi neo-hookean st-venant)
+  anisph_bundled_plugin(${name} SOURCES ${name}.c LIBRARIES isotropic-material)
+endforeach()
+foreach(name guccione holzapfel-ogden)
+  anisph_bundled_plugin(${name} SOURCES ${name}.c)
+endforeach()

@@ -1,0 +1,1 @@
+anisph_bundled_plugin(passive-myocardium SOURCES passive-myocardium.c)

@@ -1,0 +1,88 @@
+/* Sparse matrices that couple the slots of each particle. */
+#include "cloud.h"
+
+#include <glib.h>
+
+/* The particle that a slot belongs to. */
+static size_t slot_owner(const cloud *points, size_t slot) {
+  size_t low = 0, high = points->particles->count;
+  while (high - low > 1) {
+    const size_t middle = (low + high) / 2;
+    if (points->first[middle] <= slot)
+      low = middle;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+/* Counts the columns of every row, and lists them if there is room. */
+static void find_columns(assembly *self, const cloud *points) {
+  uint32_t *last_row = self->place;
+  for (size_t i = 0; i < points->particles->count; i++) last_row[i] = UINT32_MAX;
+  for (size_t row = 0, entry = 0; row < points->particles->owned; row++) {
+    for (size_t k = points->incoming_first[row]; k < points->incoming_first[row + 1]; k++) {
+      const size_t i = slot_owner(points, points->incoming[k]);
+      for (size_t slot = points->first[i]; slot < points->first[i + 1]; slot++) {
+        const uint32_t column = points->neighbour[slot];
+        if (last_row[column] == row) continue;
+        last_row[column] = (uint32_t)row;
+        if (self->columns) self->columns[entry] = column;
+        entry++;
+      }
+    }
+    self->row_first[row + 1] = entry;
+  }
+}
+
+bool assembly_create(assembly *self, const cloud *points, size_t block, anisph_error **error) {
+  const anisph_particles *particles = points->particles;
+  *self = (assembly){.row_first = g_try_new0(size_t, particles->owned + 1), .place = g_try_new(uint32_t, particles->count + 1)};
+  if (self->row_first && self->place) {
+    find_columns(self, points);
+    const size_t entries = self->row_first[particles->owned] + 1;
+    self->columns = g_try_new(uint32_t, entries);
+    self->values = g_try_new0(double, entries * block * block);
+  }
+  ANISPH_CHECK(self->columns && self->values, error, ANISPH_ERROR_SYSTEM,
+               "no memory for the matrix of a solid of %zu particles; use a larger body.spacing", particles->owned);
+  find_columns(self, points);
+  self->matrix = (anisph_matrix){.size = sizeof self->matrix, .block = block, .row_first = self->row_first,
+                                 .columns = self->columns, .values = self->values, .symmetric = true};
+  return true;
+}
+
+void assembly_free(assembly *self) {
+  g_free(self->row_first);
+  g_free(self->columns);
+  g_free(self->place);
+  g_free(self->values);
+}
+
+void assembly_add(assembly *self, const cloud *points, size_t i, const double *local) {
+  const size_t slots = cloud_slots(points, i), block = self->matrix.block;
+  const uint32_t *neighbour = points->neighbour + points->first[i];
+  for (size_t k = 0; k < slots; k++) {
+    if (neighbour[k] >= points->particles->owned) continue;
+    const size_t first = self->row_first[neighbour[k]], end = self->row_first[neighbour[k] + 1];
+    for (size_t entry = first; entry < end; entry++) self->place[self->columns[entry]] = (uint32_t)(entry - first);
+    for (size_t l = 0; l < slots; l++) {
+      double *values = self->values + (first + self->place[neighbour[l]]) * block * block;
+      for (size_t a = 0; a < block; a++)
+        for (size_t b = 0; b < block; b++) values[a * block + b] += local[((k * block + a) * slots + l) * block + b];
+    }
+  }
+}
+
+void assembly_shift(assembly *self, size_t i, double amount) {
+  const size_t block = self->matrix.block;
+  for (size_t entry = self->row_first[i]; entry < self->row_first[i + 1]; entry++)
+    for (size_t a = 0; a < block && self->columns[entry] == i; a++) self->values[(entry * block + a) * block + a] += amount;
+}
+
+anisph_instance *assembly_solver(const assembly *self, const cloud *points, anisph_instance *parent, bool direct, anisph_error **error) {
+  const anisph_particles *particles = points->particles;
+  double entries = (double)self->row_first[particles->owned];
+  anisph_ranks_reduce(particles, ANISPH_SUM, &entries, 1);
+  return anisph_solver_choose(parent, self->matrix.block, (size_t)(entries / (double)particles->total), direct, error);
+}

@@ -1,0 +1,246 @@
+/* From displacements to forces, as the derivative of a sum of energies, one for each particle:
+ *   volume (W(E) + sum over axes b of spacing_b^2 / 24 dE/dX_b : D : dE/dX_b)
+ * The second term is the hourglass control: the energy of the strain's variation across the cell,
+ * with the deviatoric tangent D. It does not change under rotation, and it has no part in a uniform
+ * strain, nor along a bent beam, so it locks neither thin nor incompressible bodies. */
+#include "solid.h"
+
+#include <string.h>
+
+/* The variation within a cell also has a volumetric energy, and ragged cells are wider than their
+ * spacing. These factors stand for both; they minimise the error of bent beams and rings. */
+static const double PLAIN_SPREAD = 1.2, RAGGED_SPREAD = 2;
+
+#define UNROLLED _Pragma("GCC unroll 6")
+
+ANISPH_VECTORISED static void gather(const cloud *points, const quad *values, size_t first, size_t count, jet *jets) {
+  for (size_t i = 0; i < count; i++) cloud_gather(points, first + i, values, &jets[i]);
+  for (size_t i = count; i < padded(count); i++) jets[i] = (jet){0};
+}
+
+void batch_gather(const solid *self, const trial *state, size_t first, size_t count, batch *work) {
+  work->deformation.first = first;
+  work->deformation.count = count;
+  work->deformation.time = state->time;
+  work->moving = self->has_rates && state->velocity;
+  work->with_pressure = true;
+  gather(&self->points, state->displacement, first, count, work->shape);
+  if (work->moving) gather(&self->points, state->velocity, first, count, work->rate);
+}
+
+/* Turns one channel of four particles into three components, each of the four. */
+INLINE void take_channel(const jet *jets, int channel, quad components[3]) {
+  const quad a = jets[0].of[channel], b = jets[1].of[channel], c = jets[2].of[channel], d = jets[3].of[channel];
+  const quad even_ab = __builtin_shufflevector(a, b, 0, 4, 2, 6), odd_ab = __builtin_shufflevector(a, b, 1, 5, 3, 7);
+  const quad even_cd = __builtin_shufflevector(c, d, 0, 4, 2, 6), odd_cd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
+  components[0] = __builtin_shufflevector(even_ab, even_cd, 0, 1, 4, 5);
+  components[1] = __builtin_shufflevector(odd_ab, odd_cd, 0, 1, 4, 5);
+  components[2] = __builtin_shufflevector(even_ab, even_cd, 2, 3, 6, 7);
+}
+
+/* The reverse, times a factor for each particle. */
+INLINE void put_channel(jet *jets, int channel, const quad components[3], const quad *factor) {
+  const quad x = *factor * components[0], y = *factor * components[1], z = *factor * components[2], zero = {0};
+  const quad even_xy = __builtin_shufflevector(x, y, 0, 4, 2, 6), odd_xy = __builtin_shufflevector(x, y, 1, 5, 3, 7);
+  const quad even_z = __builtin_shufflevector(z, zero, 0, 4, 2, 6), odd_z = __builtin_shufflevector(z, zero, 1, 5, 3, 7);
+  jets[0].of[channel] = __builtin_shufflevector(even_xy, even_z, 0, 1, 4, 5);
+  jets[1].of[channel] = __builtin_shufflevector(odd_xy, odd_z, 0, 1, 4, 5);
+  jets[2].of[channel] = __builtin_shufflevector(even_xy, even_z, 2, 3, 6, 7);
+  jets[3].of[channel] = __builtin_shufflevector(odd_xy, odd_z, 2, 3, 6, 7);
+}
+
+/* The gradient of the displacement or of the velocity, with what the held walls add. */
+INLINE void find_gradient(const solid *self, const batch *work, bool is_rate, double gradient[3][3][ANISPH_BATCH]) {
+  const jet *jets = is_rate ? work->rate : work->shape;
+  const size_t first = work->deformation.first, count = work->deformation.count;
+  for (size_t i = 0; i < count; i += 4)
+    UNROLLED for (int b = 0; b < 3; b++) {
+      quad column[3];
+      take_channel(jets + i, GRADIENT + b, column);
+      UNROLLED for (int a = 0; a < 3; a++) FOUR(gradient[a][b], i) = column[a] + (double)(a == b && !is_rate);
+    }
+  for (size_t i = 0; i < count; i++) {
+    if (self->points.channels[first + i] != CHANNELS) continue;
+    quad columns[3] = {{0}};
+    walls_lift(self, first + i, &jets[i], is_rate, columns);
+    for (int a = 0; a < 3; a++)
+      for (int b = 0; b < 3; b++) gradient[a][b][i] += columns[b][a];
+  }
+}
+
+ANISPH_VECTORISED static void deform(const solid *self, batch *work) {
+  const size_t count = work->deformation.count;
+  find_gradient(self, work, false, work->deformation.F);
+  work->deformation.count = padded(count);
+  anisph_deformation_complete(&work->deformation);
+  work->deformation.count = count;
+}
+
+void batch_deform(const solid *self, batch *work) { deform(self, work); }
+
+void batch_stress(const solid *self, const trial *state, const anisph_deformation *deformation, anisph_stress *stress) {
+  memset(stress, 0, sizeof *stress);
+  for (size_t k = 0; k < self->term_count; k++) self->terms[k].methods.stress(self->terms[k].self, deformation, stress);
+  for (int a = 0; a < 6 && state->offset; a++)
+    for (size_t i = 0; i < deformation->count; i++) stress->S[a][i] += state->offset_factor * state->offset[a][deformation->first + i];
+}
+
+ANISPH_VECTORISED static void add_viscosity(const solid *self, batch *work) {
+  const anisph_deformation *d = &work->deformation;
+  double rate[3][3][ANISPH_BATCH];
+  find_gradient(self, work, true, rate);
+  for (size_t i = 0; i < d->count; i += 4)
+    UNROLLED for (int m = 0; m < 6; m++)
+      UNROLLED for (int a = 0; a < 3; a++)
+        FOUR(work->stress.S[m], i) += self->viscosity / 2 *
+            (FOUR(d->F[a][ROW[m]], i) * FOUR(rate[a][COLUMN[m]], i) + FOUR(d->F[a][COLUMN[m]], i) * FOUR(rate[a][ROW[m]], i));
+}
+
+void batch_add_viscosity(const solid *self, batch *work) {
+  if (work->moving && self->viscosity > 0) add_viscosity(self, work);
+}
+
+void batch_fetch(const anisph_field *field, size_t component, size_t rows, const anisph_deformation *deformation, double (*result)[ANISPH_BATCH]) {
+  const size_t count = deformation->count;
+  for (size_t row = 0; row < rows; row++) {
+    memcpy(result[row], anisph_field_values(field, component + row) + deformation->first, count * sizeof(double));
+    for (size_t i = count; i < padded(count); i++) result[row][i] = 0;
+  }
+}
+
+/* Adds the hourglass forces of one axis, for four particles from i on. F and its force are stored
+ * column after column. */
+INLINE void add_variation(const batch *work, size_t i, int axis, double spread, quad F[3][3], quad second[6][3], quad on_F[3][3], quad on_second[6][3]) {
+  quad strain[6], stress[6];
+  UNROLLED for (int m = 0; m < 6; m++) {
+    strain[m] = (quad){0};
+    UNROLLED for (int a = 0; a < 3; a++) {
+      strain[m] += F[ROW[m]][a] * second[PAIR[axis][COLUMN[m]]][a];
+      if (m >= 3) strain[m] += F[COLUMN[m]][a] * second[PAIR[axis][ROW[m]]][a];
+    }
+    strain[m] *= spread;
+  }
+  UNROLLED for (int m = 0; m < 6; m++) {
+    stress[m] = (quad){0};
+    UNROLLED for (int n = 0; n < 6; n++) stress[m] += FOUR(work->stiffness[triangle_index(m, n)], i) * strain[n];
+  }
+  UNROLLED for (int b = 0; b < 3; b++)
+    UNROLLED for (int c = 0; c < 3; c++)
+      UNROLLED for (int a = 0; a < 3; a++) {
+        on_F[b][a] += second[PAIR[axis][c]][a] * stress[PAIR[c][b]];
+        on_second[PAIR[axis][b]][a] += F[c][a] * stress[PAIR[c][b]];
+      }
+}
+
+ANISPH_VECTORISED static void respond(const solid *self, batch *work) {
+  const anisph_particles *particles = self->particles;
+  const anisph_deformation *d = &work->deformation;
+  const double spread = self->hourglass * (self->points.plain ? PLAIN_SPREAD : RAGGED_SPREAD) / 12;
+  double volume[ANISPH_BATCH] = {0};
+  memcpy(volume, particles->volume + d->first, d->count * sizeof *volume);
+  for (size_t i = 0; i < d->count; i += 4) {
+    quad F[3][3], second[6][3], on_F[3][3], on_second[6][3];
+    UNROLLED for (int m = 0; m < 6; m++) {
+      take_channel(work->shape + i, HESSIAN + m, second[m]);
+      UNROLLED for (int a = 0; a < 3; a++) on_second[m][a] = (quad){0};
+    }
+    UNROLLED for (int b = 0; b < 3; b++)
+      UNROLLED for (int a = 0; a < 3; a++) F[b][a] = FOUR(d->F[a][b], i);
+    UNROLLED for (int b = 0; b < 3; b++)
+      UNROLLED for (int a = 0; a < 3; a++)
+        on_F[b][a] = F[0][a] * FOUR(work->stress.S[PAIR[0][b]], i) + F[1][a] * FOUR(work->stress.S[PAIR[1][b]], i) + F[2][a] * FOUR(work->stress.S[PAIR[2][b]], i);
+    UNROLLED for (int axis = 0; axis < 3; axis++)
+      if (axis < particles->dimension)
+        add_variation(work, i, axis, spread * particles->spacing[axis] * particles->spacing[axis], F, second, on_F, on_second);
+    UNROLLED for (int b = 0; b < 3; b++) put_channel(work->forces + i, GRADIENT + b, on_F[b], &FOUR(volume, i));
+    UNROLLED for (int m = 0; m < 6; m++) put_channel(work->forces + i, HESSIAN + m, on_second[m], &FOUR(volume, i));
+  }
+}
+
+void batch_respond(const solid *self, batch *work) {
+  respond(self, work);
+  for (size_t i = 0; i < work->deformation.count; i++)
+    if (self->points.channels[work->deformation.first + i] == CHANNELS) walls_respond(self, work, i);
+}
+
+/* The momentum that the pore fluid carries: its velocity times its flux J F^-1 q. */
+static void add_momentum_flux(const solid *self, const trial *state, batch *work) {
+  const anisph_deformation *d = &work->deformation;
+  for (size_t k = 0; k < d->count; k++) {
+    const size_t i = d->first + k;
+    const double volume = self->particles->volume[i], fluid_mass = self->mass[i] - self->dry_mass[i];
+    if (!(fluid_mass > 1e-9 * self->mass[i])) continue;
+    const quad flux = d->J[k] * volume * self->fluid_flux[i], velocity = state->velocity[i] + flux / fluid_mass;
+    for (int c = 0; c < 3; c++) {
+      const double along = d->F[0][c][k] * flux[0] + d->F[1][c][k] * flux[1] + d->F[2][c][k] * flux[2];
+      for (int b = 0; b < 3; b++) work->forces[k].of[GRADIENT + b] -= d->C_inverse[PAIR[b][c]][k] * along * velocity;
+    }
+  }
+}
+
+typedef struct {
+  const solid *self;
+  const trial *state;
+  batch_task task;
+  void *context;
+} batch_runner;
+
+static void run_range(void *context, anisph_range range, double *largest) {
+  const batch_runner *runner = context;
+  _Alignas(64) batch work;
+  for (size_t first = range.begin; first < range.end; first += ANISPH_BATCH) {
+    const size_t left = range.end - first;
+    batch_gather(runner->self, runner->state, first, left < ANISPH_BATCH ? left : ANISPH_BATCH, &work);
+    batch_deform(runner->self, &work);
+    runner->task(runner->self, runner->state, &work, runner->context, largest);
+  }
+}
+
+void batches_run(const solid *self, const trial *state, batch_task task, void *context, double *largest, size_t width) {
+  batch_runner runner = {self, state, task, context};
+  anisph_particles_reduce(self->particles, ANISPH_MAX, run_range, &runner, largest, width);
+}
+
+ANISPH_VECTORISED static void spread_jets(const cloud *points, size_t first, size_t count, const jet *forces) {
+  for (size_t i = 0; i < count; i++) cloud_spread(points, first + i, &forces[i]);
+}
+
+enum { FAILED, STRESS_CHANGE, REPORT_SIZE };
+
+static void inspect(const solid *self, const batch *work, double *report) {
+  const anisph_deformation *d = &work->deformation;
+  const double *size = anisph_field_values(self->stiffness, STRESS_SIZE) + d->first;
+  const double *bound = anisph_field_values(self->stiffness, MODULUS_BOUND) + d->first;
+  for (size_t i = 0; i < d->count; i++) {
+    const double now = stress_size(&work->stress, i), change = fabs(now - size[i]);
+    if (!(d->J[i] > 0 && now < INFINITY))
+      report[FAILED] = (double)self->particles->id[d->first + i] + 1;
+    else if (change > report[STRESS_CHANGE] * bound[i])
+      report[STRESS_CHANGE] = change / bound[i];
+  }
+}
+
+static void spread_batch(const solid *self, const trial *state, batch *work, void *context, double *report) {
+  (void)context;
+  const anisph_deformation *d = &work->deformation;
+  batch_stress(self, state, d, &work->stress);
+  inspect(self, work, report);
+  batch_add_viscosity(self, work);
+  batch_fetch(self->stiffness, 0, SHEAR_MODULUS + 1, d, work->stiffness);
+  batch_respond(self, work);
+  if (self->fluid_flux) add_momentum_flux(self, state, work);
+  spread_jets(&self->points, d->first, d->count, work->forces);
+  for (size_t i = 0; i < d->count && self->halo_forces; i++)
+    memcpy(&self->halo_forces[d->first + i], &work->forces[i], self->points.channels[d->first + i] * sizeof(quad));
+}
+
+force_report forces_spread(const solid *self, const trial *state) {
+  const anisph_particles *particles = self->particles;
+  double report[REPORT_SIZE];
+  batches_run(self, state, spread_batch, NULL, report, REPORT_SIZE);
+  if (self->halo_forces) {
+    anisph_halo_exchange(particles, (double *)self->halo_forces, sizeof(jet) / sizeof(double));
+    spread_jets(&self->points, particles->owned, particles->count - particles->owned, self->halo_forces + particles->owned);
+  }
+  return (force_report){report[FAILED], report[STRESS_CHANGE]};
+}

@@ -16,9 +16,10 @@ typedef struct {
   anisph_field *fibre, *sheet;
 } holzapfel;
 
-#define MODULUS(member, help, value) \
-  ANISPH_PARAMETER(holzapfel, member, ANISPH_NUMBER, help, .fallback = (value), .range = "[0, inf)", .unit = "Pa")
-#define EXPONENT(member, help, value) \
+#define MODULUS(member, help, value)                                                               \
+  ANISPH_PARAMETER(holzapfel, member, ANISPH_NUMBER, help, .fallback = (value),                    \
+                   .range = "[0, inf)", .unit = "Pa")
+#define EXPONENT(member, help, value)                                                              \
   ANISPH_PARAMETER(holzapfel, member, ANISPH_NUMBER, help, .fallback = (value), .range = "[0, inf)")
 
 static const anisph_parameter parameters[] = {
@@ -31,9 +32,10 @@ static const anisph_parameter parameters[] = {
     MODULUS(a_fs, "The modulus of fibre-sheet shear", "0.216 kPa"),
     EXPONENT(b_fs, "The exponent of fibre-sheet shear", "11.436"),
     MODULUS(lambda, "The modulus against a change of volume", "500 kPa"),
-    ANISPH_PARAMETER(holzapfel, variant, ANISPH_CHOICE,
-                     "`arostica` has an isochoric matrix and a smooth switch between tension and compression",
-                     .fallback = "paper", .range = "paper|arostica"),
+    ANISPH_PARAMETER(
+        holzapfel, variant, ANISPH_CHOICE,
+        "`arostica` has an isochoric matrix and a smooth switch between tension and compression",
+        .fallback = "paper", .range = "paper|arostica"),
     {0}};
 
 static bool declare(void *data, anisph_instance *instance, anisph_error **error) {
@@ -47,10 +49,13 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
 static bool prepare(void *data, anisph_instance *instance, anisph_error **error) {
   (void)instance;
   const holzapfel *self = data;
-  ANISPH_CHECK(anisph_field_values(self->fibre, 0) || self->a_f + self->a_fs == 0, error, ANISPH_ERROR_INPUT,
-               "holzapfel-ogden needs the field 'fibre' unless a_f and a_fs are 0: add a `fibres` entry to `physics`");
-  ANISPH_CHECK(anisph_field_values(self->sheet, 0) || self->a_s + self->a_fs == 0, error, ANISPH_ERROR_INPUT,
-               "holzapfel-ogden needs the field 'sheet' unless a_s and a_fs are 0: give `fibres` a `sheet`");
+  ANISPH_CHECK(anisph_field_values(self->fibre, 0) || self->a_f + self->a_fs == 0, error,
+               ANISPH_ERROR_INPUT,
+               "holzapfel-ogden needs the field 'fibre' unless a_f and a_fs are 0: add a `fibres` "
+               "entry to `physics`");
+  ANISPH_CHECK(
+      anisph_field_values(self->sheet, 0) || self->a_s + self->a_fs == 0, error, ANISPH_ERROR_INPUT,
+      "holzapfel-ogden needs the field 'sheet' unless a_s and a_fs are 0: give `fibres` a `sheet`");
   return true;
 }
 
@@ -66,14 +71,17 @@ ALGEBRA double tension(int variant, double a, double b, double excess) {
   return a * on * (2 * excess * growth + steepness * (1 - on) * (growth - 1) / rate);
 }
 
-ALGEBRA void add_variant(int variant, holzapfel law, const anisph_deformation *restrict d, anisph_stress *restrict sum) {
+ALGEBRA void add_variant(int variant, holzapfel law, const anisph_deformation *restrict d,
+                         anisph_stress *restrict sum) {
   const directions fibres = directions_of(law.fibre, d), sheets = directions_of(law.sheet, d);
   for (size_t i = 0; i < d->count; i++) {
     const tensor C = tensor_at(d->C, i);
     const double J = d->J[i], isochoric = variant == PAPER ? 1 : exp(-2.0 / 3 * log(J));
     const double matrix = law.a * isochoric * exp(law.b * (isochoric * trace(C) - 3));
     add(sum, i, matrix, identity);
-    add(sum, i, variant == PAPER ? law.lambda * log(J) - law.a : law.lambda / 2 * (J * J - 1) - matrix * trace(C) / 3,
+    add(sum, i,
+        variant == PAPER ? law.lambda * log(J) - law.a
+                         : law.lambda / 2 * (J * J - 1) - matrix * trace(C) / 3,
         tensor_at(d->C_inverse, i));
 
     const vector f = direction_at(fibres, i), s = direction_at(sheets, i), Cf = apply(C, f);
@@ -84,7 +92,8 @@ ALGEBRA void add_variant(int variant, holzapfel law, const anisph_deformation *r
   }
 }
 
-ANISPH_VECTORISED static void stress(const void *data, const anisph_deformation *restrict d, anisph_stress *restrict sum) {
+ANISPH_VECTORISED static void stress(const void *data, const anisph_deformation *restrict d,
+                                     anisph_stress *restrict sum) {
   const holzapfel *self = data;
   if (self->variant == PAPER)
     add_variant(PAPER, *self, d, sum);
@@ -92,5 +101,7 @@ ANISPH_VECTORISED static void stress(const void *data, const anisph_deformation 
     add_variant(AROSTICA, *self, d, sum);
 }
 
-static const anisph_material methods = {.size = sizeof methods, .declare = declare, .prepare = prepare, .stress = stress};
-ANISPH_PLUGIN("material", "holzapfel-ogden", "Heart muscle with a matrix, fibres and sheets", holzapfel, parameters, .methods = &methods);
+static const anisph_material methods = {
+    .size = sizeof methods, .declare = declare, .prepare = prepare, .stress = stress};
+ANISPH_PLUGIN("material", "holzapfel-ogden", "Heart muscle with a matrix, fibres and sheets",
+              holzapfel, parameters, .methods = &methods);

@@ -3,15 +3,18 @@
  * Example: cases/solid/cantilever.yaml. */
 #include "isotropic.h"
 
-ANISPH_VECTORISED static void stress(const void *data, const anisph_deformation *restrict d, anisph_stress *restrict sum) {
+ANISPH_VECTORISED static void stress(const void *data, const anisph_deformation *restrict d,
+                                     anisph_stress *restrict sum) {
   const isotropic *self = data;
   const double *mu = self->mu + d->first, *lambda = self->lambda + d->first;
   for (size_t i = 0; i < d->count; i++) {
-const tensor E = green_strain(d, i);
-add(sum, i, 2 * mu[i], E);
-add(sum, i, lambda[i] * trace(E), identity);
+    const tensor E = green_strain(d, i);
+    add(sum, i, 2 * mu[i], E);
+    add(sum, i, lambda[i] * trace(E), identity);
   }
 }
 
-static const anisph_material methods = {.size = sizeof methods, .prepare = isotropic_prepare, .stress = stress};
-ANISPH_PLUGIN("material", "st-venant", "Linear elasticity with large rotations", isotropic, isotropic_parameters, .methods = &methods);
+static const anisph_material methods = {
+    .size = sizeof methods, .prepare = isotropic_prepare, .stress = stress};
+ANISPH_PLUGIN("material", "st-venant", "Linear elasticity with large rotations", isotropic,
+              isotropic_parameters, .methods = &methods);

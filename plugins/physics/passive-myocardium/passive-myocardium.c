@@ -1,5 +1,5 @@
-/* The stress of resting heart muscle: a law of the "material" registry, added to the solid's stress.
- * Example: cases/heart/land-beam.yaml. */
+/* The stress of resting heart muscle: a law of the "material" registry, added to the solid's
+ * stress. Example: cases/heart/land-beam.yaml. */
 #include <anisph/material.h>
 
 typedef struct {
@@ -8,7 +8,8 @@ typedef struct {
 } myocardium;
 
 static const anisph_parameter parameters[] = {
-    ANISPH_PARAMETER(myocardium, law, ANISPH_ITEM, "holzapfel-ogden, guccione or any other material",
+    ANISPH_PARAMETER(myocardium, law, ANISPH_ITEM,
+                     "holzapfel-ogden, guccione or any other material",
                      .fallback = "holzapfel-ogden", .registry = "material"),
     {0}};
 
@@ -25,5 +26,7 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
   return anisph_material_prepare(self->law, &self->term, error);
 }
 
-static const anisph_physics methods = {.size = sizeof methods, .declare = declare, .prepare = prepare};
-ANISPH_PLUGIN("physics", "passive-myocardium", "The elastic stress of heart muscle at rest", myocardium, parameters, .methods = &methods);
+static const anisph_physics methods = {
+    .size = sizeof methods, .declare = declare, .prepare = prepare};
+ANISPH_PLUGIN("physics", "passive-myocardium", "The elastic stress of heart muscle at rest",
+              myocardium, parameters, .methods = &methods);

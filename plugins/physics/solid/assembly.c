@@ -37,18 +37,24 @@ static void find_columns(assembly *self, const cloud *points) {
 
 bool assembly_create(assembly *self, const cloud *points, size_t block, anisph_error **error) {
   const anisph_particles *particles = points->particles;
-  *self = (assembly){.row_first = g_try_new0(size_t, particles->owned + 1), .place = g_try_new(uint32_t, particles->count + 1)};
+  *self = (assembly){.row_first = g_try_new0(size_t, particles->owned + 1),
+                     .place = g_try_new(uint32_t, particles->count + 1)};
   if (self->row_first && self->place) {
     find_columns(self, points);
     const size_t entries = self->row_first[particles->owned] + 1;
     self->columns = g_try_new(uint32_t, entries);
-    self->values = g_try_new0(double, entries * block * block);
+    self->values = g_try_new0(double, entries *block *block);
   }
   ANISPH_CHECK(self->columns && self->values, error, ANISPH_ERROR_SYSTEM,
-               "no memory for the matrix of a solid of %zu particles; use a larger body.spacing", particles->owned);
+               "no memory for the matrix of a solid of %zu particles; use a larger body.spacing",
+               particles->owned);
   find_columns(self, points);
-  self->matrix = (anisph_matrix){.size = sizeof self->matrix, .block = block, .row_first = self->row_first,
-                                 .columns = self->columns, .values = self->values, .symmetric = true};
+  self->matrix = (anisph_matrix){.size = sizeof self->matrix,
+                                 .block = block,
+                                 .row_first = self->row_first,
+                                 .columns = self->columns,
+                                 .values = self->values,
+                                 .symmetric = true};
   return true;
 }
 
@@ -65,11 +71,13 @@ void assembly_add(assembly *self, const cloud *points, size_t i, const double *l
   for (size_t k = 0; k < slots; k++) {
     if (neighbour[k] >= points->particles->owned) continue;
     const size_t first = self->row_first[neighbour[k]], end = self->row_first[neighbour[k] + 1];
-    for (size_t entry = first; entry < end; entry++) self->place[self->columns[entry]] = (uint32_t)(entry - first);
+    for (size_t entry = first; entry < end; entry++)
+      self->place[self->columns[entry]] = (uint32_t)(entry - first);
     for (size_t l = 0; l < slots; l++) {
       double *values = self->values + (first + self->place[neighbour[l]]) * block * block;
       for (size_t a = 0; a < block; a++)
-        for (size_t b = 0; b < block; b++) values[a * block + b] += local[((k * block + a) * slots + l) * block + b];
+        for (size_t b = 0; b < block; b++)
+          values[a * block + b] += local[((k * block + a) * slots + l) * block + b];
     }
   }
 }
@@ -77,12 +85,15 @@ void assembly_add(assembly *self, const cloud *points, size_t i, const double *l
 void assembly_shift(assembly *self, size_t i, double amount) {
   const size_t block = self->matrix.block;
   for (size_t entry = self->row_first[i]; entry < self->row_first[i + 1]; entry++)
-    for (size_t a = 0; a < block && self->columns[entry] == i; a++) self->values[(entry * block + a) * block + a] += amount;
+    for (size_t a = 0; a < block && self->columns[entry] == i; a++)
+      self->values[(entry * block + a) * block + a] += amount;
 }
 
-anisph_instance *assembly_solver(const assembly *self, const cloud *points, anisph_instance *parent, bool direct, anisph_error **error) {
+anisph_instance *assembly_solver(const assembly *self, const cloud *points, anisph_instance *parent,
+                                 bool direct, anisph_error **error) {
   const anisph_particles *particles = points->particles;
   double entries = (double)self->row_first[particles->owned];
   anisph_ranks_reduce(particles, ANISPH_SUM, &entries, 1);
-  return anisph_solver_choose(parent, self->matrix.block, (size_t)(entries / (double)particles->total), direct, error);
+  return anisph_solver_choose(parent, self->matrix.block,
+                              (size_t)(entries / (double)particles->total), direct, error);
 }

@@ -1,10 +1,10 @@
 /* Making the gradient weights integrate by parts, so that a uniform stress is in equilibrium with
  * its own tractions on any cloud: the patch test.
  *
- * For each particle j, the sum over i of volume[i] gradient_weight[i][j] must equal the sum over the
- * wall points of area, normal and j's share in the wall's value. The weights get the least change
- * that does this and leaves them exact for linear fields. Changes that also leave them exact for
- * quadratics are cheaper. One multiplier a particle and axis solves that problem. */
+ * For each particle j, the sum over i of volume[i] gradient_weight[i][j] must equal the sum over
+ * the wall points of area, normal and j's share in the wall's value. The weights get the least
+ * change that does this and leaves them exact for linear fields. Changes that also leave them exact
+ * for quadratics are cheaper. One multiplier a particle and axis solves that problem. */
 #include "cloud.h"
 
 #include <glib.h>
@@ -42,7 +42,8 @@ static double find_defects(balancer *work) {
       cloud_wall_monomials(particles, wall, monomials);
       for (size_t k = 0; k < cloud_slots(points, i); k++) {
         double share = k == 0;
-        for (int m = 0; m < INNER_CHANNELS; m++) share += monomials[m] * cloud_weights(points, i, k)[m];
+        for (int m = 0; m < INNER_CHANNELS; m++)
+          share += monomials[m] * cloud_weights(points, i, k)[m];
         for (int a = 0; a < 3; a++) forces[k][a] += share * wall->area * wall->normal[a];
       }
     }
@@ -67,7 +68,8 @@ static void find_change(const balancer *work, size_t i, const double *multiplier
   const size_t slots = cloud_slots(points, i);
   double fit[INNER_CHANNELS] = {0};
   for (size_t k = 1; k < slots; k++)
-    for (int m = 0; m < INNER_CHANNELS; m++) fit[m] += cloud_weights(points, i, k)[m] * (multipliers[k] - multipliers[0]);
+    for (int m = 0; m < INNER_CHANNELS; m++)
+      fit[m] += cloud_weights(points, i, k)[m] * (multipliers[k] - multipliers[0]);
   change[0] = 0;
   for (size_t k = 1; k < slots; k++) {
     double monomials[INNER_CHANNELS], misfit = multipliers[k] - multipliers[0], curved = 0;
@@ -114,18 +116,21 @@ static bool changes_are_modest(const balancer *work) {
     }
   anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
   anisph_ranks_reduce(particles, ANISPH_SUM, &sum, 1);
-  return sqrt(largest) < LARGEST_CHANGE && sqrt(sum / (double)particles->total / particles->dimension) < TYPICAL_CHANGE;
+  return sqrt(largest) < LARGEST_CHANGE &&
+         sqrt(sum / (double)particles->total / particles->dimension) < TYPICAL_CHANGE;
 }
 
 static bool find_multipliers(balancer *work, anisph_instance *instance, anisph_error **error) {
   const anisph_particles *particles = work->points->particles;
-  ANISPH_TRY(anisph_ranks_agree(particles, assembly_create(&work->system, work->points, 1, error), error));
+  ANISPH_TRY(
+      anisph_ranks_agree(particles, assembly_create(&work->system, work->points, 1, error), error));
   assemble(work);
   work->system.matrix.tolerance = 1e-7;
   anisph_instance *solver = assembly_solver(&work->system, work->points, instance, false, error);
   ANISPH_TRY(solver);
   for (size_t k = 0; k < G_N_ELEMENTS(DAMPINGS); k++) {
-    for (size_t i = 0; i < particles->owned; i++) assembly_shift(&work->system, i, DAMPINGS[k] - (k ? DAMPINGS[k - 1] : 0));
+    for (size_t i = 0; i < particles->owned; i++)
+      assembly_shift(&work->system, i, DAMPINGS[k] - (k ? DAMPINGS[k - 1] : 0));
     const anisph_factor_result result = anisph_solver_factor(solver, &work->system.matrix, error);
     ANISPH_TRY(result != ANISPH_FACTOR_FAILED);
     if (result == ANISPH_FACTOR_INDEFINITE) continue;
@@ -151,7 +156,8 @@ static void change_weights(void *context, anisph_range range) {
   }
 }
 
-bool cloud_balance(cloud *self, anisph_instance *instance, const slot_place *places, anisph_error **error) {
+bool cloud_balance(cloud *self, anisph_instance *instance, const slot_place *places,
+                   anisph_error **error) {
   const anisph_particles *particles = self->particles;
   balancer work = {.points = self, .places = places};
   cloud_channel_lengths(particles, work.lengths);

@@ -34,20 +34,24 @@ void cloud_monomials(const double offset[3], double monomials[INNER_CHANNELS]) {
   }
 }
 
-static void offset_to_wall(const anisph_particles *particles, const anisph_wall_point *wall, double offset[3]) {
+static void offset_to_wall(const anisph_particles *particles, const anisph_wall_point *wall,
+                           double offset[3]) {
   for (int a = 0; a < 3; a++) {
     offset[a] = wall->position[a] - particles->position[a][wall->particle];
-    if (particles->periodic[a]) offset[a] = remainder(offset[a], particles->high[a] - particles->low[a]);
+    if (particles->periodic[a])
+      offset[a] = remainder(offset[a], particles->high[a] - particles->low[a]);
   }
 }
 
-void cloud_wall_monomials(const anisph_particles *particles, const anisph_wall_point *wall, double monomials[INNER_CHANNELS]) {
+void cloud_wall_monomials(const anisph_particles *particles, const anisph_wall_point *wall,
+                          double monomials[INNER_CHANNELS]) {
   double offset[3];
   offset_to_wall(particles, wall, offset);
   cloud_monomials(offset, monomials);
   /* The mean of two particles exceeds the value between them by h^2 u'' / 8. The wall's value must
    * do the same, for the differences across the cells to add up to it. */
-  for (int a = 0; a < 3; a++) monomials[HESSIAN + a] += pow(wall->normal[a] * particles->spacing[a], 2) / 8;
+  for (int a = 0; a < 3; a++)
+    monomials[HESSIAN + a] += pow(wall->normal[a] * particles->spacing[a], 2) / 8;
 }
 
 void cloud_channel_lengths(const anisph_particles *particles, double lengths[INNER_CHANNELS]) {
@@ -131,7 +135,8 @@ static void choose(const builder *work, size_t i, const anisph_neighbours *found
   const double surprise = work->points->plain ? 50 : 3;
   *chosen = (choice){.count = 1, .index = {(uint32_t)i}};
   /* The shells' edges lie between the distances that occur on a lattice. */
-  for (double inner = 0, outer = NEAR * NEAR; inner < work->reach * work->reach; inner = outer, outer += 1) {
+  for (double inner = 0, outer = NEAR * NEAR; inner < work->reach * work->reach;
+       inner = outer, outer += 1) {
     double moments[ORDER][ORDER] = {{0}};
     add_moments(chosen, false, moments);
     for (int a = 0; a < ORDER; a++) moments[a][a] += 1e-4;
@@ -159,7 +164,8 @@ static bool factorise_fit(const builder *work, const choice *chosen, double fact
   return true;
 }
 
-static void write_weights(const builder *work, size_t i, const choice *chosen, double factor[ORDER][ORDER]) {
+static void write_weights(const builder *work, size_t i, const choice *chosen,
+                          double factor[ORDER][ORDER]) {
   const cloud *points = work->points;
   double *own = cloud_weights(points, i, 0);
   for (size_t k = 0; k < chosen->count; k++) {
@@ -179,7 +185,8 @@ static void write_weights(const builder *work, size_t i, const choice *chosen, d
   if (points->channels[i] != CHANNELS) return;
   own[VALUE] = 1;
   for (size_t k = 0; k < chosen->count; k++)
-    memcpy(cloud_weights(points, i, k) + FITTED_GRADIENT, cloud_weights(points, i, k), sizeof(double[3]));
+    memcpy(cloud_weights(points, i, k) + FITTED_GRADIENT, cloud_weights(points, i, k),
+           sizeof(double[3]));
 }
 
 /* Counts the slots, into first[i + 1], or fills them once there is room. */
@@ -197,7 +204,8 @@ static void fit_range(void *context, anisph_range range) {
     choose(work, i, &found, &chosen);
     if (!factorise_fit(work, &chosen, factor))
       anisph_error_set(work->error, ANISPH_ERROR_INPUT,
-                       "the body is only one particle thick at %s, and a solid needs two or more; use a smaller body.spacing",
+                       "the body is only one particle thick at %s, and a solid needs two or more; "
+                       "use a smaller body.spacing",
                        anisph_particles_place(particles, i, place));
     else if (work->places)
       write_weights(work, i, &chosen, factor);
@@ -241,11 +249,13 @@ static bool allocate(builder *work, anisph_instance *instance, anisph_error **er
   }
   const size_t slots = self->first[count];
   work->places = slots <= UINT32_MAX ? g_try_new(slot_place, slots + 1) : NULL;
-  ANISPH_CHECK(work->places, error, ANISPH_ERROR_SYSTEM, "no memory for a solid of %zu particles; use a larger body.spacing", count);
+  ANISPH_CHECK(work->places, error, ANISPH_ERROR_SYSTEM,
+               "no memory for a solid of %zu particles; use a larger body.spacing", count);
   self->neighbour = anisph_instance_allocate(instance, slots, sizeof(uint32_t), error);
   self->incoming = anisph_instance_allocate(instance, slots, sizeof(uint32_t), error);
   self->slot_force = anisph_instance_allocate(instance, slots, sizeof(quad), error);
-  self->weights = anisph_instance_allocate(instance, self->weight_first[count], sizeof(double), error);
+  self->weights =
+      anisph_instance_allocate(instance, self->weight_first[count], sizeof(double), error);
   return self->neighbour && self->incoming && self->slot_force && self->weights;
 }
 
@@ -256,13 +266,15 @@ static void list_incoming(cloud *self) {
     if (self->neighbour[slot] < owned) first[self->neighbour[slot]]++;
   for (size_t i = 0; i < owned; i++) first[i + 1] += first[i];
   for (size_t slot = slots; slot-- > 0;)
-    if (self->neighbour[slot] < owned) self->incoming[--first[self->neighbour[slot]]] = (uint32_t)slot;
+    if (self->neighbour[slot] < owned)
+      self->incoming[--first[self->neighbour[slot]]] = (uint32_t)slot;
 }
 
 static bool is_plain(const anisph_particles *particles) {
   const double whole = particles->spacing[0] * particles->spacing[1] * particles->spacing[2];
   double misfit = !particles->on_lattice;
-  for (size_t i = 0; i < particles->owned; i++) misfit = fmax(misfit, fabs(particles->volume[i] / whole - 1));
+  for (size_t i = 0; i < particles->owned; i++)
+    misfit = fmax(misfit, fabs(particles->volume[i] / whole - 1));
   anisph_ranks_reduce(particles, ANISPH_MAX, &misfit, 1);
   return misfit < 1e-6;
 }
@@ -274,10 +286,13 @@ bool cloud_build(cloud *self, anisph_instance *instance, anisph_error **error) {
   cloud_channel_lengths(particles, work.lengths);
   self->plain = is_plain(particles);
   self->first = anisph_instance_allocate(instance, particles->count + 1, sizeof(size_t), error);
-  self->weight_first = anisph_instance_allocate(instance, particles->count + 1, sizeof(size_t), error);
-  self->incoming_first = anisph_instance_allocate(instance, particles->owned + 1, sizeof(size_t), error);
+  self->weight_first =
+      anisph_instance_allocate(instance, particles->count + 1, sizeof(size_t), error);
+  self->incoming_first =
+      anisph_instance_allocate(instance, particles->owned + 1, sizeof(size_t), error);
   work.needed = anisph_instance_allocate(instance, particles->count, 1, error);
-  ANISPH_TRY(anisph_ranks_agree(particles, self->first && self->weight_first && self->incoming_first && work.needed, error));
+  ANISPH_TRY(anisph_ranks_agree(
+      particles, self->first && self->weight_first && self->incoming_first && work.needed, error));
   if (!count_slots(&work)) {
     anisph_error_set(error, anisph_error_status(failure), "%s", anisph_error_message(failure));
     anisph_error_clear(&failure);

@@ -33,14 +33,14 @@ typedef struct {
 
 typedef struct {
   const anisph_particles *particles;
-  bool plain;              /* a lattice of whole cells */
-  size_t *first;           /* each particle's first slot; none for one that no owned particle needs */
-  uint32_t *neighbour;     /* of each slot */
-  uint8_t *channels;       /* of each particle */
-  size_t *weight_first;    /* of each particle */
-  double *weights;         /* slot after slot, one for each channel */
-  size_t *incoming_first;  /* for each owned particle, */
-  uint32_t *incoming;      /* the slots that name it */
+  bool plain;           /* a lattice of whole cells */
+  size_t *first;        /* each particle's first slot; none for one that no owned particle needs */
+  uint32_t *neighbour;  /* of each slot */
+  uint8_t *channels;    /* of each particle */
+  size_t *weight_first; /* of each particle */
+  double *weights;      /* slot after slot, one for each channel */
+  size_t *incoming_first; /* for each owned particle, */
+  uint32_t *incoming;     /* the slots that name it */
   quad *slot_force;
 } cloud;
 
@@ -52,21 +52,26 @@ typedef struct {
 /* `channels` is filled by the caller. Collective. */
 bool cloud_build(cloud *self, anisph_instance *instance, anisph_error **error);
 /* Corrects the gradient weights so that they integrate by parts. Collective. */
-bool cloud_balance(cloud *self, anisph_instance *instance, const slot_place *places, anisph_error **error);
+bool cloud_balance(cloud *self, anisph_instance *instance, const slot_place *places,
+                   anisph_error **error);
 /* What multiplies each inner channel in the quadratic's value at an offset. */
 void cloud_monomials(const double offset[3], double monomials[INNER_CHANNELS]);
 /* The same for the value at a wall point. */
-void cloud_wall_monomials(const anisph_particles *particles, const anisph_wall_point *wall, double monomials[INNER_CHANNELS]);
+void cloud_wall_monomials(const anisph_particles *particles, const anisph_wall_point *wall,
+                          double monomials[INNER_CHANNELS]);
 /* A length for each inner channel that makes it a pure number on the lattice. */
 void cloud_channel_lengths(const anisph_particles *particles, double lengths[INNER_CHANNELS]);
 
-INLINE size_t cloud_slots(const cloud *self, size_t i) { return self->first[i + 1] - self->first[i]; }
+INLINE size_t cloud_slots(const cloud *self, size_t i) {
+  return self->first[i + 1] - self->first[i];
+}
 
 INLINE double *cloud_weights(const cloud *self, size_t i, size_t slot) {
   return self->weights + self->weight_first[i] + slot * self->channels[i];
 }
 
-INLINE void cloud_gather_channels(const cloud *self, size_t i, const quad *values, int channels, jet *result) {
+INLINE void cloud_gather_channels(const cloud *self, size_t i, const quad *values, int channels,
+                                  jet *result) {
   const double *weights = cloud_weights(self, i, 0);
   quad sums[CHANNELS];
 #pragma GCC unroll 13
@@ -134,6 +139,7 @@ void assembly_add(assembly *self, const cloud *points, size_t i, const double *l
 /* Adds to the diagonal of an owned particle. */
 void assembly_shift(assembly *self, size_t i, double amount);
 /* The solver that suits it. Collective. */
-anisph_instance *assembly_solver(const assembly *self, const cloud *points, anisph_instance *parent, bool direct, anisph_error **error);
+anisph_instance *assembly_solver(const assembly *self, const cloud *points, anisph_instance *parent,
+                                 bool direct, anisph_error **error);
 
 #endif

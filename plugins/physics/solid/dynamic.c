@@ -27,35 +27,46 @@ struct dynamics {
 bool dynamic_prepare(solid *self, anisph_error **error) {
   const size_t count = self->particles->count;
   const double start = anisph_instance_timing(self->instance)->start;
-  struct dynamics *motion = self->dynamics = anisph_instance_allocate(self->instance, 1, sizeof *motion, error);
+  struct dynamics *motion = self->dynamics =
+      anisph_instance_allocate(self->instance, 1, sizeof *motion, error);
   quad *vectors = vectors_allocate(self, self->fluid ? 7 : 6, error);
   ANISPH_TRY(motion && vectors);
-  motion->displacement = vectors, motion->velocity = vectors + count, motion->room = vectors + 2 * count;
+  motion->displacement = vectors, motion->velocity = vectors + count,
+  motion->room = vectors + 2 * count;
   motion->pace = (pace *)anisph_block_add(self->instance, "pace", sizeof(pace) / sizeof(double));
   if (self->fluid) {
     self->fluid_flux = vectors + 6 * count;
-    motion->momentum = ANISPH_FIELD_ADD(self->instance, error, .name = "momentum", .components = ANISPH_VECTOR, .flags = ANISPH_FIELD_PRIVATE);
+    motion->momentum = ANISPH_FIELD_ADD(self->instance, error, .name = "momentum",
+                                        .components = ANISPH_VECTOR, .flags = ANISPH_FIELD_PRIVATE);
     ANISPH_TRY(motion->momentum);
   }
   const initial_state *initial = &self->initial;
   for (int a = 0; a < self->particles->dimension; a++) {
-    ANISPH_TRY(!initial->displacement || anisph_formula_fill(initial->displacement, a, start, anisph_field_values(self->displacement, a), error));
-    ANISPH_TRY(!initial->velocity || anisph_formula_fill(initial->velocity, a, start, anisph_field_values(self->velocity, a), error));
+    ANISPH_TRY(!initial->displacement ||
+               anisph_formula_fill(initial->displacement, a, start,
+                                   anisph_field_values(self->displacement, a), error));
+    ANISPH_TRY(!initial->velocity ||
+               anisph_formula_fill(initial->velocity, a, start,
+                                   anisph_field_values(self->velocity, a), error));
   }
   return true;
 }
 
-/* The step at which leapfrog, with damping that lags by half a step, is on the edge of stability. */
+/* The step at which leapfrog, with damping that lags by half a step, is on the edge of stability.
+ */
 static double stable_step(const pace *now) {
-  return SAFETY * 4 / (now->decay + sqrt(now->decay * now->decay + 4 * now->frequency2 * now->growth));
+  return SAFETY * 4 /
+         (now->decay + sqrt(now->decay * now->decay + 4 * now->frequency2 * now->growth));
 }
 
 static void load_at(solid *self, double time, bool all) {
   const pace *now = self->dynamics->pace;
   const double lag = self->viscosity > 0 && now->growth > 0 ? 1e-3 * stable_step(now) : 0;
-  /* A held wall's velocity comes from a look ahead, as its formula may hold only from the start on. */
+  /* A held wall's velocity comes from a look ahead, as its formula may hold only from the start on.
+   */
   const double ahead = fmin(lag, (walls_next_event(self, time) - time) / 2);
-  walls_load(self, (load){time, time, 1}, (load){time, time + ahead, 1}, ahead > 0 ? -1 / ahead : 0, all);
+  walls_load(self, (load){time, time, 1}, (load){time, time + ahead, 1}, ahead > 0 ? -1 / ahead : 0,
+             all);
 }
 
 static trial read_state(solid *self, double time) {
@@ -67,12 +78,15 @@ static trial read_state(solid *self, double time) {
   return (trial){.displacement = motion->displacement, .velocity = motion->velocity, .time = time};
 }
 
-static bool check_report(const solid *self, force_report report, double time, anisph_error **error) {
+static bool check_report(const solid *self, force_report report, double time,
+                         anisph_error **error) {
   char place[ANISPH_PLACE_TEXT_SIZE];
-  ANISPH_CHECK(!(report.failed > 0), error, ANISPH_ERROR_RUN,
-               "the particle at %s is inverted, or its stress is not finite, at t = %g; try smaller or slower loads, "
-               "some `viscosity`, a stiffer response to a change of volume, or a smaller body.spacing",
-               results_place(self, report.failed - 1, place), time);
+  ANISPH_CHECK(
+      !(report.failed > 0), error, ANISPH_ERROR_RUN,
+      "the particle at %s is inverted, or its stress is not finite, at t = %g; try smaller or "
+      "slower loads, "
+      "some `viscosity`, a stiffer response to a change of volume, or a smaller body.spacing",
+      results_place(self, report.failed - 1, place), time);
   return true;
 }
 
@@ -137,7 +151,9 @@ static void share_momentum(const solid *self, bool keep) {
 }
 
 /* Equal steps, as few as are stable, for the time that is left. */
-static double next_step(const pace *now, double left) { return left / ceil(left / stable_step(now)); }
+static double next_step(const pace *now, double left) {
+  return left / ceil(left / stable_step(now));
+}
 
 bool dynamic_advance(void *data, double time, double dt, anisph_error **error) {
   solid *self = data;
@@ -160,7 +176,8 @@ bool dynamic_advance(void *data, double time, double dt, anisph_error **error) {
     left -= step;
     const double following = left > 0 ? next_step(now, left) : 0;
     ANISPH_CHECK(left <= 0 || following > 1e-7 * dt, error, ANISPH_ERROR_RUN,
-                 "the solid has grown so stiff at t = %g that its step is %g; try smaller loads or a smaller body.spacing",
+                 "the solid has grown so stiff at t = %g that its step is %g; try smaller loads or "
+                 "a smaller body.spacing",
                  state.time, following);
     move(self, step, (step + following) / 2);
     step = following;

@@ -13,7 +13,8 @@ static const double PLAIN_SPREAD = 1.2, RAGGED_SPREAD = 2;
 
 #define UNROLLED _Pragma("GCC unroll 6")
 
-ANISPH_VECTORISED static void gather(const cloud *points, const quad *values, size_t first, size_t count, jet *jets) {
+ANISPH_VECTORISED static void gather(const cloud *points, const quad *values, size_t first,
+                                     size_t count, jet *jets) {
   for (size_t i = 0; i < count; i++) cloud_gather(points, first + i, values, &jets[i]);
   for (size_t i = count; i < padded(count); i++) jets[i] = (jet){0};
 }
@@ -30,9 +31,12 @@ void batch_gather(const solid *self, const trial *state, size_t first, size_t co
 
 /* Turns one channel of four particles into three components, each of the four. */
 INLINE void take_channel(const jet *jets, int channel, quad components[3]) {
-  const quad a = jets[0].of[channel], b = jets[1].of[channel], c = jets[2].of[channel], d = jets[3].of[channel];
-  const quad even_ab = __builtin_shufflevector(a, b, 0, 4, 2, 6), odd_ab = __builtin_shufflevector(a, b, 1, 5, 3, 7);
-  const quad even_cd = __builtin_shufflevector(c, d, 0, 4, 2, 6), odd_cd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
+  const quad a = jets[0].of[channel], b = jets[1].of[channel], c = jets[2].of[channel],
+             d = jets[3].of[channel];
+  const quad even_ab = __builtin_shufflevector(a, b, 0, 4, 2, 6),
+             odd_ab = __builtin_shufflevector(a, b, 1, 5, 3, 7);
+  const quad even_cd = __builtin_shufflevector(c, d, 0, 4, 2, 6),
+             odd_cd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
   components[0] = __builtin_shufflevector(even_ab, even_cd, 0, 1, 4, 5);
   components[1] = __builtin_shufflevector(odd_ab, odd_cd, 0, 1, 4, 5);
   components[2] = __builtin_shufflevector(even_ab, even_cd, 2, 3, 6, 7);
@@ -40,9 +44,12 @@ INLINE void take_channel(const jet *jets, int channel, quad components[3]) {
 
 /* The reverse, times a factor for each particle. */
 INLINE void put_channel(jet *jets, int channel, const quad components[3], const quad *factor) {
-  const quad x = *factor * components[0], y = *factor * components[1], z = *factor * components[2], zero = {0};
-  const quad even_xy = __builtin_shufflevector(x, y, 0, 4, 2, 6), odd_xy = __builtin_shufflevector(x, y, 1, 5, 3, 7);
-  const quad even_z = __builtin_shufflevector(z, zero, 0, 4, 2, 6), odd_z = __builtin_shufflevector(z, zero, 1, 5, 3, 7);
+  const quad x = *factor * components[0], y = *factor * components[1], z = *factor * components[2],
+             zero = {0};
+  const quad even_xy = __builtin_shufflevector(x, y, 0, 4, 2, 6),
+             odd_xy = __builtin_shufflevector(x, y, 1, 5, 3, 7);
+  const quad even_z = __builtin_shufflevector(z, zero, 0, 4, 2, 6),
+             odd_z = __builtin_shufflevector(z, zero, 1, 5, 3, 7);
   jets[0].of[channel] = __builtin_shufflevector(even_xy, even_z, 0, 1, 4, 5);
   jets[1].of[channel] = __builtin_shufflevector(odd_xy, odd_z, 0, 1, 4, 5);
   jets[2].of[channel] = __builtin_shufflevector(even_xy, even_z, 2, 3, 6, 7);
@@ -50,14 +57,15 @@ INLINE void put_channel(jet *jets, int channel, const quad components[3], const 
 }
 
 /* The gradient of the displacement or of the velocity, with what the held walls add. */
-INLINE void find_gradient(const solid *self, const batch *work, bool is_rate, double gradient[3][3][ANISPH_BATCH]) {
+INLINE void find_gradient(const solid *self, const batch *work, bool is_rate,
+                          double gradient[3][3][ANISPH_BATCH]) {
   const jet *jets = is_rate ? work->rate : work->shape;
   const size_t first = work->deformation.first, count = work->deformation.count;
-  for (size_t i = 0; i < count; i += 4)
-    UNROLLED for (int b = 0; b < 3; b++) {
+  for (size_t i = 0; i < count; i += 4) UNROLLED for (int b = 0; b < 3; b++) {
       quad column[3];
       take_channel(jets + i, GRADIENT + b, column);
-      UNROLLED for (int a = 0; a < 3; a++) FOUR(gradient[a][b], i) = column[a] + (double)(a == b && !is_rate);
+      UNROLLED for (int a = 0; a < 3; a++) FOUR(gradient[a][b], i) =
+          column[a] + (double)(a == b && !is_rate);
     }
   for (size_t i = 0; i < count; i++) {
     if (self->points.channels[first + i] != CHANNELS) continue;
@@ -78,11 +86,14 @@ ANISPH_VECTORISED static void deform(const solid *self, batch *work) {
 
 void batch_deform(const solid *self, batch *work) { deform(self, work); }
 
-void batch_stress(const solid *self, const trial *state, const anisph_deformation *deformation, anisph_stress *stress) {
+void batch_stress(const solid *self, const trial *state, const anisph_deformation *deformation,
+                  anisph_stress *stress) {
   memset(stress, 0, sizeof *stress);
-  for (size_t k = 0; k < self->term_count; k++) self->terms[k].methods.stress(self->terms[k].self, deformation, stress);
+  for (size_t k = 0; k < self->term_count; k++)
+    self->terms[k].methods.stress(self->terms[k].self, deformation, stress);
   for (int a = 0; a < 6 && state->offset; a++)
-    for (size_t i = 0; i < deformation->count; i++) stress->S[a][i] += state->offset_factor * state->offset[a][deformation->first + i];
+    for (size_t i = 0; i < deformation->count; i++)
+      stress->S[a][i] += state->offset_factor * state->offset[a][deformation->first + i];
 }
 
 ANISPH_VECTORISED static void add_viscosity(const solid *self, batch *work) {
@@ -90,27 +101,30 @@ ANISPH_VECTORISED static void add_viscosity(const solid *self, batch *work) {
   double rate[3][3][ANISPH_BATCH];
   find_gradient(self, work, true, rate);
   for (size_t i = 0; i < d->count; i += 4)
-    UNROLLED for (int m = 0; m < 6; m++)
-      UNROLLED for (int a = 0; a < 3; a++)
+    UNROLLED for (int m = 0; m < 6; m++) UNROLLED for (int a = 0; a < 3; a++)
         FOUR(work->stress.S[m], i) += self->viscosity / 2 *
-            (FOUR(d->F[a][ROW[m]], i) * FOUR(rate[a][COLUMN[m]], i) + FOUR(d->F[a][COLUMN[m]], i) * FOUR(rate[a][ROW[m]], i));
+                                      (FOUR(d->F[a][ROW[m]], i) * FOUR(rate[a][COLUMN[m]], i) +
+                                       FOUR(d->F[a][COLUMN[m]], i) * FOUR(rate[a][ROW[m]], i));
 }
 
 void batch_add_viscosity(const solid *self, batch *work) {
   if (work->moving && self->viscosity > 0) add_viscosity(self, work);
 }
 
-void batch_fetch(const anisph_field *field, size_t component, size_t rows, const anisph_deformation *deformation, double (*result)[ANISPH_BATCH]) {
+void batch_fetch(const anisph_field *field, size_t component, size_t rows,
+                 const anisph_deformation *deformation, double (*result)[ANISPH_BATCH]) {
   const size_t count = deformation->count;
   for (size_t row = 0; row < rows; row++) {
-    memcpy(result[row], anisph_field_values(field, component + row) + deformation->first, count * sizeof(double));
+    memcpy(result[row], anisph_field_values(field, component + row) + deformation->first,
+           count * sizeof(double));
     for (size_t i = count; i < padded(count); i++) result[row][i] = 0;
   }
 }
 
 /* Adds the hourglass forces of one axis, for four particles from i on. F and its force are stored
  * column after column. */
-INLINE void add_variation(const batch *work, size_t i, int axis, double spread, quad F[3][3], quad second[6][3], quad on_F[3][3], quad on_second[6][3]) {
+INLINE void add_variation(const batch *work, size_t i, int axis, double spread, quad F[3][3],
+                          quad second[6][3], quad on_F[3][3], quad on_second[6][3]) {
   quad strain[6], stress[6];
   UNROLLED for (int m = 0; m < 6; m++) {
     strain[m] = (quad){0};
@@ -122,14 +136,14 @@ INLINE void add_variation(const batch *work, size_t i, int axis, double spread, 
   }
   UNROLLED for (int m = 0; m < 6; m++) {
     stress[m] = (quad){0};
-    UNROLLED for (int n = 0; n < 6; n++) stress[m] += FOUR(work->stiffness[triangle_index(m, n)], i) * strain[n];
+    UNROLLED for (int n = 0; n < 6; n++) stress[m] +=
+        FOUR(work->stiffness[triangle_index(m, n)], i) * strain[n];
   }
-  UNROLLED for (int b = 0; b < 3; b++)
-    UNROLLED for (int c = 0; c < 3; c++)
+  UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int c = 0; c < 3; c++)
       UNROLLED for (int a = 0; a < 3; a++) {
-        on_F[b][a] += second[PAIR[axis][c]][a] * stress[PAIR[c][b]];
-        on_second[PAIR[axis][b]][a] += F[c][a] * stress[PAIR[c][b]];
-      }
+    on_F[b][a] += second[PAIR[axis][c]][a] * stress[PAIR[c][b]];
+    on_second[PAIR[axis][b]][a] += F[c][a] * stress[PAIR[c][b]];
+  }
 }
 
 ANISPH_VECTORISED static void respond(const solid *self, batch *work) {
@@ -144,23 +158,27 @@ ANISPH_VECTORISED static void respond(const solid *self, batch *work) {
       take_channel(work->shape + i, HESSIAN + m, second[m]);
       UNROLLED for (int a = 0; a < 3; a++) on_second[m][a] = (quad){0};
     }
+    UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) F[b][a] =
+        FOUR(d->F[a][b], i);
+    UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) on_F[b][a] =
+        F[0][a] * FOUR(work->stress.S[PAIR[0][b]], i) +
+        F[1][a] * FOUR(work->stress.S[PAIR[1][b]], i) +
+        F[2][a] * FOUR(work->stress.S[PAIR[2][b]], i);
+    UNROLLED for (int axis = 0; axis < 3; axis++) if (axis < particles->dimension)
+        add_variation(work, i, axis, spread * particles->spacing[axis] * particles->spacing[axis],
+                      F, second, on_F, on_second);
     UNROLLED for (int b = 0; b < 3; b++)
-      UNROLLED for (int a = 0; a < 3; a++) F[b][a] = FOUR(d->F[a][b], i);
-    UNROLLED for (int b = 0; b < 3; b++)
-      UNROLLED for (int a = 0; a < 3; a++)
-        on_F[b][a] = F[0][a] * FOUR(work->stress.S[PAIR[0][b]], i) + F[1][a] * FOUR(work->stress.S[PAIR[1][b]], i) + F[2][a] * FOUR(work->stress.S[PAIR[2][b]], i);
-    UNROLLED for (int axis = 0; axis < 3; axis++)
-      if (axis < particles->dimension)
-        add_variation(work, i, axis, spread * particles->spacing[axis] * particles->spacing[axis], F, second, on_F, on_second);
-    UNROLLED for (int b = 0; b < 3; b++) put_channel(work->forces + i, GRADIENT + b, on_F[b], &FOUR(volume, i));
-    UNROLLED for (int m = 0; m < 6; m++) put_channel(work->forces + i, HESSIAN + m, on_second[m], &FOUR(volume, i));
+        put_channel(work->forces + i, GRADIENT + b, on_F[b], &FOUR(volume, i));
+    UNROLLED for (int m = 0; m < 6; m++)
+        put_channel(work->forces + i, HESSIAN + m, on_second[m], &FOUR(volume, i));
   }
 }
 
 void batch_respond(const solid *self, batch *work) {
   respond(self, work);
   for (size_t i = 0; i < work->deformation.count; i++)
-    if (self->points.channels[work->deformation.first + i] == CHANNELS) walls_respond(self, work, i);
+    if (self->points.channels[work->deformation.first + i] == CHANNELS)
+      walls_respond(self, work, i);
 }
 
 /* The momentum that the pore fluid carries: its velocity times its flux J F^-1 q. */
@@ -168,12 +186,16 @@ static void add_momentum_flux(const solid *self, const trial *state, batch *work
   const anisph_deformation *d = &work->deformation;
   for (size_t k = 0; k < d->count; k++) {
     const size_t i = d->first + k;
-    const double volume = self->particles->volume[i], fluid_mass = self->mass[i] - self->dry_mass[i];
+    const double volume = self->particles->volume[i],
+                 fluid_mass = self->mass[i] - self->dry_mass[i];
     if (!(fluid_mass > 1e-9 * self->mass[i])) continue;
-    const quad flux = d->J[k] * volume * self->fluid_flux[i], velocity = state->velocity[i] + flux / fluid_mass;
+    const quad flux = d->J[k] * volume * self->fluid_flux[i],
+               velocity = state->velocity[i] + flux / fluid_mass;
     for (int c = 0; c < 3; c++) {
-      const double along = d->F[0][c][k] * flux[0] + d->F[1][c][k] * flux[1] + d->F[2][c][k] * flux[2];
-      for (int b = 0; b < 3; b++) work->forces[k].of[GRADIENT + b] -= d->C_inverse[PAIR[b][c]][k] * along * velocity;
+      const double along =
+          d->F[0][c][k] * flux[0] + d->F[1][c][k] * flux[1] + d->F[2][c][k] * flux[2];
+      for (int b = 0; b < 3; b++)
+        work->forces[k].of[GRADIENT + b] -= d->C_inverse[PAIR[b][c]][k] * along * velocity;
     }
   }
 }
@@ -190,18 +212,21 @@ static void run_range(void *context, anisph_range range, double *largest) {
   _Alignas(64) batch work;
   for (size_t first = range.begin; first < range.end; first += ANISPH_BATCH) {
     const size_t left = range.end - first;
-    batch_gather(runner->self, runner->state, first, left < ANISPH_BATCH ? left : ANISPH_BATCH, &work);
+    batch_gather(runner->self, runner->state, first, left < ANISPH_BATCH ? left : ANISPH_BATCH,
+                 &work);
     batch_deform(runner->self, &work);
     runner->task(runner->self, runner->state, &work, runner->context, largest);
   }
 }
 
-void batches_run(const solid *self, const trial *state, batch_task task, void *context, double *largest, size_t width) {
+void batches_run(const solid *self, const trial *state, batch_task task, void *context,
+                 double *largest, size_t width) {
   batch_runner runner = {self, state, task, context};
   anisph_particles_reduce(self->particles, ANISPH_MAX, run_range, &runner, largest, width);
 }
 
-ANISPH_VECTORISED static void spread_jets(const cloud *points, size_t first, size_t count, const jet *forces) {
+ANISPH_VECTORISED static void spread_jets(const cloud *points, size_t first, size_t count,
+                                          const jet *forces) {
   for (size_t i = 0; i < count; i++) cloud_spread(points, first + i, &forces[i]);
 }
 
@@ -220,7 +245,8 @@ static void inspect(const solid *self, const batch *work, double *report) {
   }
 }
 
-static void spread_batch(const solid *self, const trial *state, batch *work, void *context, double *report) {
+static void spread_batch(const solid *self, const trial *state, batch *work, void *context,
+                         double *report) {
   (void)context;
   const anisph_deformation *d = &work->deformation;
   batch_stress(self, state, d, &work->stress);
@@ -231,7 +257,8 @@ static void spread_batch(const solid *self, const trial *state, batch *work, voi
   if (self->fluid_flux) add_momentum_flux(self, state, work);
   spread_jets(&self->points, d->first, d->count, work->forces);
   for (size_t i = 0; i < d->count && self->halo_forces; i++)
-    memcpy(&self->halo_forces[d->first + i], &work->forces[i], self->points.channels[d->first + i] * sizeof(quad));
+    memcpy(&self->halo_forces[d->first + i], &work->forces[i],
+           self->points.channels[d->first + i] * sizeof(quad));
 }
 
 force_report forces_spread(const solid *self, const trial *state) {
@@ -240,7 +267,8 @@ force_report forces_spread(const solid *self, const trial *state) {
   batches_run(self, state, spread_batch, NULL, report, REPORT_SIZE);
   if (self->halo_forces) {
     anisph_halo_exchange(particles, (double *)self->halo_forces, sizeof(jet) / sizeof(double));
-    spread_jets(&self->points, particles->owned, particles->count - particles->owned, self->halo_forces + particles->owned);
+    spread_jets(&self->points, particles->owned, particles->count - particles->owned,
+                self->halo_forces + particles->owned);
   }
   return (force_report){report[FAILED], report[STRESS_CHANGE]};
 }

@@ -2,7 +2,8 @@
  *
  * Each linear problem is solved loosely by conjugate directions, which need no symmetry. Their
  * products are differences of the true forces, and an old factorisation preconditions them. A
- * direction of negative stiffness shows that the state is unstable, and the body is let fall along it. */
+ * direction of negative stiffness shows that the state is unstable, and the body is let fall along
+ * it. */
 #include "statics.h"
 
 #include <string.h>
@@ -19,13 +20,18 @@ static const double STRIDE_MAX = 0.4;
 enum { CAREFUL_ITERATIONS = 16, BOLD_ITERATIONS = 300 };
 
 /* result = origin + factor vector */
-static void combine(const solid *self, const quad *origin, double factor, const quad *vector, quad *result) {
+static void combine(const solid *self, const quad *origin, double factor, const quad *vector,
+                    quad *result) {
   for (size_t i = 0; i < self->particles->owned; i++) result[i] = origin[i] + factor * vector[i];
 }
 
-static void clear(const solid *self, quad *vectors) { memset(vectors, 0, self->particles->owned * sizeof *vectors); }
+static void clear(const solid *self, quad *vectors) {
+  memset(vectors, 0, self->particles->owned * sizeof *vectors);
+}
 
-static void copy(const solid *self, const quad *from, quad *to) { memcpy(to, from, self->particles->owned * sizeof *to); }
+static void copy(const solid *self, const quad *from, quad *to) {
+  memcpy(to, from, self->particles->owned * sizeof *to);
+}
 
 void newton_load(solid *self, load at) {
   self->statics->load = at;
@@ -35,7 +41,8 @@ void newton_load(solid *self, load at) {
 trial newton_trial(const solid *self, quad *displacement) {
   const struct statics *state = self->statics;
   vectors_exchange(self, displacement);
-  for (size_t i = 0; i < self->particles->count && state->rate > 0; i++) state->velocity[i] = state->rate * (displacement[i] - state->start[i]);
+  for (size_t i = 0; i < self->particles->count && state->rate > 0; i++)
+    state->velocity[i] = state->rate * (displacement[i] - state->start[i]);
   return (trial){displacement, state->rate > 0 ? state->velocity : NULL, state->load.to,
                  state->load.share < 1 ? state->offset : NULL, 1 - state->load.share};
 }
@@ -76,10 +83,12 @@ static void accept_move(const solid *self) {
   copy(self, self->statics->tried_force, self->statics->force);
 }
 
-/* Moves along a direction of descent until the force along it has about gone, starting with `length`
- * and going no further than `longest`. Returns how far it went. */
-static double search_line(const solid *self, const quad *direction, double length, double longest, double slack) {
-  double low = 0, high = INFINITY, low_push = vectors_dot(self, direction, self->statics->force), high_push = 0;
+/* Moves along a direction of descent until the force along it has about gone, starting with
+ * `length` and going no further than `longest`. Returns how far it went. */
+static double search_line(const solid *self, const quad *direction, double length, double longest,
+                          double slack) {
+  double low = 0, high = INFINITY, low_push = vectors_dot(self, direction, self->statics->force),
+         high_push = 0;
   double peak = low_push;
   for (int attempt = 0; attempt < 40; attempt++) {
     const double push = try_move(self, direction, length);
@@ -101,12 +110,13 @@ static double search_line(const solid *self, const quad *direction, double lengt
 
 typedef struct {
   int iterations;
-  bool small;       /* the whole step is within the tolerance */
-  quad *unstable;   /* a direction of negative stiffness, or NULL */
+  bool small;     /* the whole step is within the tolerance */
+  quad *unstable; /* a direction of negative stiffness, or NULL */
 } linear_result;
 
 /* Solves K step = left, where K is the true tangent at `displacement`. Uses up `left`. */
-static outcome solve_linear(solid *self, double tolerance, double gain_share, linear_result *result, anisph_error **error) {
+static outcome solve_linear(solid *self, double tolerance, double gain_share, linear_result *result,
+                            anisph_error **error) {
   const struct statics *state = self->statics;
   const size_t count = self->particles->count;
   double stiffness[DIRECTIONS_MAX], gained = 0;
@@ -116,12 +126,14 @@ static outcome solve_linear(solid *self, double tolerance, double gain_share, li
     quad *direction = state->directions + k * count, *image = state->images + k * count;
     if (!tangent_solve(self, state->left, direction, error)) return BROKEN;
     result->iterations++, state->history->iterations++;
-    const double size = vectors_largest(self, direction, NULL), expected = vectors_dot(self, direction, state->left);
+    const double size = vectors_largest(self, direction, NULL),
+                 expected = vectors_dot(self, direction, state->left);
     result->small = k == 0 && size <= tolerance;
     if (size == 0) break;
     const double nudge = 1e-5 * self->shortest / size;
     if (try_move(self, direction, nudge) == -INFINITY) return STUCK;
-    for (size_t i = 0; i < self->particles->owned; i++) image[i] = (state->force[i] - state->tried_force[i]) / nudge;
+    for (size_t i = 0; i < self->particles->owned; i++)
+      image[i] = (state->force[i] - state->tried_force[i]) / nudge;
     for (int j = 0; j < k; j++) {
       const double overlap = vectors_dot(self, state->directions + j * count, image) / stiffness[j];
       combine(self, direction, -overlap, state->directions + j * count, direction);
@@ -132,11 +144,13 @@ static outcome solve_linear(solid *self, double tolerance, double gain_share, li
       if (!result->small) result->unstable = direction;
       break;
     }
-    const double length = vectors_dot(self, direction, state->left) / stiffness[k], gain = length * length * stiffness[k];
+    const double length = vectors_dot(self, direction, state->left) / stiffness[k],
+                 gain = length * length * stiffness[k];
     combine(self, state->step, length, direction, state->step);
     combine(self, state->left, -length, image, state->left);
     gained += gain;
-    const bool negligible = fmax(size, fabs(length) * vectors_largest(self, direction, NULL)) <= tolerance;
+    const bool negligible =
+        fmax(size, fabs(length) * vectors_largest(self, direction, NULL)) <= tolerance;
     result->small &= negligible;
     if (negligible || gain < gain_share * gained) break;
   }
@@ -160,7 +174,8 @@ outcome newton_predict(solid *self, load from, anisph_error **error) {
   outcome result = !ok ? STUCK : keep_tangent_useful(self, error) ? CONVERGED : BROKEN;
   if (result == CONVERGED) {
     linear_result linear;
-    for (size_t i = 0; i < self->particles->owned; i++) state->left[i] = (state->left[i] - state->force[i]) / share;
+    for (size_t i = 0; i < self->particles->owned; i++)
+      state->left[i] = (state->left[i] - state->force[i]) / share;
     result = solve_linear(self, 1e-9 * self->shortest, GAIN_SHARE / 100, &linear, error);
     combine(self, state->displacement, 1, state->step, state->displacement);
   }
@@ -170,7 +185,8 @@ outcome newton_predict(solid *self, load from, anisph_error **error) {
 
 void newton_extrapolate(solid *self) {
   const struct statics *state = self->statics;
-  if (find_force(self, state->displacement, state->force) && vectors_dot(self, state->step, state->force) > 0)
+  if (find_force(self, state->displacement, state->force) &&
+      vectors_dot(self, state->step, state->force) > 0)
     search_line(self, state->step, 1, 1, 0.2);
 }
 
@@ -199,35 +215,45 @@ static bool strays(const solid *self) {
 
 /* Moves down a direction of negative stiffness, to the bottom of its valley. */
 static void fall(const solid *self, quad *direction, double tolerance) {
-  if (vectors_dot(self, direction, self->statics->force) < 0) combine(self, direction, -2, direction, direction);
+  if (vectors_dot(self, direction, self->statics->force) < 0)
+    combine(self, direction, -2, direction, direction);
   copy(self, direction, self->statics->tried);
   const double longest = STRIDE_MAX / 2 / stride_of_tried(self);
-  search_line(self, direction, fmin(DISTURBANCE * tolerance / vectors_largest(self, direction, NULL), longest), longest, 0.3);
+  search_line(self, direction,
+              fmin(DISTURBANCE * tolerance / vectors_largest(self, direction, NULL), longest),
+              longest, 0.3);
 }
 
 static void find_strain_scale(void *context, anisph_range range, double *scale) {
   const solid *self = context;
-  const double *stress = anisph_field_values(self->stiffness, STRESS_SIZE), *bound = anisph_field_values(self->stiffness, MODULUS_BOUND);
+  const double *stress = anisph_field_values(self->stiffness, STRESS_SIZE),
+               *bound = anisph_field_values(self->stiffness, MODULUS_BOUND);
   for (size_t i = range.begin; i < range.end; i++) *scale = fmax(*scale, stress[i] / bound[i]);
 }
 
-/* A tolerance as a length. Stress counts as the displacement that would relieve it across a particle,
- * and round-off sets a floor. */
+/* A tolerance as a length. Stress counts as the displacement that would relieve it across a
+ * particle, and round-off sets a floor. */
 static double as_length(const solid *self, double tolerance) {
   const anisph_particles *particles = self->particles;
   double strain, size = 0;
   anisph_particles_reduce(particles, ANISPH_MAX, find_strain_scale, (void *)self, &strain, 1);
-  for (int a = 0; a < particles->dimension; a++) size = fmax(size, particles->high[a] - particles->low[a]);
-  return tolerance * (vectors_largest(self, self->statics->displacement, NULL) + strain * self->shortest) + 1e-15 * size * size / self->shortest;
+  for (int a = 0; a < particles->dimension; a++)
+    size = fmax(size, particles->high[a] - particles->low[a]);
+  return tolerance *
+             (vectors_largest(self, self->statics->displacement, NULL) + strain * self->shortest) +
+         1e-15 * size * size / self->shortest;
 }
 
 outcome newton_solve(solid *self, double tolerance, bool bold, bool probing, anisph_error **error) {
   const struct statics *state = self->statics;
   if (!find_force(self, state->displacement, state->force)) return STUCK;
-  if (probing && vectors_largest(self, state->force, NULL) + vectors_largest(self, state->displacement, NULL) > 0) {
+  if (probing &&
+      vectors_largest(self, state->force, NULL) + vectors_largest(self, state->displacement, NULL) >
+          0) {
     const quad *mode = tangent_soft_mode(self, error);
     if (!mode) return BROKEN;
-    if (try_move(self, mode, DISTURBANCE * as_length(self, tolerance)) > -INFINITY) accept_move(self);
+    if (try_move(self, mode, DISTURBANCE * as_length(self, tolerance)) > -INFINITY)
+      accept_move(self);
   }
   for (int iteration = 0; iteration < (bold ? BOLD_ITERATIONS : CAREFUL_ITERATIONS); iteration++) {
     if (!bold && strays(self)) return STUCK;
@@ -242,7 +268,8 @@ outcome newton_solve(solid *self, double tolerance, bool bold, bool probing, ani
       return CONVERGED;
     }
     if (linear.unstable && !bold) return STUCK;
-    const bool moved = vectors_dot(self, state->step, state->force) > 0 && search_line(self, state->step, 1, 1, 0.8) > 0;
+    const bool moved = vectors_dot(self, state->step, state->force) > 0 &&
+                       search_line(self, state->step, 1, 1, 0.8) > 0;
     if (linear.unstable)
       fall(self, linear.unstable, length);
     else if (!moved)

@@ -4,7 +4,8 @@
 #include <string.h>
 
 quad *vectors_allocate(const solid *self, size_t arrays, anisph_error **error) {
-  quad *vectors = anisph_instance_allocate(self->instance, arrays * self->particles->count, sizeof(quad), error);
+  quad *vectors = anisph_instance_allocate(self->instance, arrays * self->particles->count,
+                                           sizeof(quad), error);
   return anisph_ranks_agree(self->particles, vectors, error) ? vectors : NULL;
 }
 
@@ -13,13 +14,17 @@ void vectors_exchange(const solid *self, quad *vectors) {
 }
 
 void vectors_read(const solid *self, const anisph_field *field, size_t component, quad *vectors) {
-  const double *x = anisph_field_values(field, component), *y = anisph_field_values(field, component + 1), *z = anisph_field_values(field, component + 2);
+  const double *x = anisph_field_values(field, component),
+               *y = anisph_field_values(field, component + 1),
+               *z = anisph_field_values(field, component + 2);
   for (size_t i = 0; i < self->particles->owned; i++) vectors[i] = (quad){x[i], y[i], z[i]};
   vectors_exchange(self, vectors);
 }
 
-void vectors_write(const solid *self, const quad *vectors, const anisph_field *field, size_t component) {
-  double *x = anisph_field_values(field, component), *y = anisph_field_values(field, component + 1), *z = anisph_field_values(field, component + 2);
+void vectors_write(const solid *self, const quad *vectors, const anisph_field *field,
+                   size_t component) {
+  double *x = anisph_field_values(field, component), *y = anisph_field_values(field, component + 1),
+         *z = anisph_field_values(field, component + 2);
   for (size_t i = 0; i < self->particles->owned; i++) {
     x[i] = vectors[i][0];
     y[i] = vectors[i][1];
@@ -81,15 +86,18 @@ static void sample_fluid(void *context, anisph_range range) {
 }
 
 void fluid_sample(const solid *self) {
-  if (self->fluid && (self->fluid_flux || self->weight)) anisph_ranges_run(self->particles->owned, sample_fluid, (void *)self);
+  if (self->fluid && (self->fluid_flux || self->weight))
+    anisph_ranges_run(self->particles->owned, sample_fluid, (void *)self);
 }
 
-static void write_deformation(const solid *self, const trial *state, batch *work, void *context, double *unused) {
+static void write_deformation(const solid *self, const trial *state, batch *work, void *context,
+                              double *unused) {
   (void)state, (void)context, (void)unused;
   const anisph_deformation *d = &work->deformation;
   memcpy(anisph_field_values(self->jacobian, 0) + d->first, d->J, d->count * sizeof(double));
   for (size_t m = 0; m < 9; m++)
-    memcpy(anisph_field_values(self->deformation_gradient, m) + d->first, d->F[m / 3][m % 3], d->count * sizeof(double));
+    memcpy(anisph_field_values(self->deformation_gradient, m) + d->first, d->F[m / 3][m % 3],
+           d->count * sizeof(double));
 }
 
 void results_deformation(const solid *self, const trial *state) {
@@ -99,12 +107,14 @@ void results_deformation(const solid *self, const trial *state) {
   anisph_field_exchange(self->deformation_gradient);
 }
 
-static void write_stress(const solid *self, const trial *state, batch *work, void *field, double *unused) {
+static void write_stress(const solid *self, const trial *state, batch *work, void *field,
+                         double *unused) {
   (void)unused;
   const anisph_deformation *d = &work->deformation;
   batch_stress(self, state, d, &work->stress);
   batch_add_viscosity(self, work);
-  for (int m = 0; m < 6; m++) memcpy(anisph_field_values(field, m) + d->first, work->stress.S[m], d->count * sizeof(double));
+  for (int m = 0; m < 6; m++)
+    memcpy(anisph_field_values(field, m) + d->first, work->stress.S[m], d->count * sizeof(double));
 }
 
 void results_stress(const solid *self, const trial *state, anisph_field *field) {
@@ -124,14 +134,16 @@ void results_cauchy(const solid *self, const anisph_field *second_piola) {
     double rows[3][3], stress[6];
     for (int m = 0; m < 9; m++) rows[m / 3][m % 3] = F[m][i];
     for (int m = 0; m < 6; m++) stress[m] = S[m][i] / J[i];
-    for (int m = 0; m < 6; m++) cauchy[m][i] = anisph_tensor_form(stress, rows[ROW[m]], rows[COLUMN[m]]);
+    for (int m = 0; m < 6; m++)
+      cauchy[m][i] = anisph_tensor_form(stress, rows[ROW[m]], rows[COLUMN[m]]);
   }
 }
 
 const char *results_place(const solid *self, double id, char text[ANISPH_PLACE_TEXT_SIZE]) {
   double bits[ANISPH_PLACE_TEXT_SIZE / sizeof(double)] = {0};
   for (size_t i = 0; i < self->particles->owned; i++)
-    if ((double)self->particles->id[i] == id) anisph_particles_place(self->particles, i, (char *)bits);
+    if ((double)self->particles->id[i] == id)
+      anisph_particles_place(self->particles, i, (char *)bits);
   anisph_ranks_reduce(self->particles, ANISPH_BITS, bits, sizeof bits / sizeof *bits);
   return memcpy(text, bits, sizeof bits);
 }

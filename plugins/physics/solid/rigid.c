@@ -1,19 +1,20 @@
 /* Finding, before any solve, a motion without strain that the supports do not stop. */
 #include "solid.h"
 
-
 /* Three translations, then three rotations about the middle of the body. */
 enum { MODES = 6 };
 
 static double half_size(const anisph_particles *particles) {
   double size = 0;
-  for (int a = 0; a < particles->dimension; a++) size = fmax(size, particles->high[a] - particles->low[a]);
+  for (int a = 0; a < particles->dimension; a++)
+    size = fmax(size, particles->high[a] - particles->low[a]);
   return size / 2;
 }
 
 static bool is_possible(const anisph_particles *particles, int mode) {
   if (mode < 3) return mode < particles->dimension;
-  return (particles->dimension == 3 || mode == 5) && !particles->periodic[(mode + 1) % 3] && !particles->periodic[(mode + 2) % 3];
+  return (particles->dimension == 3 || mode == 5) && !particles->periodic[(mode + 1) % 3] &&
+         !particles->periodic[(mode + 2) % 3];
 }
 
 static bool restrains(const support *place) {
@@ -21,16 +22,20 @@ static bool restrains(const support *place) {
 }
 
 /* Adds how far each pair of modes moves a support in the directions that it resists. */
-static void add_restraint(const anisph_particles *particles, const support *place, double restraint[MODES][MODES]) {
+static void add_restraint(const anisph_particles *particles, const support *place,
+                          double restraint[MODES][MODES]) {
   const boundary *entry = place->entry;
-  const bool every_way = (entry->displacement && !entry->roller) || (place->spring > 0 && !entry->normal_only);
+  const bool every_way =
+      (entry->displacement && !entry->roller) || (place->spring > 0 && !entry->normal_only);
   double arm[3] = {0};
   for (int a = 0; a < particles->dimension; a++)
-    arm[a] = (place->point->position[a] - (particles->low[a] + particles->high[a]) / 2) / half_size(particles);
+    arm[a] = (place->point->position[a] - (particles->low[a] + particles->high[a]) / 2) /
+             half_size(particles);
   for (int way = 0; way < (every_way ? particles->dimension : 1); way++) {
     double move[MODES];
     for (int a = 0; a < 3; a++) move[a] = every_way ? a == way : place->normal[a];
-    for (int a = 0; a < 3; a++) move[3 + a] = arm[(a + 1) % 3] * move[(a + 2) % 3] - arm[(a + 2) % 3] * move[(a + 1) % 3];
+    for (int a = 0; a < 3; a++)
+      move[3 + a] = arm[(a + 1) % 3] * move[(a + 2) % 3] - arm[(a + 2) % 3] * move[(a + 1) % 3];
     for (int m = 0; m < MODES; m++)
       for (int n = 0; n < MODES; n++) restraint[m][n] += place->point->area * move[m] * move[n];
   }
@@ -48,7 +53,8 @@ static int free_mode(const solid *self) {
     if (!is_possible(particles, m)) continue;
     if (!(restraint[m][m] > 1e-11 * area)) return m;
     for (int n = m + 1; n < MODES; n++)
-      for (int k = m + 1; k < MODES; k++) restraint[n][k] -= restraint[n][m] * restraint[m][k] / restraint[m][m];
+      for (int k = m + 1; k < MODES; k++)
+        restraint[n][k] -= restraint[n][m] * restraint[m][k] / restraint[m][m];
   }
   return -1;
 }
@@ -86,15 +92,18 @@ static double loose_particle(const solid *self, double *marks) {
 }
 
 bool rigid_motion_refuse(const solid *self, anisph_error **error) {
-  static const char remedy[] = "add a `displacement`, `roller` or `spring` to `boundaries` that stops it, or use `motion: dynamic`";
+  static const char remedy[] = "add a `displacement`, `roller` or `spring` to `boundaries` that "
+                               "stops it, or use `motion: dynamic`";
   const int mode = free_mode(self);
   ANISPH_CHECK(mode < 0, error, ANISPH_ERROR_INPUT, "the body has no support against %s %c; %s",
                mode < 3 ? "sliding along" : "rotation about", "xyz"[mode % 3], remedy);
-  double *marks = anisph_instance_allocate(self->instance, self->particles->count, sizeof *marks, error);
+  double *marks =
+      anisph_instance_allocate(self->instance, self->particles->count, sizeof *marks, error);
   ANISPH_TRY(anisph_ranks_agree(self->particles, marks, error));
   const double loose = loose_particle(self, marks);
   char place[ANISPH_PLACE_TEXT_SIZE];
-  ANISPH_CHECK(loose < 0, error, ANISPH_ERROR_INPUT, "the piece of the body at %s has no support; %s",
-               results_place(self, loose, place), remedy);
+  ANISPH_CHECK(loose < 0, error, ANISPH_ERROR_INPUT,
+               "the piece of the body at %s has no support; %s", results_place(self, loose, place),
+               remedy);
   return true;
 }

@@ -34,7 +34,8 @@ enum { STATIC, DYNAMIC };
 enum { TERMS_MAX = 16 };
 
 /* The components of the field `stiffness`: a triangle of the deviatoric tangent that the hourglass
- * control uses, its mean shear modulus, a bound on the whole tangent, and the size of the stress. */
+ * control uses, its mean shear modulus, a bound on the whole tangent, and the size of the stress.
+ */
 enum { TRIANGLE = 21, SHEAR_MODULUS = TRIANGLE, MODULUS_BOUND, STRESS_SIZE, STIFFNESS_SIZE };
 
 typedef struct {
@@ -42,7 +43,7 @@ typedef struct {
 } initial_state;
 
 typedef struct {
-  anisph_instance *material, *solver;
+  anisph_instance *material;
   int motion;
   anisph_formula *density, *gravity;
   double viscosity, damping, hourglass, tolerance;
@@ -97,7 +98,9 @@ INLINE size_t padded(size_t count) { return (count + 3) & ~(size_t)3; }
 static const int PAIR[3][3] = {{0, 3, 5}, {3, 1, 4}, {5, 4, 2}};
 static const int ROW[6] = {0, 1, 2, 0, 1, 0}, COLUMN[6] = {0, 1, 2, 1, 2, 2};
 
-INLINE int triangle_index(int a, int b) { return a > b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a; }
+INLINE int triangle_index(int a, int b) {
+  return a > b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a;
+}
 
 INLINE double stress_size(const anisph_stress *stress, size_t i) {
   double sum = 0;
@@ -126,22 +129,26 @@ bool rigid_motion_refuse(const solid *self, anisph_error **error);
 /* forces.c: from displacements to forces */
 
 /* Works on a batch whose jets and deformation are filled, and raises `largest`. On any thread. */
-typedef void (*batch_task)(const solid *self, const trial *state, batch *work, void *context, double *largest);
+typedef void (*batch_task)(const solid *self, const trial *state, batch *work, void *context,
+                           double *largest);
 /* Runs a task over the owned particles, and finds the largest of `width` values. Collective. */
-void batches_run(const solid *self, const trial *state, batch_task task, void *context, double *largest, size_t width);
+void batches_run(const solid *self, const trial *state, batch_task task, void *context,
+                 double *largest, size_t width);
 void batch_gather(const solid *self, const trial *state, size_t first, size_t count, batch *work);
 /* The deformation, from the jets. */
 void batch_deform(const solid *self, batch *work);
 /* The stress of all terms. */
-void batch_stress(const solid *self, const trial *state, const anisph_deformation *deformation, anisph_stress *stress);
+void batch_stress(const solid *self, const trial *state, const anisph_deformation *deformation,
+                  anisph_stress *stress);
 void batch_add_viscosity(const solid *self, batch *work);
 /* Copies a field's components into batch rows. */
-void batch_fetch(const anisph_field *field, size_t component, size_t rows, const anisph_deformation *deformation, double (*result)[ANISPH_BATCH]);
+void batch_fetch(const anisph_field *field, size_t component, size_t rows,
+                 const anisph_deformation *deformation, double (*result)[ANISPH_BATCH]);
 /* The forces on the channels, from the stress and the stiffness. */
 void batch_respond(const solid *self, batch *work);
 
 typedef struct {
-  double failed;        /* 1 + the id of an inverted particle or one with no finite stress, or <= 0 */
+  double failed; /* 1 + the id of an inverted particle or one with no finite stress, or <= 0 */
   double stress_change; /* since `stiffness` was found, over the modulus */
 } force_report;
 
@@ -151,13 +158,15 @@ force_report forces_spread(const solid *self, const trial *state);
 /* The force on an owned particle. */
 INLINE void solid_force(const solid *self, size_t i, quad *force) {
   cloud_collect(&self->points, i, force);
-  *force = self->weight ? self->weight[i] - *force : -*force;
+  *force = -*force;
+  if (self->weight) *force += self->weight[i];
 }
 
 /* stiffness.c */
 
 /* The tangent of all terms, made symmetric, as a triangle. */
-void batch_tangent(const solid *self, const anisph_deformation *deformation, double (*tangent)[ANISPH_BATCH]);
+void batch_tangent(const solid *self, const anisph_deformation *deformation,
+                   double (*tangent)[ANISPH_BATCH]);
 
 typedef struct {
   double growth;      /* the largest factor by which a bound has grown */
@@ -173,7 +182,8 @@ stiffness_report stiffness_update(const solid *self, const trial *state);
 quad *vectors_allocate(const solid *self, size_t arrays, anisph_error **error);
 /* From three components of a field on, with a fresh halo. Collective. */
 void vectors_read(const solid *self, const anisph_field *field, size_t component, quad *vectors);
-void vectors_write(const solid *self, const quad *vectors, const anisph_field *field, size_t component);
+void vectors_write(const solid *self, const quad *vectors, const anisph_field *field,
+                   size_t component);
 void vectors_exchange(const solid *self, quad *vectors);
 /* Collective. */
 double vectors_dot(const solid *self, const quad *a, const quad *b);

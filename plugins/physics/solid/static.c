@@ -1,8 +1,9 @@
 /* Static motion: from one equilibrium to the next, in load steps that adapt.
  *
  * Loads on the wall grow along the way. So does any change in the stress that other entries' fields
- * have made: it is first cancelled by an offset, which then fades. Each load step is therefore a real
- * state of the body, with a real stability, and the path is the one that slow loading takes. */
+ * have made: it is first cancelled by an offset, which then fades. Each load step is therefore a
+ * real state of the body, with a real stability, and the path is the one that slow loading takes.
+ */
 #include "statics.h"
 
 #include <string.h>
@@ -22,10 +23,13 @@ bool static_prepare(solid *self, anisph_error **error) {
   const double start = anisph_instance_timing(self->instance)->start;
   walls_load(self, (load){start, start, 1}, (load){0}, 0, true);
   ANISPH_TRY(rigid_motion_refuse(self, error));
-  struct statics *state = self->statics = anisph_instance_allocate(self->instance, 1, sizeof *state, error);
+  struct statics *state = self->statics =
+      anisph_instance_allocate(self->instance, 1, sizeof *state, error);
   ANISPH_TRY(state);
-  quad **arrays[] = {&state->start, &state->displacement, &state->force, &state->velocity, &state->accepted, &state->slope,
-                     &state->step, &state->left, &state->tried, &state->tried_force, &state->soft_mode, &state->frozen_displacement};
+  quad **arrays[] = {&state->start,       &state->displacement, &state->force,
+                     &state->velocity,    &state->accepted,     &state->slope,
+                     &state->step,        &state->left,         &state->tried,
+                     &state->tried_force, &state->soft_mode,    &state->frozen_displacement};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
     *arrays[k] = vectors_allocate(self, 1, error);
     ANISPH_TRY(*arrays[k]);
@@ -33,10 +37,13 @@ bool static_prepare(solid *self, anisph_error **error) {
   state->directions = vectors_allocate(self, DIRECTIONS_MAX, error);
   state->images = vectors_allocate(self, DIRECTIONS_MAX, error);
   double *offsets = (double *)vectors_allocate(self, 2, error);
-  state->settled_stress = ANISPH_FIELD_ADD(self->instance, error, .name = "settled_stress", .components = ANISPH_TENSOR, .flags = ANISPH_FIELD_PRIVATE);
+  state->settled_stress =
+      ANISPH_FIELD_ADD(self->instance, error, .name = "settled_stress", .components = ANISPH_TENSOR,
+                       .flags = ANISPH_FIELD_PRIVATE);
   ANISPH_TRY(state->directions && state->images && offsets && state->settled_stress);
   for (size_t m = 0; m < 6; m++) state->offset[m] = offsets + m * count;
-  state->history = (history *)anisph_block_add(self->instance, "history", sizeof(history) / sizeof(double));
+  state->history =
+      (history *)anisph_block_add(self->instance, "history", sizeof(history) / sizeof(double));
   return tangent_prepare(self, error);
 }
 
@@ -44,7 +51,8 @@ void static_destroy(solid *self) {
   if (self->statics) assembly_free(&self->statics->system);
 }
 
-static void find_offset(const solid *self, const trial *at, batch *work, void *context, double *failed) {
+static void find_offset(const solid *self, const trial *at, batch *work, void *context,
+                        double *failed) {
   (void)context;
   const anisph_deformation *d = &work->deformation;
   batch_stress(self, at, d, &work->stress);
@@ -69,7 +77,8 @@ static bool load_moves_wall(solid *self, load next) {
 }
 
 /* One load step, from `accepted` under the load `from`. */
-static outcome take_step(solid *self, load from, double share, bool has_slope, bool observed, anisph_error **error) {
+static outcome take_step(solid *self, load from, double share, bool has_slope, bool observed,
+                         anisph_error **error) {
   struct statics *state = self->statics;
   const size_t owned = self->particles->owned;
   memcpy(state->displacement, state->accepted, owned * sizeof(quad));
@@ -82,7 +91,8 @@ static outcome take_step(solid *self, load from, double share, bool has_slope, b
     for (size_t i = 0; i < owned; i++) state->step[i] = (share - from.share) * state->slope[i];
     newton_extrapolate(self);
   }
-  const double tolerance = share == 1 && observed ? self->tolerance : fmin(LOOSENESS * self->tolerance, LOOSEST);
+  const double tolerance =
+      share == 1 && observed ? self->tolerance : fmin(LOOSENESS * self->tolerance, LOOSEST);
   return newton_solve(self, tolerance, share - from.share <= BOLD_STEP, observed, error);
 }
 
@@ -91,10 +101,14 @@ static bool give_up(const solid *self, load reached, anisph_error **error) {
   char place[ANISPH_PLACE_TEXT_SIZE];
   double worst = state->failed - 1;
   if (worst < 0) vectors_largest(self, state->force, &worst);
-  return anisph_error_set(error, ANISPH_ERROR_RUN,
-      "the solid finds no equilibrium beyond %.1f%% of the load step to t = %g: %s %s. Try smaller loads, a material "
+  return anisph_error_set(
+      error, ANISPH_ERROR_RUN,
+      "the solid finds no equilibrium beyond %.1f%% of the load step to t = %g: %s %s. Try smaller "
+      "loads, a material "
       "that bears large strain, such as neo-hookean, a smaller body.spacing, or `motion: dynamic`",
-      100 * reached.share, reached.to, state->failed > 0 ? "a particle is inverted, or its stress is not finite, at" : "the forces do not converge, worst at",
+      100 * reached.share, reached.to,
+      state->failed > 0 ? "a particle is inverted, or its stress is not finite, at"
+                        : "the forces do not converge, worst at",
       results_place(self, worst, place));
 }
 
@@ -104,7 +118,8 @@ static double update_stiffness(const solid *self) {
 }
 
 /* Takes `accepted` from the start of the path to its end. */
-static bool follow_path(solid *self, load reached, bool has_slope, bool observed, anisph_error **error) {
+static bool follow_path(solid *self, load reached, bool has_slope, bool observed,
+                        anisph_error **error) {
   struct statics *state = self->statics;
   double step = 1;
   bool may_grow = true;
@@ -112,7 +127,8 @@ static bool follow_path(solid *self, load reached, bool has_slope, bool observed
     if (step < SHORTEST_STEP || attempt == ATTEMPTS_MAX) return give_up(self, reached, error);
     step = fmin(step, 1 - reached.share);
     state->failed = 0;
-    const outcome result = take_step(self, reached, reached.share + step, has_slope, observed, error);
+    const outcome result =
+        take_step(self, reached, reached.share + step, has_slope, observed, error);
     ANISPH_TRY(result != BROKEN);
     if (result == STUCK) {
       step /= step > 4 * BOLD_STEP || step <= BOLD_STEP ? 4 : 2;
@@ -129,7 +145,9 @@ static bool follow_path(solid *self, load reached, bool has_slope, bool observed
     if (may_grow) step *= 2;
     may_grow = has_slope = true;
   }
-  for (int repeat = 0; repeat < REPEATS_MAX && update_stiffness(self) > STIFFNESS_CHANGE_MAX && observed; repeat++) {
+  for (int repeat = 0;
+       repeat < REPEATS_MAX && update_stiffness(self) > STIFFNESS_CHANGE_MAX && observed;
+       repeat++) {
     const outcome result = newton_solve(self, self->tolerance, true, false, error);
     ANISPH_TRY(result != BROKEN);
     if (result == STUCK) break;
@@ -146,7 +164,8 @@ static void publish(solid *self, double time) {
   results_stress(self, &now, state->settled_stress);
   past->rate = past->started != 0 ? 1 / (time - past->time) : 0;
   past->started = 1, past->time = time;
-  for (size_t i = 0; i < self->particles->owned; i++) state->velocity[i] = past->rate * (state->accepted[i] - state->start[i]);
+  for (size_t i = 0; i < self->particles->owned; i++)
+    state->velocity[i] = past->rate * (state->accepted[i] - state->start[i]);
   vectors_write(self, state->accepted, self->displacement, 0);
   vectors_write(self, state->velocity, self->velocity, 0);
   anisph_instance_report(self->instance, "load_steps", past->load_steps);
@@ -168,12 +187,14 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
   }
   fluid_sample(self);
   newton_load(self, start);
-  batches_run(self, &(trial){.displacement = state->start, .time = time}, find_offset, NULL, &state->failed, 1);
+  batches_run(self, &(trial){.displacement = state->start, .time = time}, find_offset, NULL,
+              &state->failed, 1);
   if (state->failed > 0) return give_up(self, start, error);
   if (!started) update_stiffness(self);
 
   /* A viscous body has had no time to move at the start. */
-  const bool is_early = !started && self->viscosity > 0 && !anisph_instance_timing(self->instance)->steady;
+  const bool is_early =
+      !started && self->viscosity > 0 && !anisph_instance_timing(self->instance)->steady;
   if (is_early)
     state->load.share = 1;
   else
@@ -185,7 +206,9 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
 bool static_settle(void *data, double time, bool observed, anisph_error **error) {
   solid *self = data;
   const history *past = self->statics->history;
-  if (past->started != 0 && (time <= past->time || !(observed || self->is_watched || self->has_rates))) return true;
+  if (past->started != 0 &&
+      (time <= past->time || !(observed || self->is_watched || self->has_rates)))
+    return true;
   return find_equilibrium(self, time, observed, error);
 }
 
@@ -198,7 +221,8 @@ double static_step_limit(void *data, double time) {
   (void)time;
   const solid *self = data;
   const anisph_timing *timing = anisph_instance_timing(self->instance);
-  return self->has_rates && timing->step == INFINITY ? (timing->end - timing->start) / CREEP_STEPS : INFINITY;
+  return self->has_rates && timing->step == INFINITY ? (timing->end - timing->start) / CREEP_STEPS
+                                                     : INFINITY;
 }
 
 bool static_observe(void *data, double time, anisph_error **error) {

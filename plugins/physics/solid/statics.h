@@ -45,6 +45,7 @@ struct statics {
   bool has_soft_mode;
   quad *soft_mode, *frozen_displacement;
   assembly system;
+  anisph_instance *solver;
   double *right, *solution;
 };
 

@@ -1,4 +1,5 @@
-/* The tangent of the stress terms, and what the hourglass control and the time step take from it. */
+/* The tangent of the stress terms, and what the hourglass control and the time step take from it.
+ */
 #include "solid.h"
 
 #include <string.h>
@@ -8,25 +9,30 @@ static const double STRAIN_STEP = 1e-7;
 /* No way of shearing is softer in the hourglass control than this share of the mean. */
 static const double SOFTEST_SHARE = 0.02;
 
-static void stress_without_tangent(const solid *self, const anisph_deformation *deformation, anisph_stress *stress) {
+static void stress_without_tangent(const solid *self, const anisph_deformation *deformation,
+                                   anisph_stress *stress) {
   memset(stress, 0, sizeof *stress);
   for (size_t k = 0; k < self->term_count; k++)
-    if (!self->terms[k].methods.tangent) self->terms[k].methods.stress(self->terms[k].self, deformation, stress);
+    if (!self->terms[k].methods.tangent)
+      self->terms[k].methods.stress(self->terms[k].self, deformation, stress);
 }
 
 /* Adds F^-T e to F, which adds the small strain e to E. */
-ANISPH_VECTORISED static void strain(const anisph_deformation *restrict d, int component, anisph_deformation *restrict strained) {
+ANISPH_VECTORISED static void strain(const anisph_deformation *restrict d, int component,
+                                     anisph_deformation *restrict strained) {
   const int ends[2] = {ROW[component], COLUMN[component]};
   *strained = *d;
   for (int end = 0; end < 2; end++)
     for (int a = 0; a < 3; a++)
       for (int c = 0; c < 3; c++)
         for (size_t i = 0; i < d->count; i++)
-          strained->F[a][ends[end]][i] += STRAIN_STEP / 2 * d->F[a][c][i] * d->C_inverse[PAIR[c][ends[1 - end]]][i];
+          strained->F[a][ends[end]][i] +=
+              STRAIN_STEP / 2 * d->F[a][c][i] * d->C_inverse[PAIR[c][ends[1 - end]]][i];
   anisph_deformation_complete(strained);
 }
 
-void batch_tangent(const solid *self, const anisph_deformation *deformation, double (*tangent)[ANISPH_BATCH]) {
+void batch_tangent(const solid *self, const anisph_deformation *deformation,
+                   double (*tangent)[ANISPH_BATCH]) {
   anisph_tangent sum = {{{{0}}}};
   bool derived = false;
   for (size_t k = 0; k < self->term_count; k++) {
@@ -41,14 +47,17 @@ void batch_tangent(const solid *self, const anisph_deformation *deformation, dou
     strain(deformation, n, &strained);
     stress_without_tangent(self, &strained, &stress);
     for (int m = 0; m < 6; m++)
-      for (size_t i = 0; i < deformation->count; i++) sum.D[m][n][i] += (stress.S[m][i] - base.S[m][i]) * (1 / STRAIN_STEP);
+      for (size_t i = 0; i < deformation->count; i++)
+        sum.D[m][n][i] += (stress.S[m][i] - base.S[m][i]) * (1 / STRAIN_STEP);
   }
   for (int m = 0; m < 6; m++)
     for (int n = 0; n <= m; n++)
-      for (size_t i = 0; i < padded(deformation->count); i++) tangent[triangle_index(m, n)][i] = (sum.D[m][n][i] + sum.D[n][m][i]) / 2;
+      for (size_t i = 0; i < padded(deformation->count); i++)
+        tangent[triangle_index(m, n)][i] = (sum.D[m][n][i] + sum.D[n][m][i]) / 2;
 }
 
-/* Entry (m, n) of the map from a strain e to A e B + B e A, for symmetric tensors of four particles. */
+/* Entry (m, n) of the map from a strain e to A e B + B e A, for symmetric tensors of four
+ * particles. */
 INLINE void sandwich(const quad A[6], const quad B[6], int m, int n, quad *entry) {
   const int ik = PAIR[ROW[m]][ROW[n]], jl = PAIR[COLUMN[m]][COLUMN[n]];
   const int il = PAIR[ROW[m]][COLUMN[n]], jk = PAIR[COLUMN[m]][ROW[n]];
@@ -66,7 +75,9 @@ INLINE void remove_volume(const quad C[6], const quad inverse[6], quad D[6][6]) 
     bulk += swelling[m] * C[m] * (doubled(m) / 3);
   }
   for (int m = 0; m < 6; m++)
-    for (int n = 0; n < 6; n++) D[m][n] += bulk * inverse[m] * inverse[n] - inverse[m] * swelling[n] - swelling[m] * inverse[n];
+    for (int n = 0; n < 6; n++)
+      D[m][n] +=
+          bulk * inverse[m] * inverse[n] - inverse[m] * swelling[n] - swelling[m] * inverse[n];
 }
 
 /* The smallest pivot of D + modulus isotropic. */
@@ -84,8 +95,10 @@ INLINE void find_least_pivot(quad D[6][6], quad isotropic[6][6], const quad *mod
   }
 }
 
-/* Adds an isotropic stiffness, as little as makes D positive definite; gives its mean shear modulus. */
-INLINE void make_positive(const quad C[6], const quad inverse[6], const quad *bound, quad D[6][6], quad *modulus) {
+/* Adds an isotropic stiffness, as little as makes D positive definite; gives its mean shear
+ * modulus. */
+INLINE void make_positive(const quad C[6], const quad inverse[6], const quad *bound, quad D[6][6],
+                          quad *modulus) {
   quad isotropic[6][6], entry, extra, least;
   *modulus = (quad){0};
   for (int m = 0; m < 6; m++)
@@ -94,7 +107,8 @@ INLINE void make_positive(const quad C[6], const quad inverse[6], const quad *bo
       sandwich(C, C, m, n, &entry);
       *modulus += D[m][n] * entry * (doubled(m) * doubled(n) / 20);
     }
-  for (int lane = 0; lane < 4; lane++) extra[lane] = SOFTEST_SHARE * fabs((*modulus)[lane]) + 1e-9 * (*bound)[lane];
+  for (int lane = 0; lane < 4; lane++)
+    extra[lane] = SOFTEST_SHARE * fabs((*modulus)[lane]) + 1e-9 * (*bound)[lane];
   for (int attempt = 0, soft = 1; attempt < 40 && soft; attempt++) {
     find_least_pivot(D, isotropic, &extra, &least);
     soft = 0;
@@ -109,11 +123,12 @@ INLINE void make_positive(const quad C[6], const quad inverse[6], const quad *bo
 }
 
 /* Replaces the tangent by the rows of the field `stiffness`. The hourglass control follows the
- * corotational rate of the Kirchhoff stress, in which a pressure has no shear stiffness and a tension
- * along a fibre has its own. */
+ * corotational rate of the Kirchhoff stress, in which a pressure has no shear stiffness and a
+ * tension along a fibre has its own. */
 ANISPH_VECTORISED static void condense(const batch *work, double (*rows)[ANISPH_BATCH]) {
   const anisph_deformation *d = &work->deformation;
-  for (size_t i = 0; i < padded(d->count); i++) rows[STRESS_SIZE][i] = stress_size(&work->stress, i);
+  for (size_t i = 0; i < padded(d->count); i++)
+    rows[STRESS_SIZE][i] = stress_size(&work->stress, i);
   for (size_t i = 0; i < d->count; i += 4) {
     quad C[6], inverse[6], S[6], D[6][6], bound = 3 * FOUR(rows[STRESS_SIZE], i);
     for (int m = 0; m < 6; m++) {
@@ -124,7 +139,8 @@ ANISPH_VECTORISED static void condense(const batch *work, double (*rows)[ANISPH_
     /* The trace of dP/dF. */
     for (int b = 0; b < 3; b++)
       for (int j = 0; j < 3; j++)
-        for (int k = 0; k < 3; k++) bound += C[PAIR[j][k]] * FOUR(rows[triangle_index(PAIR[j][b], PAIR[k][b])], i);
+        for (int k = 0; k < 3; k++)
+          bound += C[PAIR[j][k]] * FOUR(rows[triangle_index(PAIR[j][b], PAIR[k][b])], i);
     for (int lane = 0; lane < 4; lane++) bound[lane] = fabs(bound[lane]);
     for (int m = 0; m < 6; m++)
       for (int n = 0; n < 6; n++) {
@@ -139,7 +155,8 @@ ANISPH_VECTORISED static void condense(const batch *work, double (*rows)[ANISPH_
   }
 }
 
-static void update_batch(const solid *self, const trial *state, batch *work, void *context, double *growth) {
+static void update_batch(const solid *self, const trial *state, batch *work, void *context,
+                         double *growth) {
   const anisph_deformation *d = &work->deformation;
   double rows[STIFFNESS_SIZE][ANISPH_BATCH], *change = (double *)context + d->first;
   batch_stress(self, state, d, &work->stress);
@@ -152,7 +169,8 @@ static void update_batch(const solid *self, const trial *state, batch *work, voi
     change[i] = fabs(rows[SHEAR_MODULUS][i] - modulus[i]) / (rows[SHEAR_MODULUS][i] + modulus[i]);
   }
   for (int row = 0; row < STIFFNESS_SIZE; row++)
-    memcpy(anisph_field_values(self->stiffness, row) + d->first, rows[row], d->count * sizeof(double));
+    memcpy(anisph_field_values(self->stiffness, row) + d->first, rows[row],
+           d->count * sizeof(double));
 }
 
 static void add_changes(void *context, anisph_range range, double *sum) {

@@ -1,7 +1,7 @@
 /* The factorised tangent stiffness, which preconditions Newton's method for as long as it serves.
  *
- * It is built from a frozen copy of the state, with the stress made linear in the strain. So it needs
- * no stress term, the halo can build its own share, and a resumed run gets the same one. */
+ * It is built from a frozen copy of the state, with the stress made linear in the strain. So it
+ * needs no stress term, the halo can build its own share, and a resumed run gets the same one. */
 #include "statics.h"
 
 #include <glib.h>
@@ -34,17 +34,20 @@ typedef struct {
 bool tangent_prepare(solid *self, anisph_error **error) {
   struct statics *state = self->statics;
   const size_t dimension = self->particles->dimension;
-  state->frozen = ANISPH_FIELD_ADD(self->instance, error, .name = "frozen", .components = FROZEN_SIZE, .flags = ANISPH_FIELD_PRIVATE);
+  state->frozen = ANISPH_FIELD_ADD(self->instance, error, .name = "frozen",
+                                   .components = FROZEN_SIZE, .flags = ANISPH_FIELD_PRIVATE);
   state->right = (double *)vectors_allocate(self, 1, error);
   state->solution = (double *)vectors_allocate(self, 1, error);
   ANISPH_TRY(state->frozen && state->right && state->solution);
-  ANISPH_TRY(anisph_ranks_agree(self->particles, assembly_create(&state->system, &self->points, dimension, error), error));
+  ANISPH_TRY(anisph_ranks_agree(
+      self->particles, assembly_create(&state->system, &self->points, dimension, error), error));
   state->system.matrix.tolerance = 1e-3;
-  if (!self->solver) self->solver = assembly_solver(&state->system, &self->points, self->instance, true, error);
-  return self->solver;
+  state->solver = assembly_solver(&state->system, &self->points, self->instance, true, error);
+  return state->solver;
 }
 
-static void freeze_batch(const solid *self, const trial *state, batch *work, void *context, double *unused) {
+static void freeze_batch(const solid *self, const trial *state, batch *work, void *context,
+                         double *unused) {
   (void)context, (void)unused;
   const anisph_deformation *d = &work->deformation;
   double rows[FROZEN_SIZE][ANISPH_BATCH];
@@ -54,7 +57,8 @@ static void freeze_batch(const solid *self, const trial *state, batch *work, voi
   batch_tangent(self, d, rows + FROZEN_TANGENT);
   batch_fetch(self->stiffness, 0, SHEAR_MODULUS + 1, d, rows + FROZEN_STIFFNESS);
   for (int row = FROZEN_STRESS; row < FROZEN_SIZE; row++)
-    memcpy(anisph_field_values(self->statics->frozen, row) + d->first, rows[row], d->count * sizeof(double));
+    memcpy(anisph_field_values(self->statics->frozen, row) + d->first, rows[row],
+           d->count * sizeof(double));
 }
 
 static void drop_compression(double stress[6][ANISPH_BATCH], size_t i) {
@@ -78,7 +82,8 @@ static void thaw(const solid *self, size_t first, size_t count, workshop *shop) 
   memcpy(shop->C, work->deformation.C, sizeof shop->C);
   batch_fetch(state->frozen, FROZEN_STRESS, 6, &work->deformation, shop->stress);
   batch_fetch(state->frozen, FROZEN_TANGENT, TRIANGLE, &work->deformation, shop->tangent);
-  batch_fetch(state->frozen, FROZEN_STIFFNESS, SHEAR_MODULUS + 1, &work->deformation, work->stiffness);
+  batch_fetch(state->frozen, FROZEN_STIFFNESS, SHEAR_MODULUS + 1, &work->deformation,
+              work->stiffness);
   for (size_t i = 0; i < count && origin->remedy > 0; i++) drop_compression(shop->stress, i);
 }
 
@@ -88,7 +93,8 @@ ANISPH_VECTORISED static void find_linear_stress(workshop *shop) {
     for (int m = 0; m < 6; m++) {
       quad stress = FOUR(shop->stress[m], i);
       for (int n = 0; n < 6; n++)
-        stress += FOUR(shop->tangent[triangle_index(m, n)], i) * (FOUR(d->C[n], i) - FOUR(shop->C[n], i)) * (n < 3 ? 0.5 : 1);
+        stress += FOUR(shop->tangent[triangle_index(m, n)], i) *
+                  (FOUR(d->C[n], i) - FOUR(shop->C[n], i)) * (n < 3 ? 0.5 : 1);
       FOUR(shop->work.stress.S[m], i) = stress;
     }
 }
@@ -110,7 +116,8 @@ static void add_difference(const solid *self, workshop *shop, int channel, int a
   for (size_t i = 0; i < count; i++) {
     double *row = shop->matrix[i][3 * channel + axis];
     for (int m = 0; m < self->points.channels[work->deformation.first + i]; m++)
-      for (int a = 0; a < 3; a++) row[3 * m + a] = (step > 0 ? 0 : row[3 * m + a]) + work->forces[i].of[m][a] * (0.5 / step);
+      for (int a = 0; a < 3; a++)
+        row[3 * m + a] = (step > 0 ? 0 : row[3 * m + a]) + work->forces[i].of[m][a] * (0.5 / step);
     work->shape[i].of[channel][axis] = kept[i];
     if (work->moving) work->rate[i].of[channel][axis] = 0;
   }
@@ -119,16 +126,21 @@ static void add_difference(const solid *self, workshop *shop, int channel, int a
 /* In 2D, those that involve z are always zero. */
 static bool is_used(int dimension, int channel) {
   const bool second = channel >= HESSIAN && channel < INNER_CHANNELS;
-  return dimension == 3 || (second ? COLUMN[channel - HESSIAN] < 2 : channel != GRADIENT + 2 && channel != FITTED_GRADIENT + 2);
+  return dimension == 3 || (second ? COLUMN[channel - HESSIAN] < 2
+                                   : channel != GRADIENT + 2 && channel != FITTED_GRADIENT + 2);
 }
 
 static void differentiate(const solid *self, workshop *shop) {
   const anisph_deformation *d = &shop->work.deformation;
   const int dimension = self->particles->dimension;
-  const int channels = self->support_first[d->first + d->count] > self->support_first[d->first] ? CHANNELS : INNER_CHANNELS;
+  const int channels = self->support_first[d->first + d->count] > self->support_first[d->first]
+                           ? CHANNELS
+                           : INNER_CHANNELS;
   for (int channel = 0; channel < channels; channel++) {
     const bool second = channel >= HESSIAN && channel < INNER_CHANNELS;
-    const double step = STRAIN_STEP * (channel == VALUE ? self->shortest : second ? 1 / self->shortest : 1);
+    const double step = STRAIN_STEP * (channel == VALUE ? self->shortest
+                                       : second         ? 1 / self->shortest
+                                                        : 1);
     for (int axis = 0; axis < dimension && is_used(dimension, channel); axis++) {
       add_difference(self, shop, channel, axis, step);
       add_difference(self, shop, channel, axis, -step);
@@ -137,8 +149,11 @@ static void differentiate(const solid *self, workshop *shop) {
 }
 
 /* Takes the symmetric part of a particle's matrix from its channels to its slots. */
-ANISPH_VECTORISED static void expand(const cloud *points, size_t i, double matrix[ORDER_MAX][ORDER_MAX], double *restrict half, double *restrict local) {
-  const size_t dimension = points->particles->dimension, slots = cloud_slots(points, i), width = dimension * slots;
+ANISPH_VECTORISED static void expand(const cloud *points, size_t i,
+                                     double matrix[ORDER_MAX][ORDER_MAX], double *restrict half,
+                                     double *restrict local) {
+  const size_t dimension = points->particles->dimension, slots = cloud_slots(points, i),
+               width = dimension * slots;
   int used[CHANNELS], channels = 0;
   for (int m = 0; m < points->channels[i]; m++)
     if (is_used((int)dimension, m)) used[channels++] = m;
@@ -147,11 +162,14 @@ ANISPH_VECTORISED static void expand(const cloud *points, size_t i, double matri
       quad blocks[CHANNELS] = {{0}};
       for (int n = 0; n < channels; n++)
         for (size_t b = 0; b < dimension; b++)
-          blocks[n][b] = (matrix[3 * used[m] + a][3 * used[n] + b] + matrix[3 * used[n] + b][3 * used[m] + a]) / 2;
+          blocks[n][b] = (matrix[3 * used[m] + a][3 * used[n] + b] +
+                          matrix[3 * used[n] + b][3 * used[m] + a]) /
+                         2;
       for (size_t l = 0; l < slots; l++) {
         quad sum = {0};
         for (int n = 0; n < channels; n++) sum += cloud_weights(points, i, l)[used[n]] * blocks[n];
-        for (size_t b = 0; b < dimension; b++) half[m * dimension * width + a * width + l * dimension + b] = sum[b];
+        for (size_t b = 0; b < dimension; b++)
+          half[m * dimension * width + a * width + l * dimension + b] = sum[b];
       }
     }
   memset(local, 0, width * width * sizeof *local);
@@ -167,7 +185,8 @@ static void assemble(const solid *self, workshop *shop) {
   struct statics *state = self->statics;
   const anisph_particles *particles = self->particles;
   const size_t block = state->system.matrix.block;
-  memset(state->system.values, 0, state->system.row_first[particles->owned] * block * block * sizeof(double));
+  memset(state->system.values, 0,
+         state->system.row_first[particles->owned] * block * block * sizeof(double));
   for (size_t first = 0; first < particles->count; first += ANISPH_BATCH) {
     const size_t count = MIN(ANISPH_BATCH, particles->count - first);
     if (self->points.first[first + count] == self->points.first[first]) continue;
@@ -181,7 +200,8 @@ static void assemble(const solid *self, workshop *shop) {
   const double remedy = state->history->tangent.remedy;
   const double *modulus = anisph_field_values(state->frozen, FROZEN_STIFFNESS + SHEAR_MODULUS);
   const double spring = 1e-6 * pow(100, remedy - 2) / (self->shortest * self->shortest);
-  for (size_t i = 0; i < particles->owned && remedy >= 2; i++) assembly_shift(&state->system, i, spring * modulus[i] * particles->volume[i]);
+  for (size_t i = 0; i < particles->owned && remedy >= 2; i++)
+    assembly_shift(&state->system, i, spring * modulus[i] * particles->volume[i]);
 }
 
 /* Factorises the tangent that the history names, with a stronger remedy if it must. */
@@ -196,11 +216,12 @@ static bool build(solid *self, anisph_error **error) {
   anisph_factor_result result;
   do {
     assemble(self, shop);
-    result = anisph_solver_factor(self->solver, &state->system.matrix, error);
+    result = anisph_solver_factor(state->solver, &state->system.matrix, error);
   } while (result == ANISPH_FACTOR_INDEFINITE && ++origin->remedy < REMEDIES);
   newton_load(self, state->load);
   ANISPH_CHECK(result != ANISPH_FACTOR_INDEFINITE, error, ANISPH_ERROR_RUN,
-               "the solid has no stiffness at t = %g; give it a `material`, or check its constants", state->load.to);
+               "the solid has no stiffness at t = %g; give it a `material`, or check its constants",
+               state->load.to);
   ANISPH_TRY(result == ANISPH_FACTOR_DONE);
   state->built = origin->key;
   return true;
@@ -213,7 +234,8 @@ bool tangent_update(solid *self, anisph_error **error) {
   batches_run(self, &now, freeze_batch, NULL, &unused, 1);
   vectors_write(self, state->displacement, state->frozen, FROZEN_DISPLACEMENT);
   /* The count alone would recur when the host redoes a step. */
-  const double moment = state->load.to + state->load.share + vectors_largest(self, state->displacement, NULL);
+  const double moment =
+      state->load.to + state->load.share + vectors_largest(self, state->displacement, NULL);
   const double key = ++state->history->factorisations + sin(moment) / 4;
   state->history->tangent = (tangent_origin){.key = key, .load = state->load, .rate = state->rate};
   return build(self, error);
@@ -227,7 +249,7 @@ bool tangent_solve(solid *self, const quad *force, quad *result, anisph_error **
   for (size_t i = 0; i < owned; i++)
     for (size_t a = 0; a < dimension; a++) state->right[i * dimension + a] = force[i][a];
   memset(state->solution, 0, self->particles->count * dimension * sizeof(double));
-  ANISPH_TRY(anisph_solver_solve(self->solver, state->right, state->solution, error));
+  ANISPH_TRY(anisph_solver_solve(state->solver, state->right, state->solution, error));
   for (size_t i = 0; i < owned; i++) {
     const double *values = state->solution + i * dimension;
     result[i] = (quad){values[0], values[1], dimension == 3 ? values[2] : 0};

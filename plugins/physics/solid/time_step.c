@@ -14,7 +14,8 @@ static double largest_eigenvalue(const double *diagonal, const double *beside, i
   for (int halving = 0; halving < 30; halving++) {
     const double middle = (low + high) / 2;
     double pivot = 1;
-    for (int k = 0; k < order && pivot > 0; k++) pivot = middle - diagonal[k] - beside[k] * beside[k] / pivot;
+    for (int k = 0; k < order && pivot > 0; k++)
+      pivot = middle - diagonal[k] - beside[k] * beside[k] / pivot;
     *(pivot > 0 ? &high : &low) = middle;
   }
   return high;
@@ -36,7 +37,8 @@ static void take_product(void *context, anisph_range range) {
   for (size_t i = range.begin; i < range.end; i++) {
     quad force;
     solid_force(work->self, i, &force);
-    work->last[i] = (work->base[i] - force) / (work->amplitude * sqrt(work->self->mass[i])) - work->beside * work->last[i];
+    work->last[i] = (work->base[i] - force) / (work->amplitude * sqrt(work->self->mass[i])) -
+                    work->beside * work->last[i];
   }
 }
 
@@ -47,7 +49,8 @@ double fastest_mode(const solid *self, const trial *state, bool of_velocity, qua
   const quad *origin = of_velocity ? state->velocity : state->displacement;
   *(of_velocity ? &moved.velocity : &moved.displacement) = work.moved;
   /* Forces are linear in the velocity, so any size of change will do for it. */
-  const double reach = of_velocity ? self->shortest + vectors_largest(self, origin, NULL) : 1e-6 * self->shortest;
+  const double reach =
+      of_velocity ? self->shortest + vectors_largest(self, origin, NULL) : 1e-6 * self->shortest;
   forces_spread(self, state);
   anisph_ranges_run(owned, keep_forces, &work);
   vectors_scramble(self, work.now);

@@ -2,23 +2,34 @@
  *
  * A particle's quadratic gives the displacement at its wall points, and loads act through the same
  * weights. Where the wall is held, the gap between that value and the prescribed one strains the
- * particle as if its cell ended at the prescribed place. That is exact for a uniform strain and needs
- * no stiff penalty, which would shorten the time step. */
+ * particle as if its cell ended at the prescribed place. That is exact for a uniform strain and
+ * needs no stiff penalty, which would shorten the time step. */
 #include "solid.h"
-
 
 /* A spring of this many shear moduli per spacing also pulls the gap shut. */
 static const double GAP_STIFFNESS = 2;
 
 const anisph_parameter boundary_parameters[] = {
     ANISPH_PARAMETER(boundary, at, ANISPH_WALL, "The wall that it acts on"),
-    ANISPH_PARAMETER(boundary, displacement, ANISPH_VECTOR_FORMULA, "Holds the wall there; with `roller`, only along the normal", .optional = true, .unit = "m"),
-    ANISPH_PARAMETER(boundary, roller, ANISPH_FLAG, "Holds the wall along its reference normal and lets it slide", .fallback = "false"),
-    ANISPH_PARAMETER(boundary, pressure, ANISPH_FORMULA, "Pushes on the wall as it is now: a follower load", .optional = true, .unit = "Pa"),
-    ANISPH_PARAMETER(boundary, traction, ANISPH_VECTOR_FORMULA, "Force per reference area, in fixed directions", .optional = true, .unit = "Pa"),
-    ANISPH_PARAMETER(boundary, spring, ANISPH_FORMULA, "Traction against each unit of displacement", .optional = true, .range = "[0, inf)", .unit = "Pa/m"),
-    ANISPH_PARAMETER(boundary, dashpot, ANISPH_FORMULA, "Traction against each unit of velocity", .optional = true, .range = "[0, inf)", .unit = "Pa s/m"),
-    ANISPH_PARAMETER(boundary, normal_only, ANISPH_FLAG, "The spring and the dashpot act along the reference normal alone", .fallback = "false"),
+    ANISPH_PARAMETER(boundary, displacement, ANISPH_VECTOR_FORMULA,
+                     "Holds the wall there; with `roller`, only along the normal", .optional = true,
+                     .unit = "m"),
+    ANISPH_PARAMETER(boundary, roller, ANISPH_FLAG,
+                     "Holds the wall along its reference normal and lets it slide",
+                     .fallback = "false"),
+    ANISPH_PARAMETER(boundary, pressure, ANISPH_FORMULA,
+                     "Pushes on the wall as it is now: a follower load", .optional = true,
+                     .unit = "Pa"),
+    ANISPH_PARAMETER(boundary, traction, ANISPH_VECTOR_FORMULA,
+                     "Force per reference area, in fixed directions", .optional = true,
+                     .unit = "Pa"),
+    ANISPH_PARAMETER(boundary, spring, ANISPH_FORMULA, "Traction against each unit of displacement",
+                     .optional = true, .range = "[0, inf)", .unit = "Pa/m"),
+    ANISPH_PARAMETER(boundary, dashpot, ANISPH_FORMULA, "Traction against each unit of velocity",
+                     .optional = true, .range = "[0, inf)", .unit = "Pa s/m"),
+    ANISPH_PARAMETER(boundary, normal_only, ANISPH_FLAG,
+                     "The spring and the dashpot act along the reference normal alone",
+                     .fallback = "false"),
     {0}};
 
 INLINE bool is_held(const boundary *entry) { return entry->displacement || entry->roller; }
@@ -27,9 +38,11 @@ static bool check_entry(const solid *self, const boundary *entry, anisph_error *
   const bool loaded = entry->pressure || entry->traction || entry->spring || entry->dashpot;
   if (entry->displacement && !entry->roller && loaded)
     return anisph_parameter_refuse(self->instance, entry, error,
-                                   "a wall with a `displacement` cannot move under a load; give one or the other, or add `roller: true`");
+                                   "a wall with a `displacement` cannot move under a load; give "
+                                   "one or the other, or add `roller: true`");
   if (entry->normal_only && !entry->spring && !entry->dashpot)
-    return anisph_parameter_refuse(self->instance, entry, error, "`normal_only` needs a `spring` or a `dashpot`");
+    return anisph_parameter_refuse(self->instance, entry, error,
+                                   "`normal_only` needs a `spring` or a `dashpot`");
   return true;
 }
 
@@ -43,16 +56,19 @@ static const boundary *entry_at(const solid *self, const anisph_wall_point *poin
 
 static bool check_values(const solid *self, const support *place, anisph_error **error) {
   const boundary *entry = place->entry;
-  const anisph_formula *formulas[] = {entry->spring, entry->dashpot, entry->displacement, entry->pressure, entry->traction};
+  const anisph_formula *formulas[] = {entry->spring, entry->dashpot, entry->displacement,
+                                      entry->pressure, entry->traction};
   const double start = anisph_instance_timing(self->instance)->start;
   char text[ANISPH_PLACE_TEXT_SIZE];
   for (size_t k = 0; k < sizeof formulas / sizeof *formulas; k++)
     for (size_t a = 0; formulas[k] && a < anisph_formula_components(formulas[k]); a++) {
-      const double value = anisph_formula_value(formulas[k], a, start, place->point->position, place->point->normal);
+      const double value =
+          anisph_formula_value(formulas[k], a, start, place->point->position, place->point->normal);
       if (!isfinite(value) || (k < 2 && value < 0))
-        return anisph_formula_refuse(formulas[k], error, "the value is %s on the wall near %s",
-                                     isfinite(value) ? "negative" : "not finite",
-                                     anisph_particles_place(self->particles, place->point->particle, text));
+        return anisph_formula_refuse(
+            formulas[k], error, "the value is %s on the wall near %s",
+            isfinite(value) ? "negative" : "not finite",
+            anisph_particles_place(self->particles, place->point->particle, text));
     }
   return true;
 }
@@ -60,9 +76,11 @@ static bool check_values(const solid *self, const support *place, anisph_error *
 static bool list_supports(solid *self, anisph_error **error) {
   const anisph_particles *particles = self->particles;
   size_t count = 0;
-  for (size_t w = 0; w < particles->wall_first[particles->count]; w++) count += entry_at(self, &particles->walls[w]) != NULL;
+  for (size_t w = 0; w < particles->wall_first[particles->count]; w++)
+    count += entry_at(self, &particles->walls[w]) != NULL;
   self->supports = anisph_instance_allocate(self->instance, count, sizeof(support), error);
-  self->support_first = anisph_instance_allocate(self->instance, particles->count + 1, sizeof(uint32_t), error);
+  self->support_first =
+      anisph_instance_allocate(self->instance, particles->count + 1, sizeof(uint32_t), error);
   self->points.channels = anisph_instance_allocate(self->instance, particles->count, 1, error);
   ANISPH_TRY(self->supports && self->support_first && self->points.channels);
   count = 0;
@@ -72,7 +90,9 @@ static bool list_supports(solid *self, anisph_error **error) {
       const boundary *entry = entry_at(self, point);
       if (!entry) continue;
       support *place = &self->supports[count++];
-      *place = (support){.point = point, .entry = entry, .normal = {point->normal[0], point->normal[1], point->normal[2]}};
+      *place = (support){.point = point,
+                         .entry = entry,
+                         .normal = {point->normal[0], point->normal[1], point->normal[2]}};
       cloud_wall_monomials(particles, point, place->monomials);
       ANISPH_TRY(check_values(self, place, error));
     }
@@ -97,7 +117,8 @@ double walls_next_event(void *data, double time) {
   const boundary *entries = self->boundaries.items;
   double next = self->gravity ? anisph_formula_next_switch(self->gravity, time) : INFINITY;
   for (const boundary *entry = entries; entry < entries + self->boundaries.count; entry++) {
-    const anisph_formula *formulas[] = {entry->displacement, entry->pressure, entry->traction, entry->spring, entry->dashpot};
+    const anisph_formula *formulas[] = {entry->displacement, entry->pressure, entry->traction,
+                                        entry->spring, entry->dashpot};
     for (size_t k = 0; k < sizeof formulas / sizeof *formulas; k++)
       if (formulas[k]) next = fmin(next, anisph_formula_next_switch(formulas[k], time));
   }
@@ -117,11 +138,14 @@ static blend blend_of(const anisph_formula *formula, load at) {
   return (blend){{at.from, at.to}, {1 - at.share, at.share}};
 }
 
-static double value_at(const anisph_formula *formula, size_t component, load at, const anisph_wall_point *point) {
+static double value_at(const anisph_formula *formula, size_t component, load at,
+                       const anisph_wall_point *point) {
   const blend mix = blend_of(formula, at);
   double value = 0;
   for (int k = 0; k < 2; k++)
-    if (mix.share[k] != 0) value += mix.share[k] * anisph_formula_value(formula, component, mix.time[k], point->position, point->normal);
+    if (mix.share[k] != 0)
+      value += mix.share[k] * anisph_formula_value(formula, component, mix.time[k], point->position,
+                                                   point->normal);
   return value;
 }
 
@@ -139,18 +163,27 @@ static bool is_due(const loader *work, const anisph_formula *formula) {
 static void load_supports(void *context, anisph_range range) {
   const loader *work = context;
   /* Springs are there in full before the first load. */
-  const load in_full = {work->now.from, work->now.to, work->now.from == -INFINITY ? 1 : work->now.share};
+  const load in_full = {work->now.from, work->now.to,
+                        work->now.from == -INFINITY ? 1 : work->now.share};
   for (size_t k = range.begin; k < range.end; k++) {
     support *place = &work->self->supports[k];
     const boundary *entry = place->entry;
-    if (is_due(work, entry->pressure)) place->pressure = value_at(entry->pressure, 0, work->now, place->point);
-    if (is_due(work, entry->spring)) place->spring = value_at(entry->spring, 0, in_full, place->point);
-    if (is_due(work, entry->dashpot)) place->dashpot = value_at(entry->dashpot, 0, in_full, place->point);
+    if (is_due(work, entry->pressure))
+      place->pressure = value_at(entry->pressure, 0, work->now, place->point);
+    if (is_due(work, entry->spring))
+      place->spring = value_at(entry->spring, 0, in_full, place->point);
+    if (is_due(work, entry->dashpot))
+      place->dashpot = value_at(entry->dashpot, 0, in_full, place->point);
     for (int a = 0; a < work->self->particles->dimension; a++) {
-      if (is_due(work, entry->traction)) place->traction[a] = value_at(entry->traction, a, work->now, place->point);
+      if (is_due(work, entry->traction))
+        place->traction[a] = value_at(entry->traction, a, work->now, place->point);
       if (!is_due(work, entry->displacement)) continue;
       place->displacement[a] = value_at(entry->displacement, a, work->now, place->point);
-      place->velocity[a] = work->rate == 0 ? 0 : work->rate * (place->displacement[a] - value_at(entry->displacement, a, work->earlier, place->point));
+      place->velocity[a] =
+          work->rate == 0
+              ? 0
+              : work->rate * (place->displacement[a] -
+                              value_at(entry->displacement, a, work->earlier, place->point));
     }
   }
 }
@@ -164,7 +197,8 @@ static void load_weight(void *context, anisph_range range) {
   for (int k = 0; k < 2; k++)
     for (int a = 0; a < self->particles->dimension && mix.share[k] != 0; a++) {
       anisph_formula_sample(self->gravity, a, mix.time[k], range, values);
-      for (size_t i = range.begin; i < range.end; i++) self->weight[i][a] += mix.share[k] * self->mass[i] * values[i - range.begin];
+      for (size_t i = range.begin; i < range.end; i++)
+        self->weight[i][a] += mix.share[k] * self->mass[i] * values[i - range.begin];
     }
 }
 
@@ -173,17 +207,21 @@ void walls_load(solid *self, load now, load earlier, double rate, bool all) {
   const boundary *entries = self->boundaries.items;
   bool due = false;
   for (const boundary *entry = entries; entry < entries + self->boundaries.count; entry++)
-    due |= is_due(&work, entry->displacement) || is_due(&work, entry->pressure) || is_due(&work, entry->traction) ||
-           is_due(&work, entry->spring) || is_due(&work, entry->dashpot);
+    due |= is_due(&work, entry->displacement) || is_due(&work, entry->pressure) ||
+           is_due(&work, entry->traction) || is_due(&work, entry->spring) ||
+           is_due(&work, entry->dashpot);
   if (due) anisph_ranges_run(self->support_first[self->particles->count], load_supports, &work);
   if (is_due(&work, self->gravity)) anisph_ranges_run(self->particles->owned, load_weight, &work);
 }
 
-INLINE int wall_channel(int monomial) { return monomial < HESSIAN ? FITTED_GRADIENT + monomial : monomial; }
+INLINE int wall_channel(int monomial) {
+  return monomial < HESSIAN ? FITTED_GRADIENT + monomial : monomial;
+}
 
 INLINE void extrapolate(const support *place, const jet *field, quad *value) {
   *value = field->of[VALUE];
-  for (int m = 0; m < INNER_CHANNELS; m++) *value += place->monomials[m] * field->of[wall_channel(m)];
+  for (int m = 0; m < INNER_CHANNELS; m++)
+    *value += place->monomials[m] * field->of[wall_channel(m)];
 }
 
 INLINE void keep_normal_part(const support *place, quad *vector) {
@@ -191,7 +229,8 @@ INLINE void keep_normal_part(const support *place, quad *vector) {
   *vector = (product[0] + product[1] + product[2]) * place->normal;
 }
 
-ANISPH_VECTORISED static void lift(const solid *self, size_t i, const jet *field, bool is_rate, quad columns[3]) {
+ANISPH_VECTORISED static void lift(const solid *self, size_t i, const jet *field, bool is_rate,
+                                   quad columns[3]) {
   for (size_t k = self->support_first[i]; k < self->support_first[i + 1]; k++) {
     const support *place = &self->supports[k];
     if (!is_held(place->entry)) continue;
@@ -212,27 +251,35 @@ void walls_lift(const solid *self, size_t i, const jet *field, bool is_rate, qua
 INLINE void add_pressure(const support *place, const batch *work, size_t index, quad *traction) {
   quad F[3];
   for (int b = 0; b < 3; b++) {
-    F[b] = (quad){work->deformation.F[0][b][index], work->deformation.F[1][b][index], work->deformation.F[2][b][index]};
-    for (int c = 0; c < 3; c++) F[b] += place->monomials[GRADIENT + c] * work->shape[index].of[HESSIAN + PAIR[b][c]];
+    const quad *second = work->shape[index].of + HESSIAN;
+    const double *offset = place->monomials + GRADIENT;
+    F[b] = (quad){work->deformation.F[0][b][index], work->deformation.F[1][b][index],
+                  work->deformation.F[2][b][index]} +
+           offset[0] * second[PAIR[b][0]] + offset[1] * second[PAIR[b][1]] +
+           offset[2] * second[PAIR[b][2]];
   }
   for (int b = 0; b < 3; b++) {
     const quad p = F[(b + 1) % 3], q = F[(b + 2) % 3];
-    *traction -= place->pressure * place->normal[b] *
-                 (quad){p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]};
+    *traction -=
+        place->pressure * place->normal[b] *
+        (quad){p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]};
   }
 }
 
 /* The traction of a held wall: the particle's own stress on it, and the pull on the gap. */
-INLINE void add_reaction(const solid *self, const support *place, const batch *work, size_t index, const quad *value, quad *traction) {
+INLINE void add_reaction(const solid *self, const support *place, const batch *work, size_t index,
+                         const quad *value, quad *traction) {
   const anisph_particles *particles = self->particles;
   double closeness2 = 0;
   quad reaction = {0};
   for (int b = 0; b < 3; b++) {
     const double closeness = place->normal[b] / particles->spacing[b];
     closeness2 += closeness * closeness;
-    reaction += place->normal[b] / particles->volume[place->point->particle] * work->forces[index].of[GRADIENT + b];
+    reaction += place->normal[b] / particles->volume[place->point->particle] *
+                work->forces[index].of[GRADIENT + b];
   }
-  reaction += GAP_STIFFNESS * work->stiffness[SHEAR_MODULUS][index] * sqrt(closeness2) * (place->displacement - *value);
+  reaction += GAP_STIFFNESS * work->stiffness[SHEAR_MODULUS][index] * sqrt(closeness2) *
+              (place->displacement - *value);
   if (place->entry->roller) keep_normal_part(place, &reaction);
   *traction += reaction;
 }
@@ -253,7 +300,8 @@ ANISPH_VECTORISED static void respond(const solid *self, batch *work, size_t ind
     if (is_held(place->entry)) add_reaction(self, place, work, index, &value, &traction);
     traction *= place->point->area;
     forces->of[VALUE] -= traction;
-    for (int m = 0; m < INNER_CHANNELS; m++) forces->of[wall_channel(m)] -= place->monomials[m] * traction;
+    for (int m = 0; m < INNER_CHANNELS; m++)
+      forces->of[wall_channel(m)] -= place->monomials[m] * traction;
   }
 }
 

@@ -1,0 +1,42 @@
+# yaml-language-server: $schema=../../schemas/case.schema.json
+title: Arostica 2025 case 0A, a ventricle that contracts on its springs with no pressure
+define:
+  # The benchmark's tension obeys dT/dt = -|g| T + 150 kPa max(g, 0). G is the integral of g, which
+  # is positive from t_on to t_off, and the solution is written with it.
+  width: 0.005
+  t_on: 0.16 + width*log(6)/2
+  t_off: 0.484 - width*log(6)/2
+  G: 17.5*width*log(cosh((t - 0.16)/width)/cosh((0.484 - t)/width)) - 30*t
+  G_on: 17.5*width*log(cosh((t_on - 0.16)/width)/cosh((0.484 - t_on)/width)) - 30*t_on
+  G_off: 17.5*width*log(cosh((t_off - 0.16)/width)/cosh((0.484 - t_off)/width)) - 30*t_off
+  rising: 1 - exp(G_on - G)
+  falling: (1 - exp(G_on - G_off))*exp(G - G_off)
+body:
+  shape:
+    use: ventricle
+    axis: x
+    inner: [0.025, 0.09]
+    outer: [0.035, 0.097]
+    base: [0.09*5/17, 0.097*5/20]
+  spacing: 0.003
+physics:
+  - use: fibres
+    helix: {endocardium: 60, epicardium: -60, axis: [1, 0, 0], sheet_angle: 90}
+  - use: passive-myocardium
+    law: {use: holzapfel-ogden, variant: arostica, lambda: 1 MPa}
+  - use: active-myocardium
+    tension: "1.5e5*(t < t_on ? 0 : t < t_off ? rising : falling)"
+  - use: solid
+    motion: dynamic
+    density: 1000
+    viscosity: 100
+    boundaries:
+      - {at: epicardium, spring: 1e8, dashpot: 5e3, normal_only: true}
+      - {at: base, spring: 1e5, dashpot: 5e3}
+time: {start: 0.16, end: 0.48}    # nothing moves before; the benchmark goes on to 1
+output:
+  probes: {p0: [0.025, 0.03, 0], p1: [0, 0.03, 0]}
+  probe_every: 0.01
+expect:
+  - {probe: p0.displacement.x, time: 0.48, value: -0.03009, relative: 0.05}
+  - {probe: p1.displacement.x, time: 0.48, value: -0.02198, relative: 0.05}

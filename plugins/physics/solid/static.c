@@ -51,8 +51,9 @@ void static_destroy(solid *self) {
   if (self->statics) assembly_free(&self->statics->system);
 }
 
-static void find_offset(const solid *self, const trial *at, batch *work, void *context,
-                        double *failed) {
+enum { FAILED, OFFSET_SIZE, SETTLED_SIZE, SURVEY_SIZE };
+
+static void find_offset(const solid *self, const trial *at, batch *work, void *context, double *survey) {
   (void)context;
   const anisph_deformation *d = &work->deformation;
   batch_stress(self, at, d, &work->stress);
@@ -60,7 +61,9 @@ static void find_offset(const solid *self, const trial *at, batch *work, void *c
     const double *settled = anisph_field_values(self->statics->settled_stress, m) + d->first;
     for (size_t i = 0; i < d->count; i++) {
       self->statics->offset[m][d->first + i] = settled[i] - work->stress.S[m][i];
-      if (!isfinite(work->stress.S[m][i])) *failed = (double)self->particles->id[d->first + i] + 1;
+      survey[OFFSET_SIZE] = fmax(survey[OFFSET_SIZE], fabs(settled[i] - work->stress.S[m][i]));
+survey[SETTLED_SIZE] = fmax(survey[SETTLED_SIZE], fabs(settled[i]));
+if (!isfinite(work->stress.S[m][i])) survey[FAILED] = (double)self->particles->id[d->first + i] + 1;
     }
   }
 }
@@ -162,7 +165,7 @@ static void publish(solid *self, double time) {
   const trial now = newton_trial(self, state->accepted);
   results_deformation(self, &now);
   results_stress(self, &now, state->settled_stress);
-  past->rate = past->started != 0 ? 1 / (time - past->time) : 0;
+  past->rate = past->started != 0 && time > past->time ? 1 / (time - past->time) : 0;
   past->started = 1, past->time = time;
   for (size_t i = 0; i < self->particles->owned; i++)
     state->velocity[i] = past->rate * (state->accepted[i] - state->start[i]);
@@ -178,7 +181,8 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
   const history *past = state->history;
   const bool started = past->started != 0;
   const load start = {started ? past->time : -INFINITY, time, 0};
-  state->rate = started && self->has_rates ? 1 / (time - past->time) : 0;
+  const bool elapsed = started && time > past->time;
+state->rate = elapsed && self->has_rates ? 1 / (time - past->time) : 0;
   vectors_read(self, self->displacement, 0, state->start);
   vectors_read(self, self->velocity, 0, state->slope);
   for (size_t i = 0; i < self->particles->owned; i++) {
@@ -187,9 +191,12 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
   }
   fluid_sample(self);
   newton_load(self, start);
-  batches_run(self, &(trial){.displacement = state->start, .time = time}, find_offset, NULL,
-              &state->failed, 1);
+  double survey[SURVEY_SIZE];
+batches_run(self, &(trial){.displacement = state->start, .time = time}, find_offset, NULL, survey, SURVEY_SIZE);
+state->failed = survey[FAILED];
   if (state->failed > 0) return give_up(self, start, error);
+/* A steady case solves its entries in turn until none changes, so a repeat must change nothing. */
+if (started && !elapsed && survey[OFFSET_SIZE] <= self->tolerance * survey[SETTLED_SIZE]) return true;
   if (!started) update_stiffness(self);
 
   /* A viscous body has had no time to move at the start. */
@@ -214,7 +221,7 @@ bool static_settle(void *data, double time, bool observed, anisph_error **error)
 
 bool static_solve_steady(void *data, anisph_error **error) {
   solid *self = data;
-  return static_settle(self, anisph_instance_timing(self->instance)->start, true, error);
+  return find_equilibrium(self, anisph_instance_timing(self->instance)->start, true, error);
 }
 
 double static_step_limit(void *data, double time) {

@@ -126,7 +126,8 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
 
   const anisph_field *shown[] = {self->displacement, self->velocity, self->jacobian,
                                  self->deformation_gradient};
-  for (size_t k = 0; k < sizeof shown / sizeof *shown; k++) self->is_watched |= anisph_field_is_shared(shown[k], instance);
+  for (size_t k = 0; k < sizeof shown / sizeof *shown; k++)
+    self->is_watched |= anisph_field_is_shared(shown[k], instance);
   for (size_t i = 0; i < particles->count; i++) {
     anisph_field_values(self->jacobian, 0)[i] = 1;
     for (size_t a = 0; a < 3; a++) anisph_field_values(self->deformation_gradient, 4 * a)[i] = 1;

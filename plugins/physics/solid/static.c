@@ -53,7 +53,8 @@ void static_destroy(solid *self) {
 
 enum { FAILED, OFFSET_SIZE, SETTLED_SIZE, SURVEY_SIZE };
 
-static void find_offset(const solid *self, const trial *at, batch *work, void *context, double *survey) {
+static void find_offset(const solid *self, const trial *at, batch *work, void *context,
+                        double *survey) {
   (void)context;
   const anisph_deformation *d = &work->deformation;
   batch_stress(self, at, d, &work->stress);
@@ -62,8 +63,9 @@ static void find_offset(const solid *self, const trial *at, batch *work, void *c
     for (size_t i = 0; i < d->count; i++) {
       self->statics->offset[m][d->first + i] = settled[i] - work->stress.S[m][i];
       survey[OFFSET_SIZE] = fmax(survey[OFFSET_SIZE], fabs(settled[i] - work->stress.S[m][i]));
-survey[SETTLED_SIZE] = fmax(survey[SETTLED_SIZE], fabs(settled[i]));
-if (!isfinite(work->stress.S[m][i])) survey[FAILED] = (double)self->particles->id[d->first + i] + 1;
+      survey[SETTLED_SIZE] = fmax(survey[SETTLED_SIZE], fabs(settled[i]));
+      if (!isfinite(work->stress.S[m][i]))
+        survey[FAILED] = (double)self->particles->id[d->first + i] + 1;
     }
   }
 }
@@ -182,7 +184,7 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
   const bool started = past->started != 0;
   const load start = {started ? past->time : -INFINITY, time, 0};
   const bool elapsed = started && time > past->time;
-state->rate = elapsed && self->has_rates ? 1 / (time - past->time) : 0;
+  state->rate = elapsed && self->has_rates ? 1 / (time - past->time) : 0;
   vectors_read(self, self->displacement, 0, state->start);
   vectors_read(self, self->velocity, 0, state->slope);
   for (size_t i = 0; i < self->particles->owned; i++) {
@@ -192,11 +194,14 @@ state->rate = elapsed && self->has_rates ? 1 / (time - past->time) : 0;
   fluid_sample(self);
   newton_load(self, start);
   double survey[SURVEY_SIZE];
-batches_run(self, &(trial){.displacement = state->start, .time = time}, find_offset, NULL, survey, SURVEY_SIZE);
-state->failed = survey[FAILED];
+  batches_run(self, &(trial){.displacement = state->start, .time = time}, find_offset, NULL, survey,
+              SURVEY_SIZE);
+  state->failed = survey[FAILED];
   if (state->failed > 0) return give_up(self, start, error);
-/* A steady case solves its entries in turn until none changes, so a repeat must change nothing. */
-if (started && !elapsed && survey[OFFSET_SIZE] <= self->tolerance * survey[SETTLED_SIZE]) return true;
+  /* A steady case solves its entries in turn until none changes, so a repeat must change nothing.
+   */
+  if (started && !elapsed && survey[OFFSET_SIZE] <= self->tolerance * survey[SETTLED_SIZE])
+    return true;
   if (!started) update_stiffness(self);
 
   /* A viscous body has had no time to move at the start. */

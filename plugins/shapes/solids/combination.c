@@ -44,15 +44,7 @@ static bool open_operand(combination *self, size_t index, anisph_instance *insta
                          anisph_shape_outline *child, anisph_error **error) {
   anisph_instance **item = (anisph_instance **)self->of.items + index;
   operand *solid = &self->solid.operands[index];
-  solid->self = anisph_instance_data(*item);
-  anisph_instance_methods(*item, &solid->methods, sizeof solid->methods);
-  if (!solid->methods.open || !solid->methods.locate)
-    return anisph_parameter_refuse(instance, item, error,
-                                   "this shape has no wall, so it cannot be combined");
-  ANISPH_TRY(solid->methods.open(solid->self, *item, child, error));
-  if (child->points)
-    return anisph_parameter_refuse(
-        instance, item, error, "a shape that brings its own points cannot be combined with others");
+  ANISPH_TRY(operand_open(solid, instance, item, child, error));
   if (index > 0 && child->dimension != self->solid.dimension)
     return anisph_parameter_refuse(
         instance, item, error,

@@ -135,3 +135,16 @@ void composite_locate(const void *self, size_t count, const double *positions,
                       anisph_wall_point *nearest) {
   for (size_t i = 0; i < count; i++) nearest[i] = true_wall(self, positions + 3 * i);
 }
+
+bool operand_open(operand *solid, const anisph_instance *instance, anisph_instance *const *item, anisph_shape_outline *child, anisph_error **error) {
+  solid->self = anisph_instance_data(*item);
+  anisph_instance_methods(*item, &solid->methods, sizeof solid->methods);
+  if (!solid->methods.open || !solid->methods.locate)
+    return anisph_parameter_refuse(instance, item, error,
+                                   "this shape has no wall, so it cannot be combined");
+  ANISPH_TRY(solid->methods.open(solid->self, *item, child, error));
+  if (child->points)
+    return anisph_parameter_refuse(
+        instance, item, error, "a shape that brings its own points cannot be combined with others");
+  return true;
+}

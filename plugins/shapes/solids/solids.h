@@ -84,6 +84,9 @@ typedef struct {
   const int *parts; /* what each of its parts becomes, from part -1 on; NULL to keep them */
 } operand;
 
+/* Opens the shape in the parameter `item` of `instance`. */
+bool operand_open(operand *solid, const anisph_instance *instance, anisph_instance *const *item, anisph_shape_outline *child, anisph_error **error);
+
 /* The intersection or the union of operands. */
 typedef struct {
   operand *operands;

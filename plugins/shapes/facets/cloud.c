@@ -1,0 +1,202 @@
+#include "cloud.h"
+
+#include <stdlib.h>
+
+enum { SAMPLES = 200, MOST_NEIGHBOURS = 512 };
+/* A point is one of the outermost if an empty ball of this many spacings touches it. */
+static const double ball_radius = 1.5;
+
+/* The nearest points but one, by their distances squared in ascending order. */
+typedef struct {
+  const cloud *points;
+  size_t centre, nearest;
+  int wanted;
+  double distances2[32];
+} ranking;
+
+static double visit_ranking(void *context, size_t item) {
+  ranking *self = context;
+  const double distance2 = separation2(self->points->points + 3 * item, self->points->points + 3 * self->centre);
+  int place = self->wanted - 1;
+  if (item == self->centre || distance2 >= self->distances2[place]) return self->distances2[place];
+  for (; place > 0 && self->distances2[place - 1] > distance2; place--) self->distances2[place] = self->distances2[place - 1];
+  self->distances2[place] = distance2;
+  if (place == 0) self->nearest = item;
+  return self->distances2[self->wanted - 1];
+}
+
+static ranking rank_neighbours(const cloud *self, size_t centre, int wanted, double within) {
+  ranking found = {.points = self, .centre = centre, .nearest = centre, .wanted = wanted};
+  for (int k = 0; k < wanted; k++) found.distances2[k] = within * within;
+  tree_search(&self->all, self->points + 3 * centre, visit_ranking, &found);
+  return found;
+}
+
+bool cloud_find_twins(const cloud *self, double tolerance, size_t twins[2]) {
+  for (twins[0] = 0; twins[0] < self->count; twins[0]++)
+    if ((twins[1] = rank_neighbours(self, twins[0], 1, tolerance).nearest) != twins[0]) return true;
+  return false;
+}
+
+static int compare_numbers(const void *a, const void *b) {
+  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static double quantile(double *values, size_t count, double share) {
+  qsort(values, count, sizeof *values, compare_numbers);
+  return values[(size_t)(share * (double)count)];
+}
+
+static size_t sampled_point(const cloud *self, int sample) {
+  return (size_t)(fmod(0.6180339887498949 * sample, 1) * (double)self->count);
+}
+
+/* The usual gap between different coordinates, if most points have a neighbour just that far on. */
+static double lattice_step(const cloud *self, int axis) {
+  g_autofree double *values = g_new(double, self->count);
+  for (size_t i = 0; i < self->count; i++) values[i] = self->points[3 * i + axis];
+  const double least = quantile(values, self->count, 0), extent = values[self->count - 1] - least;
+  size_t gaps = 0;
+  for (size_t i = 1; i < self->count; i++) {
+    const double gap = values[i] - values[i - 1];
+    if (gap > 1e-6 * extent) values[gaps++] = gap;
+  }
+  if (gaps == 0) return 0;
+  const double usual = quantile(values, gaps, 0.5), fitted = extent / round(extent / usual);
+  const double step = fabs(fitted - usual) < 0.01 * usual ? fitted : usual;
+  int hits = 0;
+  for (int sample = 0; sample < SAMPLES; sample++) {
+    double x[3];
+    add_scaled(x, self->points + 3 * sampled_point(self, sample), step, (double[3]){axis == 0, axis == 1, axis == 2});
+    hits += separation(self->points + 3 * tree_nearest_point(&self->all, self->points, x), x) < 0.02 * step;
+  }
+  return hits > 0.35 * SAMPLES ? step : 0;
+}
+
+bool cloud_find_lattice(cloud *self) {
+  for (int a = 0; a < self->dimension; a++)
+    if ((self->spacing[a] = lattice_step(self, a)) == 0) return false;
+  return true;
+}
+
+double cloud_mean_spacing(const cloud *self) {
+  const int wanted = (int)MIN(self->count - 1, self->dimension == 2 ? 16 : 32);
+  double radii2[SAMPLES];
+  for (int sample = 0; sample < SAMPLES; sample++)
+    radii2[sample] = rank_neighbours(self, sampled_point(self, sample), wanted, INFINITY).distances2[wanted - 1];
+  /* Points beside the wall have their neighbours further off, so a low quantile stands for the rest. */
+  const double ball = self->dimension == 2 ? G_PI : 4 * G_PI / 3;
+  return sqrt(quantile(radii2, SAMPLES, 0.3)) * pow(ball / (wanted + 0.5), 1.0 / self->dimension);
+}
+
+/* The offsets, in spacings, of the points that a ball which touches the centre could hold. */
+typedef struct {
+  const cloud *points;
+  const double *centre;
+  double limit2;
+  int count;
+  double offsets[MOST_NEIGHBOURS][3];
+} surroundings;
+
+static double visit_surroundings(void *context, size_t item) {
+  surroundings *self = context;
+  if (self->count == MOST_NEIGHBOURS) return -1;
+  double *offset = self->offsets[self->count];
+  for (int a = 0; a < 3; a++) offset[a] = (self->points->points[3 * item + a] - self->centre[a]) / self->points->spacing[a];
+  self->count += dot(offset, offset) < 4 * ball_radius * ball_radius;
+  return self->limit2;
+}
+
+static bool ball_is_empty(const surroundings *near, const double direction[3]) {
+  for (int k = 0; k < near->count; k++)
+    if (dot(near->offsets[k], near->offsets[k]) < 2 * ball_radius * dot(near->offsets[k], direction)) return false;
+  return true;
+}
+
+anisph_wall_point plane_beyond(const double x[3], const double normal[3], double distance) {
+  anisph_wall_point plane = {.normal = {normal[0], normal[1], normal[2]}};
+  add_scaled(plane.position, x, distance, normal);
+  return plane;
+}
+
+/* Half a spacing beyond the mean of the outermost layer, which evens out a rough cloud. */
+static anisph_wall_point plane_past_layer(const surroundings *near, const double direction[3]) {
+  double sum = 0, count = 0, normal[3];
+  for (int k = 0; k < near->count; k++) {
+    const double height = dot(near->offsets[k], direction);
+    if (fabs(height) < 0.6 && dot(near->offsets[k], near->offsets[k]) < 2.8) sum += height, count++;
+  }
+  for (int a = 0; a < 3; a++) normal[a] = direction[a] / near->points->spacing[a];
+  const double distance = fmax(0.5 + sum / fmax(count, 1), 0.15) / normalise(normal);
+  return plane_beyond(near->centre, normal, distance);
+}
+
+outpost cloud_estimate_wall(const cloud *self, size_t index) {
+  surroundings near;
+  near.points = self, near.centre = self->points + 3 * index, near.count = 0, near.limit2 = 0;
+  for (int a = 0; a < self->dimension; a++) near.limit2 = fmax(near.limit2, pow(2 * ball_radius * self->spacing[a], 2));
+  tree_search(&self->all, near.centre, visit_surroundings, &near);
+  double away[3] = {0}, corner[3] = {0}, weights = 0;
+  for (int k = 0; k < near.count; k++) {
+    const double weight = 4 * ball_radius * ball_radius - dot(near.offsets[k], near.offsets[k]);
+    add_scaled(away, away, -weight, near.offsets[k]);
+    weights += weight;
+  }
+  const bool one_sided = normalise(away) > 0.25 * weights;
+  outpost post = {0};
+  for (int face = 0; face < 2 * self->dimension; face++) {
+    double direction[3] = {0};
+    direction[face / 2] = face % 2 ? 1 : -1;
+    if (!ball_is_empty(&near, direction)) continue;
+    post.planes[post.count++] = plane_past_layer(&near, direction);
+    add_scaled(corner, corner, 1, direction);
+  }
+  /* Planes along the axes keep the edges of a box sharp, and both sides of a single layer. */
+  const bool is_sheet = post.count > dot(corner, corner);
+  normalise(corner);
+  if (is_sheet || (one_sided && dot(corner, away) > 0.93)) return post;
+  post.count = one_sided && (post.count > 0 || ball_is_empty(&near, away));
+  if (post.count) post.planes[0] = plane_past_layer(&near, away);
+  return post;
+}
+
+static void in_spacings(const cloud *self, const double x[3], double scaled[3]) {
+  for (int a = 0; a < 3; a++) scaled[a] = x[a] / self->spacing[a];
+}
+
+void cloud_add_outpost(cloud *self, size_t index, const outpost *post) {
+  if (!self->outposts) {
+    self->outposts = g_array_new(false, false, sizeof(outpost));
+    self->scaled = g_array_new(false, false, sizeof(double[3]));
+  }
+  double scaled[3];
+  in_spacings(self, self->points + 3 * index, scaled);
+  g_array_append_vals(self->outposts, post, 1);
+  g_array_append_vals(self->scaled, scaled, 1);
+}
+
+bool cloud_close_wall(cloud *self) {
+  if (self->outposts) self->outer = tree_of_points(self->scaled->len, (const double *)self->scaled->data);
+  return self->outposts != NULL;
+}
+
+anisph_wall_point cloud_nearest_wall(const cloud *self, const double x[3]) {
+  double scaled[3];
+  in_spacings(self, x, scaled);
+  const outpost *post = &g_array_index(self->outposts, outpost, tree_nearest_point(&self->outer, (const double *)self->scaled->data, scaled));
+  anisph_wall_point wall = post->planes[0];
+  for (int k = 1; k < post->count; k++)
+    if (plane_depth(&post->planes[k], x) < plane_depth(&wall, x)) wall = post->planes[k];
+  wall.distance = plane_depth(&wall, x);
+  add_scaled(wall.position, x, wall.distance, wall.normal);
+  return wall;
+}
+
+void cloud_free(cloud *self) {
+  g_free(self->points);
+  tree_free(&self->all);
+  tree_free(&self->outer);
+  if (!self->outposts) return;
+  g_array_unref(self->outposts);
+  g_array_unref(self->scaled);
+}

@@ -22,8 +22,10 @@ typedef struct {
 } implicit;
 
 static const anisph_parameter parameters[] = {
-    ANISPH_PARAMETER(implicit, inside, ANISPH_FORMULA, "A formula of x, y and z that is negative inside"),
-    ANISPH_PARAMETER(implicit, min, ANISPH_POINT, "The lowest corner of a box that holds the body, or clips it", .unit = "m"),
+    ANISPH_PARAMETER(implicit, inside, ANISPH_FORMULA,
+                     "A formula of x, y and z that is negative inside"),
+    ANISPH_PARAMETER(implicit, min, ANISPH_POINT,
+                     "The lowest corner of a box that holds the body, or clips it", .unit = "m"),
     ANISPH_PARAMETER(implicit, max, ANISPH_POINT, "The highest corner of that box", .unit = "m"),
     SHAPE_NAME_PARAMETER(implicit),
     {0}};
@@ -31,7 +33,8 @@ static const anisph_parameter parameters[] = {
 /* An exact zero may lie on a seam within the body, so a point just beside it decides. */
 static bool is_inside(const implicit *self, const double x[3]) {
   double beside[3];
-  add_scaled(beside, x, 1e-11 * self->solid.size, (double[3]){1, 0.73, self->solid.dimension == 3 ? 0.41 : 0});
+  add_scaled(beside, x, 1e-11 * self->solid.size,
+             (double[3]){1, 0.73, self->solid.dimension == 3 ? 0.41 : 0});
   const double value = anisph_formula_value(self->inside, 0, 0, x, NULL);
   return value == 0 ? anisph_formula_value(self->inside, 0, 0, beside, NULL) < 0 : value < 0;
 }
@@ -41,10 +44,13 @@ static double height_above(const implicit *self, const double x[3], double norma
   const double step = 1e-6 * self->solid.size;
   double at[3][7], values[7];
   for (int a = 0; a < 3; a++)
-    for (int k = 0; k < 7; k++) at[a][k] = x[a] + (k == 2 * a + 1 ? step : k == 2 * a + 2 ? -step : 0);
-  const anisph_formula_points points = {sizeof points, 1 + 2 * (size_t)self->solid.dimension, .position = {at[0], at[1], at[2]}};
+    for (int k = 0; k < 7; k++)
+      at[a][k] = x[a] + (k == 2 * a + 1 ? step : k == 2 * a + 2 ? -step : 0);
+  const anisph_formula_points points = {sizeof points, 1 + 2 * (size_t)self->solid.dimension,
+                                        .position = {at[0], at[1], at[2]}};
   anisph_formula_evaluate(self->inside, 0, &points, values);
-  for (int a = 0; a < 3; a++) normal[a] = a < self->solid.dimension ? values[2 * a + 1] - values[2 * a + 2] : 0;
+  for (int a = 0; a < 3; a++)
+    normal[a] = a < self->solid.dimension ? values[2 * a + 1] - values[2 * a + 2] : 0;
   return values[0] * 2 * step / normalise(normal);
 }
 
@@ -95,7 +101,8 @@ static bool settle_by_sign(const implicit *self, anisph_wall_point *wall) {
 typedef bool (*settler)(const implicit *self, anisph_wall_point *wall);
 
 /* Along the wall, for as long as that brings it nearer to `x`. */
-static void slide(const implicit *self, settler settle, const double x[3], anisph_wall_point *wall) {
+static void slide(const implicit *self, settler settle, const double x[3],
+                  anisph_wall_point *wall) {
   double share = 1;
   for (int iteration = 0; iteration < 16 && share > 0.02; iteration++) {
     double along[3];
@@ -105,8 +112,10 @@ static void slide(const implicit *self, settler settle, const double x[3], anisp
     if (sqrt(dot(along, along)) < 1e-3 * distance + 1e-9 * self->solid.size) return;
     anisph_wall_point moved = *wall;
     add_scaled(moved.position, wall->position, share, along);
-    if (settle(self, &moved) && separation(x, moved.position) < distance) *wall = moved;
-    else share /= 3;
+    if (settle(self, &moved) && separation(x, moved.position) < distance)
+      *wall = moved;
+    else
+      share /= 3;
   }
 }
 
@@ -116,7 +125,8 @@ static void sharpen(const implicit *self, const double x[3], anisph_wall_point *
   subtract(way, x, wall->position);
   normalise(way);
   add_scaled(way, wall->position, 2e-5 * self->solid.size, way);
-  if (isfinite(height_above(self, way, normal)) && dot(normal, wall->normal) < 0.999) memcpy(wall->normal, normal, sizeof normal);
+  if (isfinite(height_above(self, way, normal)) && dot(normal, wall->normal) < 0.999)
+    memcpy(wall->normal, normal, sizeof normal);
 }
 
 static anisph_wall_point nearest_zero(const implicit *self, const double x[3]) {
@@ -126,7 +136,8 @@ static anisph_wall_point nearest_zero(const implicit *self, const double x[3]) {
   memcpy(seed.normal, (const double *)self->outward->data + 3 * index, sizeof seed.normal);
   const double half_edge = normalise(seed.normal);
   settler settle = settle_by_slope;
-  if (!settle(self, &wall) || separation(wall.position, x) > separation(seed.position, x) + half_edge) {
+  if (!settle(self, &wall) ||
+      separation(wall.position, x) > separation(seed.position, x) + half_edge) {
     add_scaled(seed.position, seed.position, -half_edge, seed.normal);
     bisect(self, seed.position, seed.normal, 2 * half_edge);
     wall = seed;
@@ -142,18 +153,22 @@ static anisph_wall_point nearest_zero(const implicit *self, const double x[3]) {
   return wall;
 }
 
-static void locate_zero(const void *data, size_t count, const double *positions, anisph_wall_point *nearest) {
+static void locate_zero(const void *data, size_t count, const double *positions,
+                        anisph_wall_point *nearest) {
   const implicit *self = data;
   for (size_t i = 0; i < count; i++) {
-    nearest[i] = self->seeds->len ? nearest_zero(self, positions + 3 * i) : (anisph_wall_point){.distance = INFINITY};
+    nearest[i] = self->seeds->len ? nearest_zero(self, positions + 3 * i)
+                                  : (anisph_wall_point){.distance = INFINITY};
     if (self->seeds->len && !is_inside(self, positions + 3 * i)) nearest[i].distance *= -1;
     nearest[i].part = 2 * self->solid.dimension;
   }
 }
 
-static void locate_box(const void *data, size_t count, const double *positions, anisph_wall_point *nearest) {
+static void locate_box(const void *data, size_t count, const double *positions,
+                       anisph_wall_point *nearest) {
   const implicit *self = data;
-  for (size_t i = 0; i < count; i++) nearest[i] = box_nearest(self->solid.dimension, self->min.x, self->max.x, positions + 3 * i);
+  for (size_t i = 0; i < count; i++)
+    nearest[i] = box_nearest(self->solid.dimension, self->min.x, self->max.x, positions + 3 * i);
 }
 
 /* False if no node of the grid is inside. */
@@ -182,17 +197,23 @@ static bool sow_seeds(implicit *self) {
   return any;
 }
 
-static bool open_implicit(void *data, anisph_instance *instance, anisph_shape_outline *outline, anisph_error **error) {
+static bool open_implicit(void *data, anisph_instance *instance, anisph_shape_outline *outline,
+                          anisph_error **error) {
   implicit *self = data;
   ANISPH_TRY(box_outline(instance, &self->min, &self->max, outline, error));
-  if (anisph_formula_uses_time(self->inside)) return anisph_formula_refuse(self->inside, error, "the body's shape cannot depend on t");
+  if (anisph_formula_uses_time(self->inside))
+    return anisph_formula_refuse(self->inside, error, "the body's shape cannot depend on t");
   self->operands[0] = (operand){.self = self, .methods.locate = locate_box};
   self->operands[1] = (operand){.self = self, .methods.locate = locate_zero};
-  self->solid = (composite){self->operands, 2, .dimension = outline->dimension, .size = separation(self->min.x, self->max.x)};
+  self->solid = (composite){self->operands, 2, .dimension = outline->dimension,
+                            .size = separation(self->min.x, self->max.x)};
   self->seeds = g_array_new(false, false, sizeof(double[3]));
   self->outward = g_array_new(false, false, sizeof(double[3]));
   if (!sow_seeds(self))
-    return anisph_formula_refuse(self->inside, error, "the formula is negative nowhere between min and max, so the body is empty; it must be negative inside, as x^2 + y^2 - 1 is, and not a condition");
+    return anisph_formula_refuse(
+        self->inside, error,
+        "the formula is negative nowhere between min and max, so the body is empty; it must be "
+        "negative inside, as x^2 + y^2 - 1 is, and not a condition");
   memcpy(self->parts, box_parts, sizeof box_parts);
   self->parts[2 * outline->dimension] = plain_parts[0];
   outline->parts = self->parts;
@@ -209,6 +230,10 @@ static void destroy(void *data) {
   tree_free(&self->seed_tree);
 }
 
-static const anisph_shape methods = {.size = sizeof methods, .open = open_implicit, .locate = composite_locate, .bound = composite_bound};
+static const anisph_shape methods = {.size = sizeof methods,
+                                     .open = open_implicit,
+                                     .locate = composite_locate,
+                                     .bound = composite_bound};
 
-ANISPH_PLUGIN("shape", "implicit", "Where a formula is negative, within a box", implicit, parameters, .methods = &methods, .destroy = destroy);
+ANISPH_PLUGIN("shape", "implicit", "Where a formula is negative, within a box", implicit,
+              parameters, .methods = &methods, .destroy = destroy);

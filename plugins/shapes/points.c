@@ -1,6 +1,6 @@
 /* Particles from a CSV file: columns x, y and perhaps z and volume. Further columns become fields.
- * The wall is another shape's, or is given by the columns nx, ny, nz and distance, or else lies half
- * a spacing beyond the outermost points.
+ * The wall is another shape's, or is given by the columns nx, ny, nz and distance, or else lies
+ * half a spacing beyond the outermost points.
  *
  *     shape: {use: points, file: cloud.csv} */
 #include "cloud.h"
@@ -26,15 +26,23 @@ typedef struct {
 static const anisph_parameter parameters[] = {
     ANISPH_PARAMETER(points, file, ANISPH_PATH, "A CSV file with a row for each particle"),
     SHAPE_SCALE_PARAMETER(points),
-    ANISPH_PARAMETER(points, spacing, ANISPH_POINT, "Along each axis, for a stretched cloud that is no lattice; estimated by default", .unit = "m", .optional = true),
-    ANISPH_PARAMETER(points, wall, ANISPH_ITEM, "A shape that holds the points, and gives them its wall", .registry = "shape", .optional = true),
+    ANISPH_PARAMETER(
+        points, spacing, ANISPH_POINT,
+        "Along each axis, for a stretched cloud that is no lattice; estimated by default",
+        .unit = "m", .optional = true),
+    ANISPH_PARAMETER(points, wall, ANISPH_ITEM,
+                     "A shape that holds the points, and gives them its wall", .registry = "shape",
+                     .optional = true),
     {0}};
 
-static bool refuse_point(const points *self, size_t index, const char *fault, anisph_error **error) {
+static bool refuse_point(const points *self, size_t index, const char *fault,
+                         anisph_error **error) {
   g_autoptr(GString) place = g_string_new(NULL);
   char number[G_ASCII_DTOSTR_BUF_SIZE];
   for (int a = 0; a < self->set.dimension; a++)
-    g_string_append_printf(place, "%s%s", a ? ", " : "", g_ascii_formatd(number, sizeof number, "%.9g", self->set.points[3 * index + a]));
+    g_string_append_printf(
+        place, "%s%s", a ? ", " : "",
+        g_ascii_formatd(number, sizeof number, "%.9g", self->set.points[3 * index + a]));
   anisph_error_set(error, ANISPH_ERROR_INPUT, "the particle at (%s) %s", place->str, fault);
   return anisph_error_place(error, self->file, g_array_index(self->rows.lines, size_t, index), 0);
 }
@@ -53,17 +61,22 @@ static bool take_points(points *self, anisph_error **error) {
   set->points = g_new0(double, 3 * set->count);
   for (int a = 0; a < set->dimension; a++) {
     const int column = table_column(&self->rows, (char[]){"xyz"[a], '\0'});
-    for (size_t i = 0; i < set->count; i++) set->points[3 * i + a] = self->scale * table_value(&self->rows, i, column);
+    for (size_t i = 0; i < set->count; i++)
+      set->points[3 * i + a] = self->scale * table_value(&self->rows, i, column);
   }
   set->all = tree_of_points(set->count, set->points);
   const bounds *box = &set->all.nodes->box;
   size_t twins[2];
   if (cloud_find_twins(set, 1e-9 * separation(box->low, box->high) + 1e-100, twins)) {
-    g_autofree char *fault = g_strdup_printf("coincides with the one on line %zu; remove one of the two", g_array_index(self->rows.lines, size_t, twins[0]));
+    g_autofree char *fault =
+        g_strdup_printf("coincides with the one on line %zu; remove one of the two",
+                        g_array_index(self->rows.lines, size_t, twins[0]));
     return refuse_point(self, twins[1], fault, error);
   }
   for (int a = 0; a < set->dimension; a++)
-    ANISPH_CHECK(box->high[a] > box->low[a], error, ANISPH_ERROR_INPUT, "the points of '%s' all have the same %c, so they fill no %s", self->file, "xyz"[a], set->dimension == 2 ? "area" : "volume");
+    ANISPH_CHECK(box->high[a] > box->low[a], error, ANISPH_ERROR_INPUT,
+                 "the points of '%s' all have the same %c, so they fill no %s", self->file,
+                 "xyz"[a], set -> dimension == 2 ? "area" : "volume");
   if (table_column(&self->rows, "volume") < 0) return true;
   self->volumes = g_new(double, set->count);
   for (size_t i = 0; i < set->count; i++)
@@ -78,20 +91,27 @@ static bool find_spacing(points *self, anisph_instance *instance, anisph_error *
   const double mean = cloud_mean_spacing(set);
   for (int a = 0; a < set->dimension; a++) {
     set->spacing[a] = self->spacing.dimension ? self->spacing.x[a] : mean;
-    if (!(set->spacing[a] > 0)) return anisph_parameter_refuse(instance, &self->spacing, error, "spacing needs %d numbers above 0", set->dimension);
+    if (!(set->spacing[a] > 0))
+      return anisph_parameter_refuse(instance, &self->spacing, error,
+                                     "spacing needs %d numbers above 0", set->dimension);
   }
   return true;
 }
 
-static bool open_given_wall(points *self, anisph_instance *instance, anisph_shape_outline *outline, anisph_error **error) {
+static bool open_given_wall(points *self, anisph_instance *instance, anisph_shape_outline *outline,
+                            anisph_error **error) {
   operand *wall = &self->given_wall;
   ANISPH_TRY(operand_open(wall, instance, &self->wall, outline, error));
   if (outline->dimension != self->set.dimension)
-    return anisph_parameter_refuse(instance, &self->wall, error, "the wall is %dD but the points are %dD", outline->dimension, self->set.dimension);
+    return anisph_parameter_refuse(instance, &self->wall, error,
+                                   "the wall is %dD but the points are %dD", outline->dimension,
+                                   self->set.dimension);
   for (size_t i = 0; i < self->set.count; i++) {
     anisph_wall_point nearest;
     wall->methods.locate(wall->self, 1, self->set.points + 3 * i, &nearest);
-    if (!(nearest.distance > 0)) return refuse_point(self, i, "is on or outside the wall; remove it, or move the wall out", error);
+    if (!(nearest.distance > 0))
+      return refuse_point(self, i, "is on or outside the wall; remove it, or move the wall out",
+                          error);
   }
   outline->fills_bounds = false;
   return true;
@@ -103,14 +123,19 @@ static bool has_wall_columns(const points *self) {
 
 /* With no column `distance`, a normal marks one of the outermost points. */
 static bool read_wall(const points *self, size_t index, outpost *post, anisph_error **error) {
-  double normal[3] = {value_of(self, index, "nx"), value_of(self, index, "ny"), self->set.dimension == 3 ? value_of(self, index, "nz") : 0};
+  double normal[3] = {value_of(self, index, "nx"), value_of(self, index, "ny"),
+                      self->set.dimension == 3 ? value_of(self, index, "nz") : 0};
   double step[3];
   if (normalise(normal) == 0) return true;
   for (int a = 0; a < 3; a++) step[a] = normal[a] * self->set.spacing[a];
   const double spacing = normalise(step);
-  const double distance = table_column(&self->rows, "distance") < 0 ? spacing / 2 : self->scale * value_of(self, index, "distance");
-  if (!(distance > 0)) return refuse_point(self, index, "needs a distance to the wall that is above 0", error);
-  *post = (outpost){distance < 2 * spacing, {plane_beyond(self->set.points + 3 * index, normal, distance)}};
+  const double distance = table_column(&self->rows, "distance") < 0
+                              ? spacing / 2
+                              : self->scale * value_of(self, index, "distance");
+  if (!(distance > 0))
+    return refuse_point(self, index, "needs a distance to the wall that is above 0", error);
+  *post = (outpost){distance < 2 * spacing,
+                    {plane_beyond(self->set.points + 3 * index, normal, distance)}};
   return true;
 }
 
@@ -122,8 +147,12 @@ static bool find_wall(points *self, anisph_shape_outline *outline, anisph_error 
     if (listed) ANISPH_TRY(read_wall(self, i, &post, error));
     if (post.count) cloud_add_outpost(set, i, &post);
   }
-  ANISPH_CHECK(cloud_close_wall(set), error, ANISPH_ERROR_INPUT, "no point of '%s' is beside a wall; check its normals and distances, or give a 'wall'", self->file);
-  *outline = (anisph_shape_outline){.dimension = set->dimension, .parts = box_parts, .part_count = 2 * (size_t)set->dimension};
+  ANISPH_CHECK(
+      cloud_close_wall(set), error, ANISPH_ERROR_INPUT,
+      "no point of '%s' is beside a wall; check its normals and distances, or give a 'wall'",
+      self->file);
+  *outline = (anisph_shape_outline){
+      .dimension = set->dimension, .parts = box_parts, .part_count = 2 * (size_t)set->dimension};
   for (int a = 0; a < set->dimension; a++) {
     outline->low[a] = set->all.nodes->box.low[a] - set->spacing[a] / 2;
     outline->high[a] = set->all.nodes->box.high[a] + set->spacing[a] / 2;
@@ -135,19 +164,25 @@ static void list_fields(points *self, anisph_instance *instance) {
   static const char *const placing[] = {"x", "y", "z", "nx", "ny", "nz", NULL};
   self->fields = g_array_new(false, false, sizeof(anisph_shape_field));
   for (guint k = 0; k < self->rows.names->len; k++)
-    if (!g_strv_contains(placing, self->rows.names->pdata[k])) shape_field_add(self->fields, instance, self->rows.names->pdata[k], 1);
+    if (!g_strv_contains(placing, self->rows.names->pdata[k]))
+      shape_field_add(self->fields, instance, self->rows.names->pdata[k], 1);
 }
 
-static bool open_points(void *data, anisph_instance *instance, anisph_shape_outline *outline, anisph_error **error) {
+static bool open_points(void *data, anisph_instance *instance, anisph_shape_outline *outline,
+                        anisph_error **error) {
   points *self = data;
   size_t length;
   char *bytes = anisph_file_read(self->file, MOST_FILE_BYTES, &length, error);
   const bool parsed = bytes && table_parse(&self->rows, self->file, bytes, length, error);
   anisph_free(bytes);
   ANISPH_TRY(parsed && take_points(self, error) && find_spacing(self, instance, error));
-  ANISPH_TRY(self->wall ? open_given_wall(self, instance, outline, error) : find_wall(self, outline, error));
+  ANISPH_TRY(self->wall ? open_given_wall(self, instance, outline, error)
+                        : find_wall(self, outline, error));
   if (self->rows.has_units && self->scale == 1)
-    anisph_instance_warn(instance, "the units in the header of '%s' are not read; if they are not the case's, give 'scale'", self->file);
+    anisph_instance_warn(
+        instance,
+        "the units in the header of '%s' are not read; if they are not the case's, give 'scale'",
+        self->file);
   list_fields(self, instance);
   outline->fields = (const anisph_shape_field *)self->fields->data;
   outline->field_count = self->fields->len;
@@ -159,7 +194,8 @@ static bool open_points(void *data, anisph_instance *instance, anisph_shape_outl
 }
 
 /* A wall that is not another shape's has the parts of a box, where it lies on the bounds. */
-static void locate(const void *data, size_t count, const double *positions, anisph_wall_point *nearest) {
+static void locate(const void *data, size_t count, const double *positions,
+                   anisph_wall_point *nearest) {
   const points *self = data;
   if (self->wall) self->given_wall.methods.locate(self->given_wall.self, count, positions, nearest);
   for (size_t i = 0; i < count && !self->wall; i++) {
@@ -168,17 +204,23 @@ static void locate(const void *data, size_t count, const double *positions, anis
     *wall = cloud_nearest_wall(&self->set, positions + 3 * i);
     wall->part = -1;
     for (int a = 0; a < self->set.dimension; a++) {
-      if (wall->normal[a] < -0.75 && wall->position[a] < box->low[a] + self->set.spacing[a] / 2) wall->part = 2 * a;
-      if (wall->normal[a] > 0.75 && wall->position[a] > box->high[a] - self->set.spacing[a] / 2) wall->part = 2 * a + 1;
+      if (wall->normal[a] < -0.75 && wall->position[a] < box->low[a] + self->set.spacing[a] / 2)
+        wall->part = 2 * a;
+      if (wall->normal[a] > 0.75 && wall->position[a] > box->high[a] - self->set.spacing[a] / 2)
+        wall->part = 2 * a + 1;
     }
   }
 }
 
-static void sample(const void *data, size_t field, size_t count, const double *positions, double *values) {
+static void sample(const void *data, size_t field, size_t count, const double *positions,
+                   double *values) {
   const points *self = data;
-  const int column = table_column(&self->rows, g_array_index(self->fields, anisph_shape_field, field).name);
+  const int column =
+      table_column(&self->rows, g_array_index(self->fields, anisph_shape_field, field).name);
   for (size_t i = 0; i < count; i++)
-    values[i] = table_value(&self->rows, tree_nearest_point(&self->set.all, self->set.points, positions + 3 * i), column);
+    values[i] = table_value(&self->rows,
+                            tree_nearest_point(&self->set.all, self->set.points, positions + 3 * i),
+                            column);
 }
 
 static void destroy(void *data) {
@@ -189,6 +231,8 @@ static void destroy(void *data) {
   if (self->fields) g_array_unref(self->fields);
 }
 
-static const anisph_shape methods = {.size = sizeof methods, .open = open_points, .locate = locate, .sample = sample};
+static const anisph_shape methods = {
+    .size = sizeof methods, .open = open_points, .locate = locate, .sample = sample};
 
-ANISPH_PLUGIN("shape", "points", "Particles from a CSV file, with its columns as fields", points, parameters, .methods = &methods, .destroy = destroy);
+ANISPH_PLUGIN("shape", "points", "Particles from a CSV file, with its columns as fields", points,
+              parameters, .methods = &methods, .destroy = destroy);

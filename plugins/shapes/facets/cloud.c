@@ -16,10 +16,12 @@ typedef struct {
 
 static double visit_ranking(void *context, size_t item) {
   ranking *self = context;
-  const double distance2 = separation2(self->points->points + 3 * item, self->points->points + 3 * self->centre);
+  const double distance2 =
+      separation2(self->points->points + 3 * item, self->points->points + 3 * self->centre);
   int place = self->wanted - 1;
   if (item == self->centre || distance2 >= self->distances2[place]) return self->distances2[place];
-  for (; place > 0 && self->distances2[place - 1] > distance2; place--) self->distances2[place] = self->distances2[place - 1];
+  for (; place > 0 && self->distances2[place - 1] > distance2; place--)
+    self->distances2[place] = self->distances2[place - 1];
   self->distances2[place] = distance2;
   if (place == 0) self->nearest = item;
   return self->distances2[self->wanted - 1];
@@ -67,8 +69,10 @@ static double lattice_step(const cloud *self, int axis) {
   int hits = 0;
   for (int sample = 0; sample < SAMPLES; sample++) {
     double x[3];
-    add_scaled(x, self->points + 3 * sampled_point(self, sample), step, (double[3]){axis == 0, axis == 1, axis == 2});
-    hits += separation(self->points + 3 * tree_nearest_point(&self->all, self->points, x), x) < 0.02 * step;
+    add_scaled(x, self->points + 3 * sampled_point(self, sample), step,
+               (double[3]){axis == 0, axis == 1, axis == 2});
+    hits += separation(self->points + 3 * tree_nearest_point(&self->all, self->points, x), x) <
+            0.02 * step;
   }
   return hits > 0.35 * SAMPLES ? step : 0;
 }
@@ -83,8 +87,10 @@ double cloud_mean_spacing(const cloud *self) {
   const int wanted = (int)MIN(self->count - 1, self->dimension == 2 ? 16 : 32);
   double radii2[SAMPLES];
   for (int sample = 0; sample < SAMPLES; sample++)
-    radii2[sample] = rank_neighbours(self, sampled_point(self, sample), wanted, INFINITY).distances2[wanted - 1];
-  /* Points beside the wall have their neighbours further off, so a low quantile stands for the rest. */
+    radii2[sample] =
+        rank_neighbours(self, sampled_point(self, sample), wanted, INFINITY).distances2[wanted - 1];
+  /* Points beside the wall have their neighbours further off, so a low quantile stands for the
+   * rest. */
   const double ball = self->dimension == 2 ? G_PI : 4 * G_PI / 3;
   return sqrt(quantile(radii2, SAMPLES, 0.3)) * pow(ball / (wanted + 0.5), 1.0 / self->dimension);
 }
@@ -102,14 +108,17 @@ static double visit_surroundings(void *context, size_t item) {
   surroundings *self = context;
   if (self->count == MOST_NEIGHBOURS) return -1;
   double *offset = self->offsets[self->count];
-  for (int a = 0; a < 3; a++) offset[a] = (self->points->points[3 * item + a] - self->centre[a]) / self->points->spacing[a];
+  for (int a = 0; a < 3; a++)
+    offset[a] = (self->points->points[3 * item + a] - self->centre[a]) / self->points->spacing[a];
   self->count += dot(offset, offset) < 4 * ball_radius * ball_radius;
   return self->limit2;
 }
 
 static bool ball_is_empty(const surroundings *near, const double direction[3]) {
   for (int k = 0; k < near->count; k++)
-    if (dot(near->offsets[k], near->offsets[k]) < 2 * ball_radius * dot(near->offsets[k], direction)) return false;
+    if (dot(near->offsets[k], near->offsets[k]) <
+        2 * ball_radius * dot(near->offsets[k], direction))
+      return false;
   return true;
 }
 
@@ -134,7 +143,8 @@ static anisph_wall_point plane_past_layer(const surroundings *near, const double
 outpost cloud_estimate_wall(const cloud *self, size_t index) {
   surroundings near;
   near.points = self, near.centre = self->points + 3 * index, near.count = 0, near.limit2 = 0;
-  for (int a = 0; a < self->dimension; a++) near.limit2 = fmax(near.limit2, pow(2 * ball_radius * self->spacing[a], 2));
+  for (int a = 0; a < self->dimension; a++)
+    near.limit2 = fmax(near.limit2, pow(2 * ball_radius * self->spacing[a], 2));
   tree_search(&self->all, near.centre, visit_surroundings, &near);
   double away[3] = {0}, corner[3] = {0}, weights = 0;
   for (int k = 0; k < near.count; k++) {
@@ -176,14 +186,17 @@ void cloud_add_outpost(cloud *self, size_t index, const outpost *post) {
 }
 
 bool cloud_close_wall(cloud *self) {
-  if (self->outposts) self->outer = tree_of_points(self->scaled->len, (const double *)self->scaled->data);
+  if (self->outposts)
+    self->outer = tree_of_points(self->scaled->len, (const double *)self->scaled->data);
   return self->outposts != NULL;
 }
 
 anisph_wall_point cloud_nearest_wall(const cloud *self, const double x[3]) {
   double scaled[3];
   in_spacings(self, x, scaled);
-  const outpost *post = &g_array_index(self->outposts, outpost, tree_nearest_point(&self->outer, (const double *)self->scaled->data, scaled));
+  const outpost *post =
+      &g_array_index(self->outposts, outpost,
+                     tree_nearest_point(&self->outer, (const double *)self->scaled->data, scaled));
   anisph_wall_point wall = post->planes[0];
   for (int k = 1; k < post->count; k++)
     if (plane_depth(&post->planes[k], x) < plane_depth(&wall, x)) wall = post->planes[k];

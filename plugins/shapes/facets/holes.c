@@ -16,10 +16,14 @@ typedef struct {
 
 static void clear_loop(void *data) { g_array_unref(((loop *)data)->nodes); }
 
-static uint32_t loop_node(const loop *ring, guint k) { return g_array_index(ring->nodes, uint32_t, k % ring->nodes->len); }
+static uint32_t loop_node(const loop *ring, guint k) {
+  return g_array_index(ring->nodes, uint32_t, k % ring->nodes->len);
+}
 
-/* Takes out the open edge at `node` that turns back most sharply, as the other side of a slit does. */
-static bool take_next_edge(const mesh_data *surface, GArray *open, uint32_t previous, uint32_t node, simplex *edge) {
+/* Takes out the open edge at `node` that turns back most sharply, as the other side of a slit does.
+ */
+static bool take_next_edge(const mesh_data *surface, GArray *open, uint32_t previous, uint32_t node,
+                           simplex *edge) {
   double back[3], best = -INFINITY;
   subtract(back, mesh_point(surface, previous), mesh_point(surface, node));
   guint chosen = open->len;
@@ -50,7 +54,8 @@ static GArray *trace_loops(const mesh_data *surface, GArray *open, const uint32_
     guint start = 0;
     while (start < length && path[start] != next) start++;
     if (start < length) {
-      const loop ring = {g_array_new(false, false, sizeof(uint32_t)), patch[edge.cell], mesh_cell_at(surface, edge.cell)->part};
+      const loop ring = {g_array_new(false, false, sizeof(uint32_t)), patch[edge.cell],
+                         mesh_cell_at(surface, edge.cell)->part};
       g_array_append_vals(ring.nodes, path + start, length - start);
       g_array_append_val(loops, ring);
     }
@@ -65,13 +70,15 @@ static bool join_loops(const mesh_data *surface, loop *ring, const loop *other, 
   double alignment = 0, lengths[2] = {0}, least = INFINITY;
   guint here = 0, there = 0;
   for (guint j = 0; j < other_count; j++) {
-    const double *c = mesh_point(surface, loop_node(other, j)), *d = mesh_point(surface, loop_node(other, j + 1));
+    const double *c = mesh_point(surface, loop_node(other, j)),
+                 *d = mesh_point(surface, loop_node(other, j + 1));
     double along[3], middle[3], beside[3] = {0}, foot[3], nearest2 = width * width;
     subtract(along, d, c);
     add_scaled(middle, c, 0.5, along);
     lengths[0] = 0, lengths[1] += separation(c, d);
     for (guint i = 0; i < count; i++) {
-      const double *a = mesh_point(surface, loop_node(ring, i)), *b = mesh_point(surface, loop_node(ring, i + 1));
+      const double *a = mesh_point(surface, loop_node(ring, i)),
+                   *b = mesh_point(surface, loop_node(ring, i + 1));
       const double distance2 = segment_nearest(a, b, middle, foot);
       if (distance2 < nearest2) nearest2 = distance2, subtract(beside, b, a);
       if (separation2(a, c) < least) least = separation2(a, c), here = i, there = j;
@@ -83,7 +90,8 @@ static bool join_loops(const mesh_data *surface, loop *ring, const loop *other, 
   if (fabs(alignment) < 0.1 * fmin(lengths[0], lengths[1])) return false;
   g_autofree uint32_t *detour = g_new(uint32_t, other_count + 2);
   detour[0] = loop_node(ring, here);
-  for (guint k = 0; k <= other_count; k++) detour[k + 1] = loop_node(other, alignment < 0 ? there + k : there + other_count - k);
+  for (guint k = 0; k <= other_count; k++)
+    detour[k + 1] = loop_node(other, alignment < 0 ? there + k : there + other_count - k);
   g_array_insert_vals(ring->nodes, here, detour, other_count + 2);
   ring->part = MIN(ring->part, other->part);
   return true;
@@ -105,7 +113,8 @@ static void join_seams(const mesh_data *surface, GArray *loops) {
 static double ear_cost(const mesh_data *surface, const GArray *edges, const loop *ring, guint k) {
   const uint32_t a = loop_node(ring, k + ring->nodes->len - 1), b = loop_node(ring, k + 1);
   const simplex diagonal = {.node = {MIN(a, b), MAX(a, b), UINT32_MAX, UINT32_MAX}};
-  if (a == b || bsearch(&diagonal, edges->data, edges->len, sizeof diagonal, simplex_compare)) return INFINITY;
+  if (a == b || bsearch(&diagonal, edges->data, edges->len, sizeof diagonal, simplex_compare))
+    return INFINITY;
   return separation2(mesh_point(surface, a), mesh_point(surface, b));
 }
 
@@ -117,11 +126,16 @@ static void fill_loop(mesh_data *surface, const GArray *edges, loop *ring) {
     guint ear = 0;
     for (guint k = 1; k < costs->len; k++)
       if (cost[k] < cost[ear]) ear = k;
-    const mesh_cell cap = {{loop_node(ring, ear + costs->len - 1), loop_node(ring, ear), loop_node(ring, ear + 1)}, 3, ring->part, UINT32_MAX};
+    const mesh_cell cap = {
+        {loop_node(ring, ear + costs->len - 1), loop_node(ring, ear), loop_node(ring, ear + 1)},
+        3,
+        ring->part,
+        UINT32_MAX};
     if (cap.node[0] != cap.node[2]) g_array_append_val(surface->cells, cap);
     g_array_remove_index(ring->nodes, ear);
     g_array_remove_index(costs, ear);
-    for (guint k = ear + costs->len - 1; k <= ear + costs->len; k++) cost[k % costs->len] = ear_cost(surface, edges, ring, k % costs->len);
+    for (guint k = ear + costs->len - 1; k <= ear + costs->len; k++)
+      cost[k % costs->len] = ear_cost(surface, edges, ring, k % costs->len);
   }
 }
 
@@ -129,7 +143,8 @@ static double area_from(const mesh_data *surface, guint first) {
   double area = 0, normal[3];
   for (guint c = first; c < surface->cells->len; c++) {
     const uint32_t *node = mesh_cell_at(surface, c)->node;
-    triangle_normal(normal, mesh_point(surface, node[0]), mesh_point(surface, node[1]), mesh_point(surface, node[2]));
+    triangle_normal(normal, mesh_point(surface, node[0]), mesh_point(surface, node[1]),
+                    mesh_point(surface, node[2]));
     area += normalise(normal) / 2;
   }
   return area;

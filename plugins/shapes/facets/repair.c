@@ -34,7 +34,8 @@ static forest link_triangles(guint count, const GArray *edges, bool across_all) 
     for (guint k = 1; k < end - run && (across_all || end - run == 2); k++) {
       const uint32_t a = find_root(&sets, first->cell), b = find_root(&sets, first[k].cell);
       if (a == b) continue;
-      sets.turned[MAX(a, b)] = (first->sign == first[k].sign) ^ sets.turned[first->cell] ^ sets.turned[first[k].cell];
+      sets.turned[MAX(a, b)] =
+          (first->sign == first[k].sign) ^ sets.turned[first->cell] ^ sets.turned[first[k].cell];
       sets.parent[MAX(a, b)] = MIN(a, b);
     }
   }
@@ -132,11 +133,14 @@ static bool find_nested(const shell *outer, GArray *shells) {
     bool within = true, meets = inner != outer && inner->volume <= outer->volume;
     const double slack = 1e-6 * separation(outer->box.low, outer->box.high);
     for (int a = 0; a < 3 && meets; a++) {
-      within = within && inner->box.low[a] > outer->box.low[a] && inner->box.high[a] < outer->box.high[a];
-      meets = inner->box.low[a] <= outer->box.high[a] + slack && inner->box.high[a] >= outer->box.low[a] - slack;
+      within = within && inner->box.low[a] > outer->box.low[a] &&
+               inner->box.high[a] < outer->box.high[a];
+      meets = inner->box.low[a] <= outer->box.high[a] + slack &&
+              inner->box.high[a] >= outer->box.low[a] - slack;
     }
     if (!meets) continue;
-    if (within && !wall.facets) skin_open(&wall, 3, g_array_ref(outer->facets), false, &(anisph_shape_outline){0});
+    if (within && !wall.facets)
+      skin_open(&wall, 3, g_array_ref(outer->facets), false, &(anisph_shape_outline){0});
     for (guint k = 0; k < 3 * inner->facets->len && within; k++)
       within = skin_contains(&wall, g_array_index(inner->facets, facet, k / 3).corner[k % 3]);
     inner->is_cavity ^= within;
@@ -174,29 +178,43 @@ static GArray *close_shells(mesh_data *surface, repairs *done) {
   return unmatched ? NULL : gather_shells(surface, edges, turned);
 }
 
-GArray *surface_repair(const mesh_data *mesh, const char *name, repairs *done, anisph_error **error) {
+GArray *surface_repair(const mesh_data *mesh, const char *name, repairs *done,
+                       anisph_error **error) {
   mesh_data surface = mesh_welded(mesh, 3, true);
   g_autoptr(GArray) shells = close_shells(&surface, done);
   g_array_unref(surface.cells);
   GArray *facets = shells && shells->len <= MOST_SHELLS ? join_shells(shells, done) : NULL;
   if (facets) return facets;
   if (!shells)
-    anisph_error_set(error, ANISPH_ERROR_INPUT, "the surface %s has no clear inside: it has %zu open edges, and its holes are too large to close by guessing; export it as a closed solid, or give all of its patches", name, done->open_edges);
+    anisph_error_set(
+        error, ANISPH_ERROR_INPUT,
+        "the surface %s has no clear inside: it has %zu open edges, and its holes are too large to "
+        "close by guessing; export it as a closed solid, or give all of its patches",
+        name, done->open_edges);
   else if (shells->len > MOST_SHELLS)
-    anisph_error_set(error, ANISPH_ERROR_INPUT, "the surface %s falls into %u pieces, and the limit is %d", name, shells->len, MOST_SHELLS);
+    anisph_error_set(error, ANISPH_ERROR_INPUT,
+                     "the surface %s falls into %u pieces, and the limit is %d", name, shells->len,
+                     MOST_SHELLS);
   else
-    anisph_error_set(error, ANISPH_ERROR_INPUT, "the surface %s encloses no volume; give a closed surface", name);
+    anisph_error_set(error, ANISPH_ERROR_INPUT,
+                     "the surface %s encloses no volume; give a closed surface", name);
   return NULL;
 }
 
-bool surface_open(skin *wall, const mesh_data *mesh, const char *name, anisph_instance *instance, anisph_shape_outline *outline, anisph_error **error) {
+bool surface_open(skin *wall, const mesh_data *mesh, const char *name, anisph_instance *instance,
+                  anisph_shape_outline *outline, anisph_error **error) {
   repairs done = {0};
   GArray *facets = surface_repair(mesh, name, &done, error);
   if (!facets) return false;
   if (done.holes)
-    anisph_instance_warn(instance, "the surface %s is not closed: it has %zu open edges, and %zu small holes or seams were filled", name, done.open_edges, done.holes);
+    anisph_instance_warn(instance,
+                         "the surface %s is not closed: it has %zu open edges, and %zu small holes "
+                         "or seams were filled",
+                         name, done.open_edges, done.holes);
   if (done.flipped)
-    anisph_instance_warn(instance, "the surface %s has %zu flipped triangles, which were turned to face outward", name, done.flipped);
+    anisph_instance_warn(
+        instance, "the surface %s has %zu flipped triangles, which were turned to face outward",
+        name, done.flipped);
   skin_open(wall, 3, facets, done.overlapping, outline);
   return true;
 }

@@ -19,7 +19,8 @@ void triangle_normal(double normal[3], const double a[3], const double b[3], con
 }
 
 /* `height` is that of `x` above the triangle's plane. */
-static double triangle_nearest(const facet *face, const double x[3], double height, double foot[3]) {
+static double triangle_nearest(const facet *face, const double x[3], double height,
+                               double foot[3]) {
   double least = INFINITY;
   for (int k = 0; k < 3; k++) {
     const double *from = face->corner[k], *to = face->corner[(k + 1) % 3];
@@ -49,8 +50,9 @@ static double visit_nearest(void *context, size_t item) {
   subtract(offset, self->x, face->corner[0]);
   const double height = dot(offset, face->normal), tie = 1e-12 * self->wall->size;
   if (height * height > self->limit2 || dot(face->normal, face->normal) == 0) return self->limit2;
-  const double distance2 = self->wall->dimension == 2 ? segment_nearest(face->corner[0], face->corner[1], self->x, foot)
-                                                      : triangle_nearest(face, self->x, height, foot);
+  const double distance2 = self->wall->dimension == 2
+                               ? segment_nearest(face->corner[0], face->corner[1], self->x, foot)
+                               : triangle_nearest(face, self->x, height, foot);
   if (distance2 > self->limit2) return self->limit2;
   const double distance = sqrt(distance2);
   if (distance > self->distance - tie && fabs(height) <= self->height) return self->limit2;
@@ -94,7 +96,8 @@ bool skin_contains(const skin *self, const double x[3]) {
   return ray.winding > 0;
 }
 
-static void locate_any_facet(const void *data, size_t count, const double *positions, anisph_wall_point *nearest) {
+static void locate_any_facet(const void *data, size_t count, const double *positions,
+                             anisph_wall_point *nearest) {
   for (size_t i = 0; i < count; i++) {
     query found = {.wall = data, .x = positions + 3 * i, .distance = INFINITY, .limit2 = INFINITY};
     tree_search(&found.wall->boxes, found.x, visit_nearest, &found);
@@ -107,9 +110,11 @@ static void locate_any_facet(const void *data, size_t count, const double *posit
   }
 }
 
-void skin_locate(const void *self, size_t count, const double *positions, anisph_wall_point *nearest) {
+void skin_locate(const void *self, size_t count, const double *positions,
+                 anisph_wall_point *nearest) {
   const skin *wall = self;
-  (wall->overlap.self_crossing ? composite_locate : locate_any_facet)(self, count, positions, nearest);
+  (wall->overlap.self_crossing ? composite_locate : locate_any_facet)(self, count, positions,
+                                                                      nearest);
 }
 
 double skin_bound(const void *self, const double position[3]) {
@@ -122,16 +127,20 @@ double skin_bound(const void *self, const double position[3]) {
 
 static void measure_facet(const void *context, size_t item, bounds *box) {
   const skin *self = context;
-  for (int k = 0; k < self->dimension; k++) bounds_include(box, g_array_index(self->facets, facet, item).corner[k]);
+  for (int k = 0; k < self->dimension; k++)
+    bounds_include(box, g_array_index(self->facets, facet, item).corner[k]);
 }
 
-void skin_open(skin *self, int dimension, GArray *facets, bool overlapping, anisph_shape_outline *outline) {
+void skin_open(skin *self, int dimension, GArray *facets, bool overlapping,
+               anisph_shape_outline *outline) {
   *self = (skin){.dimension = dimension, .facets = facets};
   for (guint i = 0; i < facets->len; i++) {
     facet *face = &g_array_index(facets, facet, i);
     const double *a = face->corner[0], *b = face->corner[1];
-    triangle_normal(face->normal, a, b, dimension == 3 ? face->corner[2] : (double[3]){a[0], a[1], 1});
-    if (normalise(face->normal) < 1e-9 * separation2(a, b) && dimension == 3) memset(face->normal, 0, sizeof face->normal);
+    triangle_normal(face->normal, a, b,
+                    dimension == 3 ? face->corner[2] : (double[3]){a[0], a[1], 1});
+    if (normalise(face->normal) < 1e-9 * separation2(a, b) && dimension == 3)
+      memset(face->normal, 0, sizeof face->normal);
   }
   self->boxes = tree_build(facets->len, measure_facet, self);
   const bounds *box = &self->boxes.nodes->box;

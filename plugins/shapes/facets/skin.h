@@ -25,10 +25,12 @@ typedef struct {
 
 /* Takes over `facets`, of which there is at least one, and sets the outline's dimension and bounds.
  * `overlapping` tells that some may lie inside the body. The skin must not move afterwards. */
-void skin_open(skin *self, int dimension, GArray *facets, bool overlapping, anisph_shape_outline *outline);
+void skin_open(skin *self, int dimension, GArray *facets, bool overlapping,
+               anisph_shape_outline *outline);
 void skin_close(void *self);
 bool skin_contains(const skin *self, const double x[3]);
-void skin_locate(const void *self, size_t count, const double *positions, anisph_wall_point *nearest);
+void skin_locate(const void *self, size_t count, const double *positions,
+                 anisph_wall_point *nearest);
 double skin_bound(const void *self, const double position[3]);
 
 /* Sets `foot` to the nearest point, and returns the square of its distance. */

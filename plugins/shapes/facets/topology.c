@@ -4,7 +4,10 @@
 
 simplex simplex_of(const mesh_data *mesh, uint32_t cell, int left_out) {
   const mesh_cell *source = mesh_cell_at(mesh, cell);
-  simplex made = {{UINT32_MAX, UINT32_MAX, UINT32_MAX, UINT32_MAX}, cell, left_out % 2 == 1 ? -1 : 1, (int8_t)left_out};
+  simplex made = {{UINT32_MAX, UINT32_MAX, UINT32_MAX, UINT32_MAX},
+                  cell,
+                  left_out % 2 == 1 ? -1 : 1,
+                  (int8_t)left_out};
   for (int k = 0, count = 0; k < source->corners; k++) {
     if (k == left_out) continue;
     int place = count++;
@@ -35,7 +38,10 @@ GArray *mesh_faces(const mesh_data *mesh, int corners) {
   GArray *faces = g_array_sized_new(false, false, sizeof(simplex), corners * mesh->cells->len);
   for (guint c = 0; c < mesh->cells->len; c++) {
     const int own = mesh_cell_at(mesh, c)->corners;
-    for (int k = own == corners ? 0 : -1; k < (own == corners ? corners : own == corners - 1 ? 0 : -1); k++) {
+    for (int k = own == corners ? 0 : -1; k < (own == corners       ? corners
+                                               : own == corners - 1 ? 0
+                                                                    : -1);
+         k++) {
       const simplex face = simplex_of(mesh, c, k);
       g_array_append_val(faces, face);
     }
@@ -44,7 +50,9 @@ GArray *mesh_faces(const mesh_data *mesh, int corners) {
   return faces;
 }
 
-static guint hash_place(gconstpointer key) { return (guint)(*(const uint64_t *)key * 0x9e3779b97f4a7c15U >> 32); }
+static guint hash_place(gconstpointer key) {
+  return (guint)(*(const uint64_t *)key * 0x9e3779b97f4a7c15U >> 32);
+}
 
 /* For each point, the first one that rounds to the same millionth of the bounds. */
 static uint32_t *weld_points(const mesh_data *mesh) {
@@ -84,14 +92,17 @@ mesh_data mesh_welded(const mesh_data *mesh, int corners, bool cancel) {
     int net = 0;
     end = simplex_run_end(sorted, run);
     for (guint k = run; k < end; k++) net += g_array_index(sorted, simplex, k).sign;
-    if (net != 0 || !cancel) g_array_append_val(welded.cells, g_array_index(cells, mesh_cell, g_array_index(sorted, simplex, run).cell));
+    if (net != 0 || !cancel)
+      g_array_append_val(welded.cells,
+                         g_array_index(cells, mesh_cell, g_array_index(sorted, simplex, run).cell));
   }
   return welded;
 }
 
 facet mesh_facet(const mesh_data *mesh, const uint32_t *nodes, int count, int part) {
   facet made = {.part = part};
-  for (int k = 0; k < count; k++) memcpy(made.corner[k], mesh_point(mesh, nodes[k]), sizeof made.corner[k]);
+  for (int k = 0; k < count; k++)
+    memcpy(made.corner[k], mesh_point(mesh, nodes[k]), sizeof made.corner[k]);
   return made;
 }
 
@@ -105,16 +116,20 @@ GArray *mesh_boundary(const mesh_data *mesh, int dimension) {
     end = simplex_run_end(faces, run);
     for (guint k = run; k < end; k++) {
       const simplex *other = &g_array_index(faces, simplex, k);
-      if (other->left_out < 0) part = mesh_cell_at(&welded, other->cell)->part;
-      else face = *other, owners++;
+      if (other->left_out < 0)
+        part = mesh_cell_at(&welded, other->cell)->part;
+      else
+        face = *other, owners++;
     }
     if (owners != 1) continue;
     const double *a = mesh_point(mesh, face.node[0]), *b = mesh_point(mesh, face.node[1]);
     double normal[3], inward[3];
-    triangle_normal(normal, a, b, dimension == 3 ? mesh_point(mesh, face.node[2]) : (double[3]){a[0], a[1], 1});
+    triangle_normal(normal, a, b,
+                    dimension == 3 ? mesh_point(mesh, face.node[2]) : (double[3]){a[0], a[1], 1});
     subtract(inward, mesh_point(mesh, mesh_cell_at(&welded, face.cell)->node[face.left_out]), a);
     const bool swap = dot(normal, inward) > 0;
-    const facet made = mesh_facet(mesh, (uint32_t[]){face.node[swap], face.node[!swap], face.node[2]}, dimension, part);
+    const facet made = mesh_facet(
+        mesh, (uint32_t[]){face.node[swap], face.node[!swap], face.node[2]}, dimension, part);
     g_array_append_val(facets, made);
   }
   g_array_unref(welded.cells);

@@ -40,8 +40,10 @@ typedef struct {
 /* Adds triangles that close the holes and the seams between patches. False if they are too wide. */
 bool holes_close(mesh_data *surface, const GArray *edges, const uint32_t *patch, repairs *done);
 /* The triangles as a closed, outward wall; NULL, with an error, if they have no clear inside. */
-GArray *surface_repair(const mesh_data *mesh, const char *name, repairs *done, anisph_error **error);
+GArray *surface_repair(const mesh_data *mesh, const char *name, repairs *done,
+                       anisph_error **error);
 /* Repairs the triangles, warns of what that took, and opens `wall` on them. */
-bool surface_open(skin *wall, const mesh_data *mesh, const char *name, anisph_instance *instance, anisph_shape_outline *outline, anisph_error **error);
+bool surface_open(skin *wall, const mesh_data *mesh, const char *name, anisph_instance *instance,
+                  anisph_shape_outline *outline, anisph_error **error);
 
 #endif

@@ -70,7 +70,8 @@ tree tree_build(size_t count, tree_measure measure, const void *context) {
     add_scaled(entries[i].centre, box.low, 1, box.high);
     entries[i].item = (uint32_t)i;
   }
-  builder self = {{g_new(struct tree_node, count), g_new(uint32_t, count)}, entries, 1, measure, context};
+  builder self = {
+      {g_new(struct tree_node, count), g_new(uint32_t, count)}, entries, 1, measure, context};
   build_node(&self, self.made.nodes, 0, (uint32_t)count);
   return self.made;
 }
@@ -79,7 +80,9 @@ static void measure_point(const void *points, size_t item, bounds *box) {
   bounds_include(box, (const double *)points + 3 * item);
 }
 
-tree tree_of_points(size_t count, const double *points) { return tree_build(count, measure_point, points); }
+tree tree_of_points(size_t count, const double *points) {
+  return tree_build(count, measure_point, points);
+}
 
 void tree_free(tree *self) {
   g_free(self->nodes);
@@ -105,7 +108,8 @@ void tree_search(const tree *self, const double x[3], tree_visit visit, void *co
   for (int depth = self->nodes != NULL; depth-- > 0;) {
     if (stack[depth].gap2 > limit2) continue;
     const struct tree_node *node = stack[depth].node;
-    for (uint32_t k = 0; k < node->count; k++) limit2 = visit(context, self->items[node->first + k]);
+    for (uint32_t k = 0; k < node->count; k++)
+      limit2 = visit(context, self->items[node->first + k]);
     if (node->count) continue;
     const struct tree_node *children = self->nodes + node->first;
     const double gaps[2] = {gap2(&children[0].box, x), gap2(&children[1].box, x)};
@@ -121,7 +125,9 @@ void tree_cast(const tree *self, const double x[3], tree_visit visit, void *cont
   for (int depth = self->nodes != NULL; depth-- > 0;) {
     const struct tree_node *node = stack[depth];
     const bounds *box = &node->box;
-    if ((x[0] > box->high[0]) | (x[1] < box->low[1]) | (x[1] > box->high[1]) | (x[2] < box->low[2]) | (x[2] > box->high[2])) continue;
+    if ((x[0] > box->high[0]) | (x[1] < box->low[1]) | (x[1] > box->high[1]) |
+        (x[2] < box->low[2]) | (x[2] > box->high[2]))
+      continue;
     for (uint32_t k = 0; k < node->count; k++) visit(context, self->items[node->first + k]);
     for (uint32_t k = 0; k < 2 && !node->count; k++) stack[depth++] = self->nodes + node->first + k;
   }

@@ -21,7 +21,7 @@ typedef struct {
   struct tree_node {
     bounds box;
     uint32_t first, count; /* a leaf's items; with no count, two children from `first` on */
-  } *nodes;
+  } * nodes;
   uint32_t *items;
 } tree;
 

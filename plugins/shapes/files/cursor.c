@@ -78,14 +78,16 @@ char *cursor_line(cursor *in, char text[WORD_SIZE]) {
 bool cursor_accept(cursor *in, const char *word) {
   const size_t length = strlen(word);
   const char *before = in->at;
-  const bool found = cursor_more(in) && (size_t)(in->end - in->at) >= length && g_ascii_strncasecmp(in->at, word, length) == 0 &&
+  const bool found = cursor_more(in) && (size_t)(in->end - in->at) >= length &&
+                     g_ascii_strncasecmp(in->at, word, length) == 0 &&
                      (in->at + length == in->end || g_ascii_isspace(in->at[length]));
   in->at = found ? in->at + length : before;
   return found;
 }
 
 static bool fail_on_word(cursor *in, const char *word, const char *wanted) {
-  if (!*word && in->at == in->end) return cursor_fail(in, "the file ends where %s should come; it may be cut short", wanted);
+  if (!*word && in->at == in->end)
+    return cursor_fail(in, "the file ends where %s should come; it may be cut short", wanted);
   return cursor_fail(in, "found '%.40s' where %s should come", word, wanted);
 }
 
@@ -150,7 +152,8 @@ static double binary_number(cursor *in, scalar_type type) {
     uint64_t bits;
     double value;
   } wide = {0};
-  for (int k = 0; k < size; k++) wide.bits = wide.bits << 8 | (uint8_t)in->at[in->big_endian ? k : size - 1 - k];
+  for (int k = 0; k < size; k++)
+    wide.bits = wide.bits << 8 | (uint8_t)in->at[in->big_endian ? k : size - 1 - k];
   in->at += size;
   const union {
     uint32_t bits;
@@ -173,24 +176,32 @@ size_t cursor_count(cursor *in, scalar_type type, size_t most, const char *what)
   const double value = cursor_number(in, type);
   if (value >= 0 && value <= (double)most && value == floor(value)) return (size_t)value;
   char text[ANISPH_NUMBER_TEXT_SIZE];
-  return cursor_fail(in, "the file claims %s %s, but the limit is a whole number from 0 to %zu", anisph_number_format(value, text), what, most);
+  return cursor_fail(in, "the file claims %s %s, but the limit is a whole number from 0 to %zu",
+                     anisph_number_format(value, text), what, most);
 }
 
 size_t cursor_claim(cursor *in, scalar_type type, size_t most, const char *what) {
   const size_t count = cursor_count(in, type, most, what);
   if (count <= (size_t)(in->end - in->at)) return count;
-  return cursor_fail(in, "the file claims %zu %s, but is too short to hold them; it may be cut short", count, what);
+  return cursor_fail(in,
+                     "the file claims %zu %s, but is too short to hold them; it may be cut short",
+                     count, what);
 }
 
 bool cursor_reserve(cursor *in, size_t bytes) {
   g_autofree void *trial = bytes > 1 << 24 ? g_try_malloc(bytes) : NULL;
-  return bytes <= 1 << 24 || trial || cursor_fail(in, "reading this file takes %zu MB, more than memory holds", bytes >> 20);
+  return bytes <= 1 << 24 || trial ||
+         cursor_fail(in, "reading this file takes %zu MB, more than memory holds", bytes >> 20);
 }
 
 void cursor_numbers(cursor *in, scalar_type type, size_t count, GArray *values) {
   if (count > (size_t)(in->end - in->at) || values->len + count > MOST_NUMBERS)
-    cursor_fail(in, "the file claims an array of %zu numbers, but is too short to hold them or past the limit of %d", count, MOST_NUMBERS);
-  else cursor_reserve(in, 2 * sizeof(double) * (values->len + count));
+    cursor_fail(in,
+                "the file claims an array of %zu numbers, but is too short to hold them or past "
+                "the limit of %d",
+                count, MOST_NUMBERS);
+  else
+    cursor_reserve(in, 2 * sizeof(double) * (values->len + count));
   for (size_t k = 0; k < count && !in->failed; k++) {
     const double value = cursor_number(in, type);
     g_array_append_val(values, value);

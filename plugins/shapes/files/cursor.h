@@ -19,7 +19,15 @@ enum {
 };
 
 /* A kind, plus the size in bytes. */
-typedef enum { SCALAR_NONE, SCALAR_SIGNED = 16, SCALAR_UNSIGNED = 32, SCALAR_REAL = 48, SCALAR_INT = SCALAR_SIGNED + 4, SCALAR_FLOAT = SCALAR_REAL + 4, SCALAR_DOUBLE = SCALAR_REAL + 8 } scalar_type;
+typedef enum {
+  SCALAR_NONE,
+  SCALAR_SIGNED = 16,
+  SCALAR_UNSIGNED = 32,
+  SCALAR_REAL = 48,
+  SCALAR_INT = SCALAR_SIGNED + 4,
+  SCALAR_FLOAT = SCALAR_REAL + 4,
+  SCALAR_DOUBLE = SCALAR_REAL + 8
+} scalar_type;
 
 typedef struct {
   const char *name;

@@ -1,4 +1,5 @@
-/* Gmsh 2.2 and 4.1, as text or binary. Physical groups become parts, and the cell field `region`. */
+/* Gmsh 2.2 and 4.1, as text or binary. Physical groups become parts, and the cell field `region`.
+ */
 #include "mesh_data.h"
 
 #include <string.h>
@@ -28,10 +29,13 @@ static void store(GHashTable *table, size_t dimension, size_t tag, size_t value)
 /* A sign gives a direction, which is of no use here. */
 static size_t read_tag(reader *self, scalar_type type) {
   const double tag = fabs(cursor_number(self->in, type));
-  return tag <= MOST_TAG ? (size_t)tag : cursor_fail(self->in, "a tag is past the limit of %d", MOST_TAG);
+  return tag <= MOST_TAG ? (size_t)tag
+                         : cursor_fail(self->in, "a tag is past the limit of %d", MOST_TAG);
 }
 
-static size_t read_dimension(reader *self, scalar_type type) { return cursor_count(self->in, type, 3, "dimensions"); }
+static size_t read_dimension(reader *self, scalar_type type) {
+  return cursor_count(self->in, type, 3, "dimensions");
+}
 
 static void skip_numbers(reader *self, scalar_type type, size_t count) {
   for (size_t k = 0; k < count && !self->in->failed; k++) cursor_number(self->in, type);
@@ -43,7 +47,8 @@ static char *read_quoted(reader *self, char text[WORD_SIZE]) {
 }
 
 static void read_names(reader *self) {
-  for (size_t left = cursor_claim(self->in, SCALAR_NONE, MOST_PARTS, "physical names"); left > 0 && !self->in->failed; left--) {
+  for (size_t left = cursor_claim(self->in, SCALAR_NONE, MOST_PARTS, "physical names");
+       left > 0 && !self->in->failed; left--) {
     char name[WORD_SIZE];
     const size_t dimension = read_dimension(self, SCALAR_NONE);
     const size_t tag = read_tag(self, SCALAR_NONE);
@@ -53,7 +58,8 @@ static void read_names(reader *self) {
 
 static void read_entities(reader *self) {
   size_t counts[4];
-  for (int d = 0; d < 4; d++) counts[d] = cursor_claim(self->in, self->size_type, MOST_ITEMS, "entities");
+  for (int d = 0; d < 4; d++)
+    counts[d] = cursor_claim(self->in, self->size_type, MOST_ITEMS, "entities");
   for (size_t d = 0; d < 4; d++)
     for (size_t k = 0; k < counts[d] && !self->in->failed; k++) {
       const size_t tag = read_tag(self, SCALAR_INT);
@@ -61,16 +67,21 @@ static void read_entities(reader *self) {
       const size_t groups = cursor_claim(self->in, self->size_type, MOST_ITEMS, "physical tags");
       if (groups) store(self->entities, d, tag, read_tag(self, SCALAR_INT));
       skip_numbers(self, SCALAR_INT, MAX(groups, 1) - 1);
-      if (d) skip_numbers(self, SCALAR_INT, cursor_claim(self->in, self->size_type, MOST_ITEMS, "bounding entities"));
+      if (d)
+        skip_numbers(self, SCALAR_INT,
+                     cursor_claim(self->in, self->size_type, MOST_ITEMS, "bounding entities"));
     }
 }
 
 /* The first count of a section: of its items in version 2.2, and of its blocks in 4.1. */
 static size_t read_section_size(reader *self, const char *what) {
-  const size_t count = cursor_claim(self->in, self->modern ? self->size_type : SCALAR_NONE, MOST_ITEMS, what);
+  const size_t count =
+      cursor_claim(self->in, self->modern ? self->size_type : SCALAR_NONE, MOST_ITEMS, what);
   if (self->modern) cursor_claim(self->in, self->size_type, MOST_ITEMS, what);
-  if (self->modern) skip_numbers(self, self->size_type, 2);
-  else cursor_skip_line(self->in);
+  if (self->modern)
+    skip_numbers(self, self->size_type, 2);
+  else
+    cursor_skip_line(self->in);
   return count;
 }
 
@@ -97,13 +108,20 @@ static void read_element(reader *self, size_t type, size_t tag, size_t physical)
   static const struct {
     cell_kind kind;
     uint8_t dimension, nodes;
-  } types[] = {[1] = {CELL_LINE, 1, 2}, [2] = {CELL_TRIANGLE, 2, 3}, [3] = {CELL_POLYGON, 2, 4}, [4] = {CELL_TETRAHEDRON, 3, 4}, [8] = {CELL_LINE, 1, 3}, [9] = {CELL_TRIANGLE, 2, 6}, [11] = {CELL_TETRAHEDRON, 3, 10}, [15] = {CELL_IGNORED, 0, 1}, [21] = {CELL_TRIANGLE, 2, 10}, [23] = {CELL_TRIANGLE, 2, 15}, [26] = {CELL_LINE, 1, 4}, [27] = {CELL_LINE, 1, 5}, [29] = {CELL_TETRAHEDRON, 3, 20}, [30] = {CELL_TETRAHEDRON, 3, MOST_NODES}};
+  } types[] = {[1] = {CELL_LINE, 1, 2},          [2] = {CELL_TRIANGLE, 2, 3},
+               [3] = {CELL_POLYGON, 2, 4},       [4] = {CELL_TETRAHEDRON, 3, 4},
+               [8] = {CELL_LINE, 1, 3},          [9] = {CELL_TRIANGLE, 2, 6},
+               [11] = {CELL_TETRAHEDRON, 3, 10}, [15] = {CELL_IGNORED, 0, 1},
+               [21] = {CELL_TRIANGLE, 2, 10},    [23] = {CELL_TRIANGLE, 2, 15},
+               [26] = {CELL_LINE, 1, 4},         [27] = {CELL_LINE, 1, 5},
+               [29] = {CELL_TETRAHEDRON, 3, 20}, [30] = {CELL_TETRAHEDRON, 3, MOST_NODES}};
   double nodes[MOST_NODES];
   if (type >= G_N_ELEMENTS(types) || !types[type].nodes) {
     mesh_add_cell(self->in, self->mesh, CELL_UNKNOWN, nodes, 0, 0);
     return;
   }
-  for (int k = 0; k < types[type].nodes; k++) nodes[k] = (double)look_up(self->nodes, 0, read_tag(self, self->size_type)) - 1;
+  for (int k = 0; k < types[type].nodes; k++)
+    nodes[k] = (double)look_up(self->nodes, 0, read_tag(self, self->size_type)) - 1;
   size_t part = look_up(self->names, types[type].dimension, physical);
   if (physical && !part) {
     char name[WORD_SIZE];
@@ -116,11 +134,13 @@ static void read_element(reader *self, size_t type, size_t tag, size_t physical)
 }
 
 static void read_modern_elements(reader *self) {
-  for (size_t blocks = read_section_size(self, "elements"); blocks > 0 && !self->in->failed; blocks--) {
+  for (size_t blocks = read_section_size(self, "elements"); blocks > 0 && !self->in->failed;
+       blocks--) {
     const size_t dimension = read_dimension(self, SCALAR_INT);
     const size_t physical = look_up(self->entities, dimension, read_tag(self, SCALAR_INT));
     const size_t type = read_tag(self, SCALAR_INT);
-    for (size_t left = cursor_claim(self->in, self->size_type, MOST_ITEMS, "elements"); left > 0 && !self->in->failed; left--)
+    for (size_t left = cursor_claim(self->in, self->size_type, MOST_ITEMS, "elements");
+         left > 0 && !self->in->failed; left--)
       read_element(self, type, read_tag(self, self->size_type), physical);
   }
 }
@@ -161,10 +181,13 @@ static void read_data(reader *self, bool on_cells) {
   if (!field || !cursor_reserve(in, 2 * sizeof(double) * rows * components)) return;
   g_array_set_size(field->values, (guint)(rows * components));
   for (; left > 0 && !in->failed; left--) {
-    const size_t row = look_up(on_cells ? self->elements : self->nodes, 0, read_tag(self, SCALAR_INT)) - 1;
-    if (row >= rows) cursor_fail(in, "the field '%s' has a value for a node or element that the file does not have", name);
+    const size_t row =
+        look_up(on_cells ? self->elements : self->nodes, 0, read_tag(self, SCALAR_INT)) - 1;
+    if (row >= rows)
+      cursor_fail(
+          in, "the field '%s' has a value for a node or element that the file does not have", name);
     for (size_t k = 0; k < components && !in->failed; k++)
-      g_array_index(field->values, double, row * components + k) = cursor_number(in, SCALAR_DOUBLE);
+      g_array_index(field->values, double, row *components + k) = cursor_number(in, SCALAR_DOUBLE);
   }
 }
 
@@ -174,8 +197,11 @@ static void read_format(reader *self) {
   in->binary = read_tag(self, SCALAR_NONE) && !in->decoded;
   const size_t size = read_tag(self, SCALAR_NONE);
   self->modern = version >= 4.1 && version < 5;
-  self->size_type = self->modern ? (scalar_type)(SCALAR_UNSIGNED + (size == 4 ? 4 : 8)) : SCALAR_INT;
-  if (!self->modern && !(version >= 2 && version < 3)) cursor_fail(in, "this version of the Gmsh format is not read; save the mesh as version 4.1 or 2.2");
+  self->size_type =
+      self->modern ? (scalar_type)(SCALAR_UNSIGNED + (size == 4 ? 4 : 8)) : SCALAR_INT;
+  if (!self->modern && !(version >= 2 && version < 3))
+    cursor_fail(in,
+                "this version of the Gmsh format is not read; save the mesh as version 4.1 or 2.2");
   if (!in->binary) return;
   cursor_skip_line(in);
   in->big_endian = false;
@@ -187,14 +213,22 @@ static void read_section(reader *self) {
   char name[WORD_SIZE];
   if (cursor_line(in, name)[0] != '$') return;
   g_autofree char *end = g_strconcat("$End", name + 1, NULL);
-  if (g_str_equal(name, "$MeshFormat")) read_format(self);
-  else if (!self->size_type && !g_str_equal(name, "$Comments")) cursor_fail(in, "a Gmsh file starts with $MeshFormat");
-  else if (g_str_equal(name, "$PhysicalNames")) read_names(self);
-  else if (g_str_equal(name, "$Entities")) read_entities(self);
-  else if (g_str_equal(name, "$Nodes")) read_nodes(self);
-  else if (g_str_equal(name, "$Elements")) (self->modern ? read_modern_elements : read_old_elements)(self);
-  else if (g_str_equal(name, "$NodeData")) read_data(self, false);
-  else if (g_str_equal(name, "$ElementData")) read_data(self, true);
+  if (g_str_equal(name, "$MeshFormat"))
+    read_format(self);
+  else if (!self->size_type && !g_str_equal(name, "$Comments"))
+    cursor_fail(in, "a Gmsh file starts with $MeshFormat");
+  else if (g_str_equal(name, "$PhysicalNames"))
+    read_names(self);
+  else if (g_str_equal(name, "$Entities"))
+    read_entities(self);
+  else if (g_str_equal(name, "$Nodes"))
+    read_nodes(self);
+  else if (g_str_equal(name, "$Elements"))
+    (self->modern ? read_modern_elements : read_old_elements)(self);
+  else if (g_str_equal(name, "$NodeData"))
+    read_data(self, false);
+  else if (g_str_equal(name, "$ElementData"))
+    read_data(self, true);
   else {
     const char *found = memmem(in->at, (size_t)(in->end - in->at), end, strlen(end));
     in->at = found ? found : in->end;
@@ -218,6 +252,8 @@ void read_gmsh(cursor *in, mesh_data *mesh) {
   g_autoptr(GArray) regions = numbers_create();
   reader self = {in, mesh, false, SCALAR_NONE, nodes, elements, names, entities, regions};
   while (cursor_more(in)) read_section(&self);
-  const mesh_field *field = g_hash_table_size(names) ? mesh_field_named(in, mesh, "region", 1, true) : NULL;
-  if (field && field->values->len == 0) g_array_append_vals(field->values, regions->data, regions->len);
+  const mesh_field *field =
+      g_hash_table_size(names) ? mesh_field_named(in, mesh, "region", 1, true) : NULL;
+  if (field && field->values->len == 0)
+    g_array_append_vals(field->values, regions->data, regions->len);
 }

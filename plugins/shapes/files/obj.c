@@ -14,7 +14,8 @@ static void read_face(cursor *in, mesh_data *mesh, int part) {
       continue;
     }
     word[strcspn(word, "/")] = '\0';
-    if (!number_parse(word, &index)) cursor_fail(in, "found '%.40s' where the number of a vertex should come", word);
+    if (!number_parse(word, &index))
+      cursor_fail(in, "found '%.40s' where the number of a vertex should come", word);
     nodes[count++] = index < 0 ? mesh->points->len + index : index - 1;
   }
   mesh_add_cell(in, mesh, CELL_POLYGON, nodes, count, part);
@@ -29,8 +30,10 @@ void read_obj(cursor *in, mesh_data *mesh) {
       part = mesh_part(mesh, cursor_line(in, name));
       continue;
     }
-    if (cursor_accept(in, "v")) mesh_read_point(in, mesh, SCALAR_NONE);
-    else if (cursor_accept(in, "f")) read_face(in, mesh, part);
+    if (cursor_accept(in, "v"))
+      mesh_read_point(in, mesh, SCALAR_NONE);
+    else if (cursor_accept(in, "f"))
+      read_face(in, mesh, part);
     cursor_skip_line(in);
   }
 }

@@ -24,9 +24,13 @@ static void read_property(cursor *in, element *owner) {
   made.type = cursor_type(in, cursor_word(in, word));
   for (int a = 0; a < 3 && owner->is_vertex && !made.count_type && made.role == ROLE_NONE; a++)
     if (cursor_accept(in, (char[]){"xyz"[a], '\0'})) made.role = (property_role)a;
-  if (owner->is_face && made.count_type && (cursor_accept(in, "vertex_indices") || cursor_accept(in, "vertex_index"))) made.role = ROLE_NODES;
-  if (owner->property_count == MOST_PROPERTIES) cursor_fail(in, "an element has more than the limit of %d properties", MOST_PROPERTIES);
-  else owner->properties[owner->property_count++] = made;
+  if (owner->is_face && made.count_type &&
+      (cursor_accept(in, "vertex_indices") || cursor_accept(in, "vertex_index")))
+    made.role = ROLE_NODES;
+  if (owner->property_count == MOST_PROPERTIES)
+    cursor_fail(in, "an element has more than the limit of %d properties", MOST_PROPERTIES);
+  else
+    owner->properties[owner->property_count++] = made;
   owner->roles |= 1U << made.role;
 }
 
@@ -37,9 +41,13 @@ static int read_header(cursor *in, element *elements) {
     char word[WORD_SIZE];
     if (!cursor_more(in)) cursor_expect(in, "end_header");
     if (cursor_accept(in, "element")) {
-      if (count == MOST_ELEMENTS) return cursor_fail(in, "the file has more than the limit of %d elements", MOST_ELEMENTS);
+      if (count == MOST_ELEMENTS)
+        return cursor_fail(in, "the file has more than the limit of %d elements", MOST_ELEMENTS);
       cursor_word(in, word);
-      elements[count++] = (element){.count = cursor_claim(in, SCALAR_NONE, MOST_ITEMS, "vertices or faces"), .is_vertex = !g_ascii_strcasecmp(word, "vertex"), .is_face = !g_ascii_strcasecmp(word, "face")};
+      elements[count++] =
+          (element){.count = cursor_claim(in, SCALAR_NONE, MOST_ITEMS, "vertices or faces"),
+                    .is_vertex = !g_ascii_strcasecmp(word, "vertex"),
+                    .is_face = !g_ascii_strcasecmp(word, "face")};
     } else if (count > 0 && cursor_accept(in, "property")) {
       read_property(in, &elements[count - 1]);
     }
@@ -50,16 +58,22 @@ static int read_header(cursor *in, element *elements) {
 }
 
 static void read_element(cursor *in, mesh_data *mesh, const element *kind) {
-  if (kind->is_vertex && (kind->roles & 7) != 7) cursor_fail(in, "the vertices lack one of the properties x, y and z");
+  if (kind->is_vertex && (kind->roles & 7) != 7)
+    cursor_fail(in, "the vertices lack one of the properties x, y and z");
   g_autoptr(GArray) list = numbers_create();
   for (size_t i = 0; i < kind->count && kind->property_count && !in->failed; i++) {
     double point[3] = {0};
-    for (const property *item = kind->properties; item < kind->properties + kind->property_count; item++) {
-      const size_t count = item->count_type ? cursor_count(in, item->count_type, MOST_POLYGON_CORNERS, "entries in a list") : 1;
+    for (const property *item = kind->properties; item < kind->properties + kind->property_count;
+         item++) {
+      const size_t count =
+          item->count_type
+              ? cursor_count(in, item->count_type, MOST_POLYGON_CORNERS, "entries in a list")
+              : 1;
       cursor_numbers(in, item->type, count, g_array_set_size(list, 0));
       if (in->failed) return;
       if (item->role <= ROLE_Z) point[item->role] = g_array_index(list, double, 0);
-      if (item->role == ROLE_NODES) mesh_add_cell(in, mesh, CELL_POLYGON, (double *)list->data, count, 0);
+      if (item->role == ROLE_NODES)
+        mesh_add_cell(in, mesh, CELL_POLYGON, (double *)list->data, count, 0);
     }
     if (kind->is_vertex) g_array_append_vals(mesh->points, point, 1);
   }

@@ -16,7 +16,10 @@ static void read_binary(cursor *in, mesh_data *mesh) {
   in->at += HEADER_BYTES - 4;
   size_t count = cursor_count(in, SCALAR_UNSIGNED + 4, UINT32_MAX, "triangles");
   if (count > room)
-    cursor_fail(in, "as binary STL the file claims %zu triangles, but it has room for %zu; it may be cut short, or not be STL", count, room);
+    cursor_fail(in,
+                "as binary STL the file claims %zu triangles, but it has room for %zu; it may be "
+                "cut short, or not be STL",
+                count, room);
   /* Some programs never go back to fill the count in. */
   if (count == 0) count = room;
   for (size_t t = 0; t < count && !in->failed; t++) {
@@ -44,8 +47,10 @@ static void read_text(cursor *in, mesh_data *mesh) {
     } else if (cursor_expect(in, "facet")) {
       for (int k = cursor_accept(in, "normal") ? 0 : 3; k < 3; k++) cursor_word(in, text);
       if (!cursor_expect(in, "outer") || !cursor_expect(in, "loop")) return;
-      for (int k = 0; k < 3 && cursor_expect(in, "vertex"); k++) mesh_read_point(in, mesh, SCALAR_NONE);
-      if (cursor_expect(in, "endloop") && cursor_expect(in, "endfacet")) add_last_points(in, mesh, part);
+      for (int k = 0; k < 3 && cursor_expect(in, "vertex"); k++)
+        mesh_read_point(in, mesh, SCALAR_NONE);
+      if (cursor_expect(in, "endloop") && cursor_expect(in, "endfacet"))
+        add_last_points(in, mesh, part);
       ended = false;
     }
   }

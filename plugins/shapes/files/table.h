@@ -12,7 +12,8 @@ typedef struct {
 } table;
 
 /* There are at least one row and the columns x and y. Free it also after a failure. */
-bool table_parse(table *self, const char *name, const char *bytes, size_t length, anisph_error **error);
+bool table_parse(table *self, const char *name, const char *bytes, size_t length,
+                 anisph_error **error);
 void table_free(table *self);
 /* -1 if there is none. */
 int table_column(const table *self, const char *name);

@@ -46,7 +46,8 @@ static void read_cells(reader *self) {
   }
   if (in->binary) cursor_skip_line(in);
   for (size_t c = 0; c < count && !in->failed; c++) {
-    cursor_numbers(in, SCALAR_INT, cursor_claim(in, SCALAR_INT, total, "points in a cell"), self->nodes);
+    cursor_numbers(in, SCALAR_INT, cursor_claim(in, SCALAR_INT, total, "points in a cell"),
+                   self->nodes);
     const double end = self->nodes->len;
     g_array_append_val(self->ends, end);
   }
@@ -55,20 +56,28 @@ static void read_cells(reader *self) {
 /* With a `type` of 0 the file lists the types. */
 static void add_cells(reader *self, double type) {
   g_autoptr(GArray) types = numbers_create();
-  if (type == 0) read_array(self, SCALAR_INT, cursor_claim(self->in, SCALAR_NONE, MOST_ITEMS, "cell types"), types);
+  if (type == 0)
+    read_array(self, SCALAR_INT, cursor_claim(self->in, SCALAR_NONE, MOST_ITEMS, "cell types"),
+               types);
   while (type != 0 && types->len < self->ends->len) g_array_append_val(types, type);
-  if (types->len != self->ends->len) cursor_fail(self->in, "the file has %u cell types for %u cells", types->len, self->ends->len);
-  mesh_add_vtk_cells(self->in, self->mesh, self->nodes, (double *)self->ends->data, (double *)types->data, types->len);
+  if (types->len != self->ends->len)
+    cursor_fail(self->in, "the file has %u cell types for %u cells", types->len, self->ends->len);
+  mesh_add_vtk_cells(self->in, self->mesh, self->nodes, (double *)self->ends->data,
+                     (double *)types->data, types->len);
   g_array_set_size(self->ends, 0);
 }
 
-static void read_field(reader *self, const char *name, size_t components, size_t rows, scalar_type type) {
+static void read_field(reader *self, const char *name, size_t components, size_t rows,
+                       scalar_type type) {
   g_autofree char *plain = g_uri_unescape_string(name, NULL);
-  mesh_field *field = self->data ? mesh_field_named(self->in, self->mesh, plain ? plain : name, components, self->data == ON_CELLS) : NULL;
+  mesh_field *field = self->data ? mesh_field_named(self->in, self->mesh, plain ? plain : name,
+                                                    components, self->data == ON_CELLS)
+                                 : NULL;
   read_array(self, type, components * rows, field ? g_array_set_size(field->values, 0) : NULL);
 }
 
-/* In binary, each string follows its length, whose first two bits tell how many bytes that takes. */
+/* In binary, each string follows its length, whose first two bits tell how many bytes that takes.
+ */
 static void skip_strings(cursor *in, size_t count) {
   cursor_skip_line(in);
   for (size_t k = 0; k < count && in->at < in->end; k++) {
@@ -77,7 +86,8 @@ static void skip_strings(cursor *in, size_t count) {
       continue;
     }
     const int bytes = 8 >> ((uint8_t)*in->at >> 6);
-    const double length = fmod(cursor_number(in, (scalar_type)(SCALAR_UNSIGNED + bytes)), ldexp(1, 8 * bytes - 2));
+    const double length =
+        fmod(cursor_number(in, (scalar_type)(SCALAR_UNSIGNED + bytes)), ldexp(1, 8 * bytes - 2));
     in->at += (size_t)fmin(length, (double)(in->end - in->at));
   }
 }
@@ -85,13 +95,16 @@ static void skip_strings(cursor *in, size_t count) {
 static void read_field_list(reader *self) {
   char name[WORD_SIZE];
   cursor_word(self->in, name);
-  for (size_t left = cursor_count(self->in, SCALAR_NONE, MOST_FIELDS, "fields"); left > 0 && !self->in->failed; left--) {
+  for (size_t left = cursor_count(self->in, SCALAR_NONE, MOST_FIELDS, "fields");
+       left > 0 && !self->in->failed; left--) {
     if (cursor_accept(self->in, "NULL_ARRAY")) continue;
     cursor_word(self->in, name);
     const size_t components = cursor_count(self->in, SCALAR_NONE, MOST_COMPONENTS, "components");
     const size_t rows = cursor_count(self->in, SCALAR_NONE, MOST_ITEMS, "rows");
-    if (cursor_accept(self->in, "string")) skip_strings(self->in, components * rows);
-    else read_field(self, name, components, rows, read_type(self));
+    if (cursor_accept(self->in, "string"))
+      skip_strings(self->in, components * rows);
+    else
+      read_field(self, name, components, rows, read_type(self));
   }
 }
 
@@ -99,7 +112,10 @@ static bool read_attribute(reader *self) {
   static const struct {
     const char *keyword;
     size_t components;
-  } kinds[] = {{"SCALARS", 1}, {"VECTORS", 3}, {"NORMALS", 3}, {"TENSORS", 9}, {"TENSORS6", 6}, {"GLOBAL_IDS", 1}, {"PEDIGREE_IDS", 1}, {"TEXTURE_COORDINATES", 0}, {"COLOR_SCALARS", 0}, {"LOOKUP_TABLE", 0}};
+  } kinds[] = {
+      {"SCALARS", 1},       {"VECTORS", 3},     {"NORMALS", 3},      {"TENSORS", 9},
+      {"TENSORS6", 6},      {"GLOBAL_IDS", 1},  {"PEDIGREE_IDS", 1}, {"TEXTURE_COORDINATES", 0},
+      {"COLOR_SCALARS", 0}, {"LOOKUP_TABLE", 0}};
   enum { SCALARS = 0, COLOURS = 8, TABLE = 9 };
   cursor *in = self->in;
   size_t k = 0;
@@ -107,13 +123,15 @@ static bool read_attribute(reader *self) {
   if (k == G_N_ELEMENTS(kinds)) return false;
   char name[WORD_SIZE], table[WORD_SIZE];
   cursor_word(in, name);
-  size_t components = kinds[k].components ? kinds[k].components : cursor_count(in, SCALAR_NONE, MOST_ITEMS, "components");
+  size_t components = kinds[k].components ? kinds[k].components
+                                          : cursor_count(in, SCALAR_NONE, MOST_ITEMS, "components");
   if (k >= COLOURS) {
     read_array(self, SCALAR_UNSIGNED + 1, components * (k == TABLE ? 4 : self->rows), NULL);
     return true;
   }
   const scalar_type type = read_type(self);
-  if (k == SCALARS && cursor_more_on_line(in)) components = cursor_count(in, SCALAR_NONE, MOST_COMPONENTS, "components");
+  if (k == SCALARS && cursor_more_on_line(in))
+    components = cursor_count(in, SCALAR_NONE, MOST_COMPONENTS, "components");
   if (k == SCALARS && cursor_accept(in, "LOOKUP_TABLE")) cursor_word(in, table);
   read_field(self, name, components, self->rows, type);
   return true;
@@ -126,14 +144,22 @@ static void read_section(reader *self) {
   if (on_points || cursor_accept(in, "CELL_DATA")) {
     self->data = on_points ? ON_POINTS : ON_CELLS;
     self->rows = cursor_count(in, SCALAR_NONE, MOST_ITEMS, "rows");
-  } else if (cursor_accept(in, "POINTS")) read_points(self);
-  else if (cursor_accept(in, "CELLS")) read_cells(self);
-  else if (cursor_accept(in, "CELL_TYPES")) add_cells(self, 0);
-  else if (cursor_accept(in, "VERTICES") || cursor_accept(in, "LINES")) read_cells(self), add_cells(self, 1);
-  else if (cursor_accept(in, "TRIANGLE_STRIPS")) read_cells(self), add_cells(self, 6);
-  else if (cursor_accept(in, "POLYGONS")) read_cells(self), add_cells(self, 7);
-  else if (cursor_accept(in, "FIELD")) read_field_list(self);
-  else if (!read_attribute(self)) cursor_fail(in, "found '%.40s' where a keyword of VTK should come", cursor_word(in, word));
+  } else if (cursor_accept(in, "POINTS"))
+    read_points(self);
+  else if (cursor_accept(in, "CELLS"))
+    read_cells(self);
+  else if (cursor_accept(in, "CELL_TYPES"))
+    add_cells(self, 0);
+  else if (cursor_accept(in, "VERTICES") || cursor_accept(in, "LINES"))
+    read_cells(self), add_cells(self, 1);
+  else if (cursor_accept(in, "TRIANGLE_STRIPS"))
+    read_cells(self), add_cells(self, 6);
+  else if (cursor_accept(in, "POLYGONS"))
+    read_cells(self), add_cells(self, 7);
+  else if (cursor_accept(in, "FIELD"))
+    read_field_list(self);
+  else if (!read_attribute(self))
+    cursor_fail(in, "found '%.40s' where a keyword of VTK should come", cursor_word(in, word));
 }
 
 void read_vtk(cursor *in, mesh_data *mesh) {
@@ -144,7 +170,8 @@ void read_vtk(cursor *in, mesh_data *mesh) {
   cursor_more(in);
   if (g_ascii_strncasecmp(cursor_line(in, line), "# vtk", 5) != 0) {
     in->has_lines = false;
-    cursor_fail(in, "a legacy VTK file starts with '# vtk DataFile Version'; an XML one needs the extension .vtu");
+    cursor_fail(in, "a legacy VTK file starts with '# vtk DataFile Version'; an XML one needs the "
+                    "extension .vtu");
   }
   cursor_skip_line(in);
   if (!cursor_expect(in, in->binary ? "BINARY" : "ASCII") || !cursor_expect(in, "DATASET")) return;

@@ -136,7 +136,8 @@ void composite_locate(const void *self, size_t count, const double *positions,
   for (size_t i = 0; i < count; i++) nearest[i] = true_wall(self, positions + 3 * i);
 }
 
-bool operand_open(operand *solid, const anisph_instance *instance, anisph_instance *const *item, anisph_shape_outline *child, anisph_error **error) {
+bool operand_open(operand *solid, const anisph_instance *instance, anisph_instance *const *item,
+                  anisph_shape_outline *child, anisph_error **error) {
   solid->self = anisph_instance_data(*item);
   anisph_instance_methods(*item, &solid->methods, sizeof solid->methods);
   if (!solid->methods.open || !solid->methods.locate)

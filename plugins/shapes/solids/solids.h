@@ -85,7 +85,8 @@ typedef struct {
 } operand;
 
 /* Opens the shape in the parameter `item` of `instance`. */
-bool operand_open(operand *solid, const anisph_instance *instance, anisph_instance *const *item, anisph_shape_outline *child, anisph_error **error);
+bool operand_open(operand *solid, const anisph_instance *instance, anisph_instance *const *item,
+                  anisph_shape_outline *child, anisph_error **error);
 
 /* The intersection or the union of operands. */
 typedef struct {

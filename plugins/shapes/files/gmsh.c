@@ -115,7 +115,7 @@ static void read_element(reader *self, size_t type, size_t tag, size_t physical)
                [21] = {CELL_TRIANGLE, 2, 10},    [23] = {CELL_TRIANGLE, 2, 15},
                [26] = {CELL_LINE, 1, 4},         [27] = {CELL_LINE, 1, 5},
                [29] = {CELL_TETRAHEDRON, 3, 20}, [30] = {CELL_TETRAHEDRON, 3, MOST_NODES}};
-  double nodes[MOST_NODES];
+  double nodes[MOST_NODES] = {0};
   if (type >= G_N_ELEMENTS(types) || !types[type].nodes) {
     mesh_add_cell(self->in, self->mesh, CELL_UNKNOWN, nodes, 0, 0);
     return;

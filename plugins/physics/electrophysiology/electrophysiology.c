@@ -13,6 +13,8 @@
  * fastest cell, and a cell's own step. */
 static const double SPLITTING_MV = 2, CELL_MV = 8;
 static const double DEFAULT_TOLERANCE = 1e-3;
+/* The share of the longest step that is taken at the start, and while a pulse is on. */
+static const double CAUTION = 1.0 / 6;
 /* Splitting steps in one step of the host, which then scans every field. */
 enum { STEPS_PER_ADVANCE = 16 };
 
@@ -126,33 +128,30 @@ static double next_event(void *data, double time) {
   return event;
 }
 
+/* A pulse starts an upstroke with too little warning for the error of the last step to show it. */
+static double wanted_step(const tissue *self, double time) {
+  const bool driven = stimuli_are_on(&self->stimuli, time);
+  return driven ? fmin(*self->step, CAUTION * self->longest_step) : *self->step;
+}
+
 static double step_limit(void *data, double time) {
-  (void)time;
-  const tissue *self = data;
-  return STEPS_PER_ADVANCE * *self->step;
+  return STEPS_PER_ADVANCE * wanted_step(data, time);
 }
 
 /* Sets the next step from the error of one of dt, which grows as its square. */
-static void adapt_step(tissue *self, double dt, double error) {
+static void adapt_step(tissue *self, double time, double dt, double error) {
   const double fitting = dt * sqrt(SPLITTING_MV * self->accuracy / error);
-  *self->step =
-      fmax(self->longest_step / 64, fmin(fmin(fitting, 2 * *self->step), self->longest_step));
+  const double longest = fmin(2 * wanted_step(self, time), self->longest_step);
+  *self->step = fmax(self->longest_step / 64, fmin(fitting, longest));
 }
 
 /* The first of the equal steps that cover `span`. */
 static double fit_step(double span, double step) { return span / ceil(span / step * (1 - 1e-9)); }
 
-/* A pulse may start at once, and the step cannot know of it from the last one. */
-static bool starts_at_edge(const tissue *self, double time) {
-  const double margin = 1e-3 * *self->step;
-  return stimuli_next_edge(&self->stimuli, time - margin) < time + margin;
-}
-
 static bool advance(void *data, double time, double dt, anisph_error **error) {
   tissue *self = data;
   const double end = time + dt;
-  if (starts_at_edge(self, time)) *self->step = fmin(*self->step, self->longest_step / 8);
-  double step = fit_step(dt, *self->step);
+  double step = fit_step(dt, wanted_step(self, time));
   visit now = {self, .tracked = time, .time = time, .pulse_time = time + 0.5 * step};
   anisph_ranges_run(self->particles->owned, visit_end, &now);
 
@@ -163,9 +162,9 @@ static bool advance(void *data, double time, double dt, anisph_error **error) {
     now.pulse_time = now.time + 0.5 * step;
     double largest_error;
     anisph_particles_reduce(self->particles, ANISPH_MAX, visit_cells, &now, &largest_error, 1);
-    adapt_step(self, step, largest_error);
+    adapt_step(self, now.time, step, largest_error);
     left -= step;
-    step = left > 0 ? fit_step(left, *self->step) : 0;
+    step = left > 0 ? fit_step(left, wanted_step(self, now.time)) : 0;
     ANISPH_TRY(conduction_advance(&self->conduction, now.pulse_time, 0.5 * (now.dt + step), error));
     now.tracked = now.time;
     now.time = end - left;
@@ -213,7 +212,7 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
   self->longest_step =
       self->cells.model.longest_step * self->cells.time_unit * sqrt(fmin(1, looseness));
   self->step = anisph_block_add(instance, "step", 1);
-  *self->step = self->longest_step / 8;
+  *self->step = CAUTION * self->longest_step;
   return conduction_prepare(&self->conduction, instance, self->cells.fields[0],
                             fmin(self->longest_step, timing->step), error);
 }

@@ -82,13 +82,30 @@ static double pulse_start(const stimulus *pulse, double time, double *next) {
   return pulse->start + index * pulse->period;
 }
 
+static bool is_on(const stimulus *pulse, double time) {
+  double next;
+  const double start = pulse_start(pulse, time, &next);
+  return time >= start && time < start + pulse->duration;
+}
+
+/* An edge that round-off leaves just ahead has been reached. */
+static double just_after(const stimulus *pulse, double time) {
+  return time + 1e-9 * pulse->duration + 1e-15 * fabs(time);
+}
+
+bool stimuli_are_on(const anisph_list *stimuli, double time) {
+  const stimulus *pulses = stimuli->items;
+  for (size_t k = 0; k < stimuli->count; k++)
+    if (is_on(&pulses[k], just_after(&pulses[k], time))) return true;
+  return false;
+}
+
 double stimuli_next_edge(const anisph_list *stimuli, double time) {
   const stimulus *pulses = stimuli->items;
   double edge = INFINITY;
   for (size_t k = 0; k < stimuli->count; k++) {
     const stimulus *pulse = &pulses[k];
-    /* An edge that round-off leaves just ahead has been reached. */
-    const double now = time + 1e-9 * pulse->duration + 1e-15 * fabs(time);
+    const double now = just_after(pulse, time);
     double next;
     const double start = pulse_start(pulse, now, &next), end = start + pulse->duration;
     edge = fmin(edge, now < start ? start : now < end ? end : next);
@@ -108,9 +125,8 @@ void stimuli_apply(const anisph_list *stimuli, double time, double time_unit, an
   const stimulus *pulses = stimuli->items;
   for (size_t k = 0; k < stimuli->count; k++) {
     const stimulus *pulse = &pulses[k];
-    double next, picked[ANISPH_RANGE_MAX], amount[ANISPH_RANGE_MAX];
-    const double start = pulse_start(pulse, time, &next);
-    if (time < start || time >= start + pulse->duration) continue;
+    if (!is_on(pulse, time)) continue;
+    double picked[ANISPH_RANGE_MAX], amount[ANISPH_RANGE_MAX];
     sample_pulse(pulse, time, range, picked, amount);
     for (size_t i = 0; i < range.end - range.begin; i++) {
       if (picked[i] == 0) continue;

@@ -22,6 +22,8 @@ typedef struct {
 bool stimuli_check(const anisph_list *stimuli, anisph_instance *owner, anisph_error **error);
 /* The first moment after `time` at which a pulse starts or ends, or a formula of one switches. */
 double stimuli_next_edge(const anisph_list *stimuli, double time);
+/* Whether a pulse is on just after `time`. */
+bool stimuli_are_on(const anisph_list *stimuli, double time);
 /* Applies the pulses that are on at `time`: sets the held values in the field `v`, and fills
  * `applied`. On any thread. */
 void stimuli_apply(const anisph_list *stimuli, double time, double time_unit, anisph_range range,

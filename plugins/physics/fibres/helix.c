@@ -112,7 +112,7 @@ static bool find_axis(const helix_rule *rule, anisph_instance *instance, const d
     memcpy(axis, (double[]){0, 0, 1}, 3 * sizeof *axis);
   } else if (openness > 0.95) {
     /* A slab: the angles count from x, or from y if x is across it. */
-    vector_cross(normal, (double[]){1, 0, 0}, axis);
+    vector_cross((double[]){1, 0, 0}, normal, axis);
     if (!vector_normalise(axis, 0.1 * moments[INNER_AREA]))
       memcpy(axis, (double[]){0, 0, 1}, 3 * sizeof *axis);
   } else if (openness > 0.03) {

@@ -3,7 +3,8 @@
 include(CMakePackageConfigHelpers)
 set(package ${CMAKE_CURRENT_LIST_DIR}/package)
 
-add_library(anisph::anisph ALIAS anisph)
+# Hidden visibility misses the names that the compiler makes, such as those of OpenMP locks.
+target_link_options(anisph PRIVATE LINKER:--version-script=${package}/exports.map)
 set_target_properties(anisph-cli PROPERTIES EXPORT_NAME program)
 install(TARGETS anisph anisph-cli EXPORT anisph LIBRARY DESTINATION lib RUNTIME DESTINATION bin)
 install(DIRECTORY core/include share DESTINATION .)

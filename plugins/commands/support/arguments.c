@@ -17,7 +17,8 @@ char **arguments_parse(int argc, char **argv, const char *usage, const GOptionEn
   g_autoptr(GError) failure = NULL;
   const bool parsed = g_option_context_parse_strv(context, &given, &failure);
   const unsigned count = words ? g_strv_length(words) : 0;
-  if (parsed && count >= least && count <= most) return g_steal_pointer(&words);
+  if (parsed && count >= least && count <= most)
+    return words ? g_steal_pointer(&words) : g_new0(char *, 1);
   anisph_error_set(error, ANISPH_ERROR_INPUT, "%s\nusage: anisph %s %s",
                    !parsed         ? failure->message
                    : count < least ? "an argument is missing"

@@ -7,7 +7,7 @@ typedef struct {
   const char *name;
   const anisph_field *field;
   double *values;
-  size_t count, compared; /* the halo may be stale, so it is not compared */
+  size_t count, compared; /* the halo and scratch space may be stale */
 } series;
 
 struct state {
@@ -20,9 +20,10 @@ static GArray *list_series(const anisph_simulation *simulation) {
   const anisph_field *field;
   for (size_t i = 0; (field = anisph_field_at(particles, i)); i++) {
     const anisph_field_info *info = anisph_field_describe(field);
+    const bool scratch = info->flags & ANISPH_FIELD_PRIVATE && info->flags & ANISPH_FIELD_DERIVED;
     for (size_t c = 0; c < info->components; c++) {
       const series added = {info->name, field, anisph_field_values(field, c), particles->count,
-                            particles->owned};
+                            scratch ? 0 : particles->owned};
       g_array_append_val(list, added);
     }
   }

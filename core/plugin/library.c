@@ -64,6 +64,7 @@ const anisph_plugin *library_open(const char *path, anisph_error **error) {
 static const char *row_fault(const anisph_parameter *row, size_t data_size, int depth) {
   if (!row->key || !strcmp(row->key, "use")) return "needs a key other than 'use'";
   if (row->type < ANISPH_NUMBER || row->type > ANISPH_ANY_FORMULA) return "has no known type";
+  if (row->form > ANISPH_ONE_LIST_OR_MAP) return "has no known form";
   if (row->offset >= data_size) return "lies outside its struct";
   if (row->type == ANISPH_CHOICE && !row->range) return "needs its words in .range, as \"a|b\"";
   if (row->type != ANISPH_CHOICE && row->range &&

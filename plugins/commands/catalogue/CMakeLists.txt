@@ -1,0 +1,1 @@
+anisph_plugin_code(catalogue SOURCES catalogue.c LIBRARIES command-support)

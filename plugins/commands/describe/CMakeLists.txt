@@ -1,0 +1,1 @@
+anisph_bundled_plugin(describe SOURCES describe.c LIBRARIES catalogue)

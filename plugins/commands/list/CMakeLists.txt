@@ -1,0 +1,1 @@
+anisph_bundled_plugin(list SOURCES list.c LIBRARIES catalogue)

@@ -1,0 +1,1 @@
+anisph_bundled_plugin(reaction SOURCES kinetics.c reaction.c)

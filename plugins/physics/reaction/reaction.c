@@ -1,0 +1,178 @@
+/* Reactions among any number of species, du/dt = f(t, x, u, ...), with the rates typed as formulas.
+ * Diffusion entries for the same fields make it reaction-diffusion; see cases/reaction/fisher.yaml.
+ *
+ *   - use: reaction
+ *     rates: {a: -k*a*b, b: -k*a*b, product: k*a*b}
+ *     initial: {a: 1, b: 0.5} */
+#include <anisph/physics.h>
+#include <glib.h>
+#include <math.h>
+
+#include "kinetics.h"
+
+typedef struct {
+  anisph_list rates, initial;
+  double tolerance;
+
+  const anisph_instance *instance;
+  const anisph_particles *particles;
+  anisph_field *fields[SPECIES_LIMIT];
+  kinetics system;
+  /* Of the advance under way. */
+  double time, dt;
+  anisph_error *failure;
+} reaction;
+
+static const anisph_parameter parameters[] = {
+    ANISPH_PARAMETER(reaction, rates, ANISPH_FORMULA,
+                     "Each field's rate of change. A field that no other entry adds is added here",
+                     .form = ANISPH_MAP, .reads_fields = true, .unit = "*"),
+    ANISPH_PARAMETER(reaction, initial, ANISPH_FORMULA,
+                     "Starting values of fields in `rates` that get none elsewhere; else 0",
+                     .form = ANISPH_MAP, .fallback = "{}", .unit = "*"),
+    ANISPH_PARAMETER(reaction, tolerance, ANISPH_NUMBER,
+                     "The relative error allowed in each of a particle's own steps",
+                     .fallback = "1e-6", .range = "[1e-12, 0.01]"),
+    {0}};
+
+static anisph_formula *const *formulas(const anisph_list *list) { return list->items; }
+
+/* The position of a name in `rates`, or their count. */
+static size_t species_named(const reaction *self, const char *name) {
+  size_t s = 0;
+  while (s < self->rates.count && strcmp(self->rates.names[s], name) != 0) s++;
+  return s;
+}
+
+static bool declare(void *data, anisph_instance *instance, anisph_error **error) {
+  reaction *self = data;
+  self->instance = instance;
+  self->particles = anisph_instance_particles(instance);
+  if (!self->rates.count || self->rates.count > SPECIES_LIMIT)
+    return anisph_parameter_refuse(instance, &self->rates, error,
+                                   "'rates' needs 1 to %d fields, each with a formula, as {c: -c}",
+                                   SPECIES_LIMIT);
+  for (size_t i = 0; i < self->initial.count; i++) {
+    const char *name = self->initial.names[i];
+    if (species_named(self, name) < self->rates.count) continue;
+    g_autofree char *advice = anisph_name_suggest(name, self->rates.names, self->rates.count);
+    return anisph_formula_refuse(formulas(&self->initial)[i], error,
+                                 "'%s' has no entry in 'rates' (0 keeps a field fixed); %s", name,
+                                 advice);
+  }
+  for (size_t s = 0; s < self->rates.count; s++)
+    ANISPH_TRY(self->fields[s] = ANISPH_FIELD_ADD(instance, error, .name = self->rates.names[s]));
+  return true;
+}
+
+static void find_sizes(void *context, anisph_range range, double *sizes) {
+  const kinetics *system = context;
+  for (size_t s = 0; s < system->count; s++)
+    for (size_t i = range.begin; i < range.end; i++)
+      sizes[s] = MAX(sizes[s], fabs(system->values[s][i]));
+}
+
+static bool refuse_second_start(const reaction *self, size_t entry, anisph_error **error) {
+  return anisph_formula_refuse(formulas(&self->initial)[entry], error,
+                               "'%s' gets other starting values elsewhere too; give 'initial' once",
+                               self->initial.names[entry]);
+}
+
+/* Whether a field holds its `initial` at all owned particles, or at each either that or zero. */
+static bool holds_initial(const reaction *self, size_t entry, bool or_zero) {
+  const double *u = self->system.values[species_named(self, self->initial.names[entry])];
+  double wanted[ANISPH_RANGE_MAX], start = anisph_instance_timing(self->instance)->start;
+  for (size_t first = 0; first < self->particles->owned; first += ANISPH_RANGE_MAX) {
+    anisph_range range = {first, MIN(first + ANISPH_RANGE_MAX, self->particles->owned)};
+    anisph_formula_sample(formulas(&self->initial)[entry], 0, start, range, wanted);
+    for (size_t i = first; i < range.end; i++)
+      if (u[i] != wanted[i - first] && !(or_zero && u[i] == 0)) return false;
+  }
+  return true;
+}
+
+static bool prepare(void *data, anisph_instance *instance, anisph_error **error) {
+  reaction *self = data;
+  kinetics *system = &self->system;
+  *system = (kinetics){
+      .count = self->rates.count, .rates = formulas(&self->rates), .tolerance = self->tolerance};
+  for (size_t s = 0; s < system->count; s++) {
+    system->values[s] = anisph_field_values(self->fields[s], 0);
+    system->uses_time |= anisph_formula_uses_time(system->rates[s]);
+  }
+  for (size_t i = 0; i < self->initial.count; i++) {
+    bool unset = holds_initial(self, i, true) || refuse_second_start(self, i, error);
+    ANISPH_TRY(anisph_ranks_agree(self->particles, unset, error));
+    ANISPH_TRY(
+        anisph_formula_fill(formulas(&self->initial)[i], 0, anisph_instance_timing(instance)->start,
+                            system->values[species_named(self, self->initial.names[i])], error));
+  }
+  return true;
+}
+
+/* Only now have all entries set their starting values. */
+static bool settle(void *data, double time, bool observed, anisph_error **error) {
+  const reaction *self = data;
+  (void)observed;
+  if (time != anisph_instance_timing(self->instance)->start) return true;
+  bool kept = true;
+  for (size_t i = 0; i < self->initial.count && kept; i++)
+    kept = holds_initial(self, i, false) || refuse_second_start(self, i, error);
+  g_autofree double *rate = g_try_new(double, self->particles->count + 1);
+  if (!rate) kept = anisph_error_set(error, ANISPH_ERROR_SYSTEM, "out of memory for 'reaction'");
+  ANISPH_TRY(anisph_ranks_agree(self->particles, kept, error));
+  for (size_t s = 0; s < self->system.count; s++)
+    ANISPH_TRY(anisph_formula_fill(self->system.rates[s], 0, time, rate, error));
+  return true;
+}
+
+static double next_event(void *data, double time) {
+  const reaction *self = data;
+  double next = INFINITY;
+  for (size_t s = 0; s < self->system.count; s++)
+    next = fmin(next, anisph_formula_next_switch(self->system.rates[s], time));
+  return next;
+}
+
+static void advance_range(void *context, anisph_range range) {
+  reaction *self = context;
+  if (g_atomic_pointer_get(&self->failure)) return;
+  g_autofree double *scratch = g_new(double, kinetics_scratch(&self->system));
+  kinetics_failure failure;
+  if (kinetics_advance(&self->system, self->time, self->dt, range, scratch, &failure)) return;
+  char place[ANISPH_PLACE_TEXT_SIZE];
+  anisph_error_set(&self->failure, ANISPH_ERROR_RUN,
+                   "the field '%s' is not finite after t = %g at %s, where it is %g: its rate "
+                   "grows without bound or has no value, as sqrt(u) has none for u < 0",
+                   self->rates.names[failure.species], failure.time,
+                   anisph_particles_place(self->particles, failure.particle, place), failure.value);
+}
+
+static bool advance(void *data, double time, double dt, anisph_error **error) {
+  reaction *self = data;
+  kinetics *system = &self->system;
+  double sizes[SPECIES_LIMIT], largest = 0;
+  anisph_particles_reduce(self->particles, ANISPH_MAX, find_sizes, system, sizes, system->count);
+  for (size_t s = 0; s < system->count; s++) largest = fmax(largest, sizes[s]);
+  /* A species that is still absent has no size of its own. */
+  for (size_t s = 0; s < system->count; s++)
+    system->floor[s] = sizes[s] > 0 ? 1e-3 * sizes[s] : 1e-9 * largest;
+  self->time = time;
+  self->dt = dt;
+  anisph_ranges_run(self->particles->owned, advance_range, self);
+  bool done = !self->failure ||
+              anisph_error_set(error, ANISPH_ERROR_RUN, "%s", anisph_error_message(self->failure));
+  anisph_error_clear(&self->failure);
+  return anisph_ranks_agree(self->particles, done, error);
+}
+
+static const anisph_physics methods = {.size = sizeof methods,
+                                       .declare = declare,
+                                       .prepare = prepare,
+                                       .settle = settle,
+                                       .next_event = next_event,
+                                       .advance = advance};
+
+ANISPH_PLUGIN("physics", "reaction",
+              "Reactions among any number of species, with rates as formulas", reaction, parameters,
+              .methods = &methods);

@@ -12,6 +12,7 @@ typedef struct {
   const formula_function *function;
   size_t start, arguments, choices; /* choices: each `?` that still lacks its `:` */
   size_t left, sign, right;         /* of the current comparison; `right` is 0 without one */
+  bool logical;                     /* it follows `&&` or `||` */
 } bracket;
 
 typedef struct {
@@ -142,6 +143,10 @@ static bool end_comparison(translator *self, const char *token) {
     g_ptr_array_add(self->result->comparisons, g_strndup(code + top->left, top->sign - top->left));
     g_ptr_array_add(self->result->comparisons, g_strdup(code + top->right));
   }
+  /* Where both sides are constants, muparser would take 0.5 for false. */
+  bool logical = *token == '&' || *token == '|';
+  if (!top->right && (logical || top->logical)) g_string_append(self->code, "!=0");
+  top->logical = logical;
   g_string_append(self->code, token);
   top->left = self->code->len;
   top->right = 0;

@@ -9,7 +9,7 @@ struct anisph_plugins {
   GPtrArray *folders;
   GPtrArray *loaded;    /* of anisph_plugin, in order */
   GPtrArray *available; /* NULL until it is asked for */
-  GHashTable *opened;   /* the names of the files behind `loaded` */
+  GHashTable *opened;   /* the paths of the files behind `loaded` */
   GMutex lock;          /* simulations on several threads may share the set */
 };
 
@@ -120,9 +120,11 @@ bool anisph_plugins_add(anisph_plugins *plugins, const anisph_plugin *plugin,
   return true;
 }
 
-static char *find_file(const anisph_plugins *plugins, const char *name) {
-  for (size_t i = 0; i < plugins->folders->len; i++) {
-    g_autofree char *path = g_strdup_printf("%s/%s.so", (char *)plugins->folders->pdata[i], name);
+/* The next NAME.so, from the folder numbered *folder on; or NULL. */
+static char *find_file(const anisph_plugins *plugins, const char *name, size_t *folder) {
+  while (is_plain_name(name) && *folder < plugins->folders->len) {
+    const char *home = plugins->folders->pdata[(*folder)++];
+    g_autofree char *path = g_strdup_printf("%s/%s.so", home, name);
     if (g_file_test(path, G_FILE_TEST_EXISTS)) return g_steal_pointer(&path);
   }
   return NULL;
@@ -140,7 +142,7 @@ static void gather_names(anisph_plugins *plugins, const char *registry, const ch
   for (size_t i = 0; i < files->len; i++) {
     char *name = files->pdata[i];
     if (wrong && name_distance(wrong, name) == SIZE_MAX) continue;
-    g_autofree char *path = registry ? find_file(plugins, name) : NULL;
+    g_autofree char *path = registry ? find_file(plugins, name, &(size_t){0}) : NULL;
     g_autofree anisph_plugin *plugin = path ? open_file(path, NULL) : NULL;
     if (!registry || item_in(plugin, registry, name)) g_ptr_array_add(names, name);
   }
@@ -196,12 +198,15 @@ const anisph_item *anisph_plugins_find(anisph_plugins *plugins, const char *regi
                      name);
     return NULL;
   }
-  g_autofree char *path = is_plain_name(name) ? find_file(plugins, name) : NULL;
-  if (path && !g_hash_table_contains(plugins->opened, name)) {
-    anisph_plugin *plugin = open_file(path, error);
-    if (!plugin) return NULL;
+  /* An item of another registry does not hide this one in a later folder. */
+  const char *path = NULL;
+  char *file;
+  for (size_t folder = 0; !item && (file = find_file(plugins, name, &folder));) {
+    path = file;
+    if (!g_hash_table_add(plugins->opened, file)) continue;
+    anisph_plugin *plugin = open_file(file, error);
+    if (!plugin) return g_hash_table_remove(plugins->opened, file), NULL;
     g_ptr_array_add(plugins->loaded, plugin);
-    g_hash_table_add(plugins->opened, g_strdup(name));
     item = item_in(plugin, registry, name);
   }
   g_autofree char *shown = g_strndup(name, 100);

@@ -61,6 +61,7 @@ physics:
 time: {end: 0.01}
 """
 BOX = "{use: box, min: [0, 0], max: [width, 1]}"
+LAW = "{use: guccione, c: 1, b_f: 1, b_t: 1, b_fs: 1, bulk: 9}"
 BOMB = ", ".join(f"a{i}: &a{i} [{', '.join([f'*a{i - 1}' if i else '0'] * 9)}]" for i in range(12))
 CHAIN = ", ".join(f"a{i}: a{i + 1}" for i in range(200))
 
@@ -151,7 +152,7 @@ IN_DIFFUSION = {
     "empty boundary": (", value: 0", "", "needs 'value'"),
     "two starting values": ("rates: {c: -c}", "initial: {c: 1}\n    rates: {c: -c}", "once"),
     "initial of no species": ("rates: {c: -c}", "initial: {k: 1}\n    rates: {c: -c}", "'rates'"),
-    "reserved field name": ("{c: -c}", "{x: 1}", "another name"),
+    "reserved field name": ("{c: -c}", "{x: 1}", "another name", "use: reaction"),
     "end before start": ("end: 0.1", "start: 2, end: 1", "start"),
     "no end": ("end: 0.1", "step: 0.1", "end"),
     "misspelt steady": ("{end: 0.1}", "stedy", "the word steady"),
@@ -179,7 +180,7 @@ IN_HEART = {
     "unknown state": ("{v: 0}", "{vv: 0}", "no state 'vv'"),
     "stimulus picks nothing": ("x < 0.3", "x < 0", "picks no particle"),
     "rate and value": ("rate: 5", "rate: 5, value: 1", "either"),
-    "law without a solid": ("time:", "  - {use: active-myocardium, tension: 1}\ntime:", "solid"),
+    "law without a solid": ("time:", f"  - {{use: passive-myocardium, law: {LAW}}}\ntime:", "solid"),
 }
 IN_SETTINGS = {
     "body.spacing": "PATH=VALUE",

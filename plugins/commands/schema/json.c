@@ -209,5 +209,8 @@ GString *schema_json(const GPtrArray *items) {
   g_autoptr(JsonNode) node = json_node_new(JSON_NODE_OBJECT);
   json_node_take_object(node, with(root, "definitions", definitions));
   g_autofree char *text = json_to_string(node, true);
-  return g_string_append_c(g_string_new(text), '\n');
+  /* json-glib 1.6 writes 1e-14 as 1e-14.0, which is not JSON. */
+  g_autoptr(GRegex) faulty = g_regex_new("(imum\" : -?[0-9]e[-+][0-9]+)\\.0", 0, 0, NULL);
+  g_autofree char *mended = g_regex_replace(faulty, text, -1, 0, "\\1", 0, NULL);
+  return g_string_append_c(g_string_new(mended), '\n');
 }

@@ -7,7 +7,7 @@ define:
   seed: hypot(x - 0.45, y - 0.5) < 0.06 || hypot(x - 0.56, y - 0.57) < 0.04
 body:
   shape: {use: box, min: [0, 0], max: [1, 1]}
-  spacing: 0.008
+  spacing: 0.01
   periodic: [x, y]
 physics:
   - {use: sph-diffusion, field: u, diffusivity: 2.0e-5, initial: 1 - 0.5*seed}
@@ -16,7 +16,7 @@ physics:
     rates:
       u: -u*v^2 + feed*(1 - u)
       v: u*v^2 - (feed + kill)*v
-time: {end: 4000}
+time: {end: 3000, tolerance: 3.0e-4}   # a pattern needs no finer steps
 output:
   every: 200
   probes: {centre: [0.5, 0.5]}

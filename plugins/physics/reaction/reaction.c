@@ -12,7 +12,6 @@
 
 typedef struct {
   anisph_list rates, initial;
-  double tolerance;
 
   const anisph_instance *instance;
   const anisph_particles *particles;
@@ -30,9 +29,6 @@ static const anisph_parameter parameters[] = {
     ANISPH_PARAMETER(reaction, initial, ANISPH_FORMULA,
                      "Starting values of fields in `rates` that get none elsewhere; else 0",
                      .form = ANISPH_MAP, .fallback = "{}", .unit = "*"),
-    ANISPH_PARAMETER(reaction, tolerance, ANISPH_NUMBER,
-                     "The relative error allowed in each of a particle's own steps",
-                     .fallback = "1e-6", .range = "[1e-12, 0.01]"),
     {0}};
 
 static anisph_formula *const *formulas(const anisph_list *list) { return list->items; }
@@ -94,8 +90,10 @@ static bool holds_initial(const reaction *self, size_t entry, bool or_zero) {
 static bool prepare(void *data, anisph_instance *instance, anisph_error **error) {
   reaction *self = data;
   kinetics *system = &self->system;
-  *system = (kinetics){
-      .count = self->rates.count, .rates = formulas(&self->rates), .tolerance = self->tolerance};
+  double tolerance = anisph_instance_timing(instance)->tolerance;
+  *system = (kinetics){.count = self->rates.count,
+                       .rates = formulas(&self->rates),
+                       .tolerance = tolerance > 0 ? fmax(tolerance, 1e-12) : 1e-6};
   for (size_t s = 0; s < system->count; s++) {
     system->values[s] = anisph_field_values(self->fields[s], 0);
     system->uses_time |= anisph_formula_uses_time(system->rates[s]);

@@ -95,7 +95,7 @@ static void keep_cut(brick *target, uint64_t key, const cell_cut *cut) {
   double area = 0;
   for (int k = 0; k < cut->wall_count; k++) area += cut->walls[k].area;
   for (int k = 0; k < MAX(cut->wall_count, 1); k++) {
-    share part = {key, cut->volume + cut->bulge, cut->walls[k]};
+    share part = {key, cut->volume, cut->walls[k]};
     if (area > 0) part.volume *= part.wall.area / area;
     g_array_append_val(target->shares, part);
   }
@@ -116,11 +116,9 @@ static unsigned sort_cell(sorter *self, const int64_t cell[3], const double cent
   }
   const int corners = 1 << job->grid->dimension;
   for (int k = 0; k < corners; k++) nearest[k + 1] = corner_wall(self, cell, k);
-  polytope box;
-  polytope_box(&box, job->grid, 1);
   cell_cut cut;
-  cut_cell(job->shape, job->grid, centre, &box, nearest, corners + 1, &cut);
-  if (!(cut.volume > 0) || (flags && cut.wall_count == 0)) return flags;
+  cut_cell(job->shape, job->grid, cell, nearest, &cut);
+  if (cut.wall_count == 0 && (flags || !(cut.volume > 0))) return flags;
   keep_cut(self->target, cell_key(job->grid, cell), &cut);
   return flags | CUT;
 }

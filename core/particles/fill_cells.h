@@ -27,6 +27,16 @@ static inline double dot3(const double a[3], const double b[3]) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
+/* Also sets `twice` to twice the area along the normal. */
+static inline double triangle_area(const double p[3], const double q[3], const double r[3],
+                                   double twice[3]) {
+  for (int a = 0; a < 3; a++) {
+    const int b = (a + 1) % 3, c = (a + 2) % 3;
+    twice[a] = (q[b] - p[b]) * (r[c] - p[c]) - (q[c] - p[c]) * (r[b] - p[b]);
+  }
+  return sqrt(dot3(twice, twice)) / 2;
+}
+
 /* How far `position` lies behind the tangent plane of `wall`. */
 static inline double depth_behind(const anisph_wall_point *wall, const double position[3]) {
   double depth = 0;
@@ -73,16 +83,19 @@ void polytope_clip(polytope *cell, const double normal[3], double offset, int ta
 /* The share of a cell that is inside the body, and the wall in it: one point for each face. */
 typedef struct {
   double volume;
-  bool whole;   /* no wall crosses the cell */
-  double bulge; /* for a lattice cell, the volume between a smooth wall and its tangent plane */
   int wall_count;
   anisph_wall_point walls[CUT_PLANES];
 } cell_cut;
 
 /* Cuts `cell`, which is given about `centre`. `nearest` holds the wall points of the centre and
  * then of `count` - 1 vertices. */
-void cut_cell(const body_shape *shape, const lattice *grid, const double centre[3],
-              const polytope *cell, const anisph_wall_point *nearest, int count, cell_cut *cut);
+void cut_polytope(const body_shape *shape, const lattice *grid, const double centre[3],
+                  const polytope *cell, const anisph_wall_point *nearest, int count, cell_cut *cut);
+/* The same for a cell of the lattice, with the wall points of all its corners. */
+void cut_cell(const body_shape *shape, const lattice *grid, const int64_t cell[3],
+              const anisph_wall_point *nearest, cell_cut *cut);
+/* The volume inside a cell whose corners are at those depths, and its wall about the centre. */
+double cut_smoothly(const lattice *grid, const double depths[8], double *area, double centroid[3]);
 /* Whether a point of the shape's wall lies on an end of a periodic axis. */
 bool is_periodic_end(const body_shape *shape, const lattice *grid, const anisph_wall_point *wall);
 

@@ -93,17 +93,14 @@ typedef struct {
 
 static void add_triangle(piece *sum, int tag, const double *apex, const double *p, const double *q,
                          const double *r) {
-  double twice[3], rise[3];
-  for (int a = 0; a < 3; a++) {
-    const int b = (a + 1) % 3, c = (a + 2) % 3;
-    twice[a] = (q[b] - p[b]) * (r[c] - p[c]) - (q[c] - p[c]) * (r[b] - p[b]);
-    rise[a] = p[a] - apex[a];
-  }
+  double twice[3];
+  const double area = triangle_area(p, q, r, twice);
+  const double rise[3] = {p[0] - apex[0], p[1] - apex[1], p[2] - apex[2]};
   const double volume = fabs(dot3(twice, rise)) / 6;
   sum->volume.size += volume;
   for (int a = 0; a < 3; a++) sum->volume.moment[a] += volume * (apex[a] + p[a] + q[a] + r[a]) / 4;
   if (tag < 0) return;
-  const double area = sqrt(dot3(twice, twice)) / 2;
+
   sum->face[tag].size += area;
   for (int a = 0; a < 3; a++) sum->face[tag].moment[a] += area * (p[a] + q[a] + r[a]) / 3;
 }
@@ -192,12 +189,16 @@ static bool piece_is_inside(cutter *self, int index) {
 }
 
 /* The wall on plane k is where a piece inside lies against a piece outside. */
-static void add_wall(cutter *self, int k, cell_cut *cut) {
+static measure wall_on_plane(const cutter *self, int k) {
   measure face = {0};
   for (int i = 0; i < self->piece_count; i++)
     for (int j = 0; j < self->piece_count && self->pieces[i].inside; j++)
       if (!self->pieces[j].inside && self->sides[j] == (self->sides[i] | 1U << k))
         measure_add(&face, &self->pieces[i].face[k]);
+  return face;
+}
+
+static void add_wall(cutter *self, int k, measure face, cell_cut *cut) {
   const double spacing = spacing_along(self->grid, self->plane[k].normal);
   cut->volume += face.size * nudge * spacing;
   if (!(face.size * spacing > 100 * nudge * cell_volume(self->grid))) return;
@@ -217,28 +218,103 @@ static void attempt_cut(cutter *self, const polytope *cell, bool centre_inside, 
   self->piece_count = 0;
   split(self, cell, 0, 0);
   *cut = (cell_cut){0};
-  int inside_count = 0;
+
   for (int i = 0; i < self->piece_count; i++) {
     piece *part = &self->pieces[i];
     if (self->piece_count == 1)
       part->inside = centre_inside;
     else
       part->inside = self->split_count == 1 ? i == 0 : piece_is_inside(self, i);
-    if (part->inside) cut->volume += part->volume.size, inside_count++;
+    if (part->inside) cut->volume += part->volume.size;
   }
-  cut->whole = inside_count == 0 || inside_count == self->piece_count;
-  for (int k = 0; k < self->split_count && !cut->whole; k++) add_wall(self, k, cut);
+
+  for (int k = 0; k < self->split_count; k++) add_wall(self, k, wall_on_plane(self, k), cut);
 }
 
-void cut_cell(const body_shape *shape, const lattice *grid, const double centre[3],
-              const polytope *cell, const anisph_wall_point *nearest, int count, cell_cut *cut) {
+static void start_cut(cutter *self, const body_shape *shape, const lattice *grid,
+                      const double centre[3], const anisph_wall_point *nearest, int count) {
+  self->shape = shape, self->grid = grid, self->centre = centre, self->plane_count = 0;
+  for (int i = 0; i < count; i++) plane_of(self, &nearest[i]);
+}
+
+/* An attempt may come upon faces that the samples missed. */
+static void finish_cut(cutter *self, const polytope *cell, bool centre_inside, cell_cut *cut) {
+  do attempt_cut(self, cell, centre_inside, cut);
+  while (self->plane_count > self->split_count);
+}
+
+void cut_polytope(const body_shape *shape, const lattice *grid, const double centre[3],
+                  const polytope *cell, const anisph_wall_point *nearest, int count,
+                  cell_cut *cut) {
   cutter self;
-  self.shape = shape, self.grid = grid, self.centre = centre, self.plane_count = 0;
-  for (int i = 0; i < count; i++) plane_of(&self, &nearest[i]);
-  do attempt_cut(&self, cell, nearest[0].distance > 0, cut);
-  while (self.plane_count > self.split_count);
-  /* A parabola's mean over a cell is a third of its mean over the corners. */
-  for (int i = 1; i < count && self.plane_count == 1 && cut->wall_count == 1; i++)
-    cut->bulge -=
-        cut->walls[0].area * depth_behind(self.plane, nearest[i].position) / (3 * (count - 1));
+  start_cut(&self, shape, grid, centre, nearest, count);
+  finish_cut(&self, cell, nearest[0].distance > 0, cut);
+}
+
+/* The only plane that comes near the cell, or -1. */
+static int lone_plane(const cutter *self) {
+  int found = 0, count = 0;
+  for (int k = 0; k < self->plane_count; k++) {
+    const anisph_wall_point *plane = &self->plane[k];
+    double reach = 0;
+    for (int a = 0; a < 3; a++) reach += fabs(plane->normal[a]) * self->grid->spacing[a] / 2;
+    if (fabs(depth_behind(plane, self->centre)) < 1.05 * reach) found = k, count++;
+  }
+  return count == 1 || self->plane_count == 1 ? found : -1;
+}
+
+/* The depth of the point at `offset` below the face of plane k; NAN if the face ends before it. In
+ * a thin body, the point's own nearest wall may be the other side. */
+static double depth_below_face(cutter *self, int k, anisph_wall_point wall,
+                               const double offset[3]) {
+  const anisph_wall_point *plane = &self->plane[k];
+  double position[3], above[3];
+  for (int a = 0; a < 3; a++) position[a] = self->centre[a] + offset[a];
+  if (plane_of(self, &wall) != k) {
+    for (int a = 0; a < 3; a++)
+      above[a] = position[a] + depth_behind(plane, position) * plane->normal[a];
+    if (self->grid->dimension == 2) above[2] = 0;
+    wall = shape_locate(self->shape, above);
+    if (plane_of(self, &wall) != k ||
+        fabs(wall.distance) > same_offset * spacing_along(self->grid, wall.normal))
+      return NAN;
+  }
+  return depth_behind(&wall, position);
+}
+
+static bool attempt_smooth_cut(cutter *self, const polytope *box, const anisph_wall_point *nearest,
+                               cell_cut *cut) {
+  const int k = lone_plane(self), corners = 1 << self->grid->dimension, known = self->plane_count;
+  if (k < 0) return false;
+  double depths[8], centroid[3] = {0}, bulge = depth_below_face(self, k, nearest[0], centroid);
+  for (int v = 0; v < 8; v++) {
+    const double depth = depth_below_face(self, k, nearest[1 + v % corners], box->vertex[v].x);
+    depths[v] = depth - nudge * spacing_along(self->grid, self->plane[k].normal);
+    bulge -= depth / 8;
+    if (isnan(bulge)) return false;
+  }
+  measure face;
+  *cut = (cell_cut){.volume = cut_smoothly(self->grid, depths, &face.size, centroid)};
+  for (int a = 0; a < 3; a++) face.moment[a] = face.size * centroid[a];
+  /* Simpson's rule gives what the interpolation misses of a curved wall. */
+  cut->volume += face.size * bulge * 2 / 3;
+  add_wall(self, k, face, cut);
+  return self->plane_count == known;
+}
+
+void cut_cell(const body_shape *shape, const lattice *grid, const int64_t cell[3],
+              const anisph_wall_point *nearest, cell_cut *cut) {
+  const double centre[3] = {cell_centre(grid, 0, cell[0]), cell_centre(grid, 1, cell[1]),
+                            cell_centre(grid, 2, cell[2])};
+  cutter self;
+  polytope box;
+  polytope_box(&box, grid, 1);
+  start_cut(&self, shape, grid, centre, nearest, 1 + (1 << grid->dimension));
+  if (attempt_smooth_cut(&self, &box, nearest, cut)) return;
+  /* Tangent planes may reach beyond the lattice, where there is no cell to take them. */
+  for (int k = 0; k < 8; k++)
+    for (int a = 0; a < grid->dimension; a++)
+      if (!grid->periodic[a] && cell[a] == (k >> a & 1 ? grid->cells[a] - 1 : 0))
+        box.vertex[k].x[a] *= 1.2;
+  finish_cut(&self, &box, nearest[0].distance > 0, cut);
 }

@@ -4,8 +4,8 @@
 #include <glib.h>
 #include <stdlib.h>
 
-/* A body needs this many spacings across half of its volume; a box rounds it up to two cells. */
-static const double fewest_across = 1.5;
+/* The spacings across half of a body's volume below which it is refused, and warned of. */
+static const double fewest_across = 1.35, few_across = 1.9;
 enum { CHORDS = 128 };
 
 typedef struct {
@@ -86,8 +86,9 @@ static bool check_periodic(const body_shape *shape, int axis, anisph_error **err
     const bool low = shape_bound(shape, position) > 0;
     position[axis] = outline->high[axis] - inset;
     const bool high = shape_bound(shape, position) > 0;
-    if (low && high) both += fabs(shape_locate(shape, position).normal[axis]) > 0.9999;
-    one += low != high;
+    const bool flat = low && high && fabs(shape_locate(shape, position).normal[axis]) > 1 - 1e-8;
+    both += flat;
+    one += (low || high) && !flat;
   }
   ANISPH_CHECK(both > 2 && both > 30 * one, error, ANISPH_ERROR_INPUT,
                "the body cannot be periodic along %c: it must end in two flat faces of the same "
@@ -147,9 +148,13 @@ static bool check_spacing(const body_shape *shape, const survey *found, const do
   if (estimate < 0.5 || found->across < 0.25)
     return refuse_spacing(shape, found, particle_limit,
                           "body.spacing is so large that it gives no particles", error);
-  if (found->across < fewest_across)
+  if (found->across < (shape->outline.fills_bounds ? 1.5 : fewest_across))
     return refuse_spacing(shape, found, particle_limit,
                           "body.spacing gives too few particles across the body's wall", error);
+  if (found->across < few_across && !shape->outline.fills_bounds)
+    anisph_instance_warn(shape->instance,
+                         "half of the body has fewer than two particles across its wall, so "
+                         "results will be rough; a smaller body.spacing would help");
   return true;
 }
 

@@ -81,7 +81,7 @@ static void cut_voronoi_cell(const cloud *self, const double centre[3], double d
     if (dot3(offset, offset) > 0.9 * depth * depth)
       nearest[count++] = shape_locate(self->shape, position);
   }
-  cut_cell(self->shape, grid, centre, &cell, nearest, count, cut);
+  cut_polytope(self->shape, grid, centre, &cell, nearest, count, cut);
 }
 
 /* Sets the volume of a particle, and returns its wall points, if it has any. */

@@ -1,5 +1,5 @@
-/* The product of a stencil. Every kind of piece adds a row's terms in the same order, and each row
- * belongs to one thread, so the bits depend on neither the packing nor the threads. */
+/* The product of a stencil. Each row is summed by one thread, by rising column, so its bits do not
+ * depend on the number of threads. */
 #include "operators/stencil_layout.h"
 
 #include <string.h>
@@ -9,6 +9,8 @@
 
 /* Fewer entries than this take less time than waking a second thread. */
 enum { THREADED_ENTRIES = 100000 };
+/* Weights that stream from memory are asked for so many bytes early. */
+enum { AHEAD = 4096 };
 
 #define INLINE static inline __attribute__((always_inline))
 
@@ -55,6 +57,7 @@ INLINE void apply_band(const piece *part, const double *restrict u, double *rest
   for (size_t lane = 0; lane < LANES; lane++) sum[lane] = part->data[lane] * u[lane];
   for (size_t k = 0; k < part->width; k++) {
     const double *other = u + offsets[k], *weights = part->data + (k + 1) * LANES;
+    __builtin_prefetch((const char *)weights + AHEAD);
 #pragma omp simd
     for (size_t lane = 0; lane < LANES; lane++)
       sum[lane] += weights[lane] * (other[lane] - u[lane]);
@@ -62,22 +65,25 @@ INLINE void apply_band(const piece *part, const double *restrict u, double *rest
   for (size_t lane = 0; lane < LANES; lane++) out[lane] = sum[lane];
 }
 
+/* Written with vectors, since compilers keep the sums of a plain loop with gathers in memory. */
+typedef double quad __attribute__((vector_size(4 * sizeof(double)), may_alias));
+#define GATHER(values, at) ((quad){(values)[(at)[0]], (values)[(at)[1]], (values)[(at)[2]], (values)[(at)[3]]})
+
 INLINE void apply_gather(const piece *part, const double *restrict u, double *restrict out) {
   const int32_t *offsets = piece_offsets(part);
-  const double *own[LANES];
-  double centre[LANES], sum[LANES];
-  for (size_t lane = 0; lane < LANES; lane++) {
-    own[lane] = u + part->row[lane];
-    centre[lane] = *own[lane];
-    sum[lane] = part->data[lane] * centre[lane];
+  const double *first = u + part->row[0];
+  const quad *weights = (const quad *)part->data;
+  quad low_centre = GATHER(u, part->row), high_centre = GATHER(u, part->row + 4);
+  quad low = weights[0] * low_centre, high = weights[1] * high_centre;
+  for (size_t k = 0; k < part->width; k++, offsets += LANES) {
+    weights += 2;
+    __builtin_prefetch((const char *)weights + AHEAD);
+    __builtin_prefetch((const char *)offsets + AHEAD);
+    low += weights[0] * (GATHER(first, offsets) - low_centre);
+    high += weights[1] * (GATHER(first, offsets + 4) - high_centre);
   }
-  for (size_t k = 0; k < part->width; k++) {
-    const double *weights = part->data + (k + 1) * LANES;
-#pragma GCC unroll 8
-    for (size_t lane = 0; lane < LANES; lane++)
-      sum[lane] += weights[lane] * (own[lane][offsets[k * LANES + lane]] - centre[lane]);
-  }
-  for (size_t lane = 0; lane < part->count; lane++) out[part->row[lane]] = sum[lane];
+  for (size_t lane = 0; lane < part->count; lane++)
+    out[part->row[lane]] = lane < 4 ? low[lane] : high[lane - 4];
 }
 
 /* `u` and `out` start at the chunk's first row. */
@@ -165,7 +171,9 @@ size_t anisph_stencil_row(const anisph_stencil *stencil, size_t row, uint32_t *c
   double others = 0;
   for (size_t k = 0; k < part->width; k++) {
     double weight = part->data[(k + 1) * piece_lanes(part) + lane];
-    int32_t offset = offsets[part->kind == PIECE_GATHER ? k * LANES + lane : k];
+    int32_t offset = part->kind != PIECE_GATHER
+                         ? offsets[k]
+                         : offsets[k * LANES + lane] + part->row[0] - part->row[lane];
     if (weight == 0) continue;
     others += weights[count] = weight;
     columns[count++] = row + offset;

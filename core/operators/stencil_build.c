@@ -113,7 +113,7 @@ static void add_piece(anisph_stencil_rows *rows, piece part, const int32_t *shar
     for (size_t k = 0, slot = 0; k < line->width; k++, slot++) {
       while (shared && shared[slot] != entries[k].offset) slot++;
       data[(slot + 1) * lanes + lane] = entries[k].weight;
-      if (!shared) offsets[slot * lanes + lane] = entries[k].offset;
+      if (!shared) offsets[slot * lanes + lane] = entries[k].offset + part.row[lane] - part.row[0];
     }
   }
   rows->pieces[rows->piece_count++] = part;

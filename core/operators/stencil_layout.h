@@ -14,7 +14,8 @@ typedef enum {
 } piece_kind;
 
 /* `data` holds the sum of the row, `width` weights off the diagonal, and then their offsets from
- * the row. Whatever differs between the rows comes LANES at a time, padded with zeros. */
+ * the row, or in a gather from its first row. Whatever differs between the rows comes LANES at a
+ * time, padded with zeros. */
 typedef struct {
   const double *data;
   uint32_t width;

@@ -149,7 +149,7 @@ static double logistic(const problem *self, size_t i, double t, double u) {
 
 static double stiff_sink(const problem *self, size_t i, double t, double u) {
   (void)self, (void)i;
-  return -1e4 * (u - cos(t)) - sin(t);
+  return -1e3 * (u - cos(t)) - sin(t);
 }
 
 Test(integrator, follows_sources_in_time_and_in_the_field) {

@@ -106,7 +106,7 @@ bool stepper_bounds(stepper *self, double time, double step, extent *bounds, ani
   if (self->evolution->source_uses_field)
     return find_barrier(self, time, step, -1, &bounds->low, error) &&
            find_barrier(self, time, step, 1, &bounds->high, error);
-  if (!self->evolution->add_source) note_reach(self, NULL);
+  if (!self->evolution->add_source && self->monotone) note_reach(self, NULL);
   /* Twice the drift, since a uniform source reaches the bound itself. */
   const source_reach *reach = &self->reach;
   double gain = exp(2 * step * reach->gain);

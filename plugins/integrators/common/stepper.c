@@ -60,12 +60,15 @@ static double next_step(const stepper *self) {
   return self->controlled && !is_exact ? fmin(step, self->duration / 1024) : step;
 }
 
-/* The host's work on each step would outweigh steps that shrink to nothing. */
+/* The host's work on each step would outweigh steps that shrink to nothing. Implicit steps go
+ * several to an advance, which divides evenly and so needs no factorisation for a remainder. */
 double stepper_step_limit(void *data, double time) {
   (void)time;
   const stepper *self = data;
   if (!self->controlled) return INFINITY;
-  return isinf(self->duration) ? next_step(self) : fmax(next_step(self), 1e-7 * self->duration);
+  double step = next_step(self);
+  if (stepper_method(self)->on_ladder) step *= exp2(floor(log2(fmin(8, 1 + stepper_product_budget(self) / 2000))));
+  return isinf(self->duration) ? step : fmax(step, 1e-7 * self->duration);
 }
 
 static bool reserve(stepper *self, size_t arrays, anisph_error **error) {
@@ -99,8 +102,8 @@ static bool try_step(stepper *self, const method *using, double time, double ste
   self->next = self->u;
   if (!self->checked) return using->step(self, time, step, &made->outcome, error);
 
-  ANISPH_TRY(stepper_allocate(self, &self->trial, error) && stepper_know_row_sums(self, error) &&
-             stepper_know_least_size(self, error));
+  ANISPH_TRY(stepper_allocate(self, &self->trial, error) && stepper_know_least_size(self, error));
+  if (self->monotone || self->evolution->add_source) ANISPH_TRY(stepper_know_row_sums(self, error));
   self->next = self->trial;
   self->reach = (source_reach){.pull = {INFINITY, -INFINITY}};
   ANISPH_TRY(using->step(self, time, step, &made->outcome, error));

@@ -2,6 +2,7 @@
  * depend on the number of threads. */
 #include "operators/stencil_layout.h"
 
+#include <omp.h>
 #include <string.h>
 #ifdef __SSE2__
 #include <xmmintrin.h>
@@ -67,7 +68,8 @@ INLINE void apply_band(const piece *part, const double *restrict u, double *rest
 
 /* Written with vectors, since compilers keep the sums of a plain loop with gathers in memory. */
 typedef double quad __attribute__((vector_size(4 * sizeof(double)), may_alias));
-#define GATHER(values, at) ((quad){(values)[(at)[0]], (values)[(at)[1]], (values)[(at)[2]], (values)[(at)[3]]})
+#define GATHER(values, at)                                                                         \
+  ((quad){(values)[(at)[0]], (values)[(at)[1]], (values)[(at)[2]], (values)[(at)[3]]})
 
 INLINE void apply_gather(const piece *part, const double *restrict u, double *restrict out) {
   const int32_t *offsets = piece_offsets(part);
@@ -99,29 +101,36 @@ ANISPH_VECTORISED static void apply_chunk(const chunk *rows, const double *u, do
   }
 }
 
-/* Without a task, the product goes straight into the array `context`. */
+/* One thread's share. Without a task, the product goes straight into the array `context`. */
+static void sweep_share(const anisph_stencil *stencil, const double *values, bool reads_halo,
+                        anisph_product_task task, void *context, size_t thread, size_t threads) {
+#ifdef __SSE2__
+  /* The tails of a spreading pulse are subnormal numbers, which are slow on many processors. */
+  unsigned mode = _mm_getcsr();
+  _mm_setcsr(mode | _MM_FLUSH_ZERO_ON);
+#endif
+  _Alignas(64) double product[CHUNK];
+  size_t end = stencil->chunk_count * (thread + 1) / threads;
+  for (size_t index = stencil->chunk_count * thread / threads; index < end; index++) {
+    if (stencil->chunks[index].reads_halo != reads_halo) continue;
+    anisph_range range = chunk_rows(stencil, index);
+    apply_chunk(&stencil->chunks[index], values + range.begin, task ? product : (double *)context + range.begin);
+    if (task) task(context, range, product);
+  }
+#ifdef __SSE2__
+  _mm_setcsr(mode);
+#endif
+}
+
+/* Even a team of one thread costs a system call. */
 static void sweep_chunks(const anisph_stencil *stencil, const double *values, bool reads_halo,
                          anisph_product_task task, void *context) {
-#pragma omp parallel if (stencil->entries > THREADED_ENTRIES)
-  {
-#ifdef __SSE2__
-    /* The tails of a spreading pulse are subnormal numbers, which are slow on many processors. */
-    unsigned mode = _mm_getcsr();
-    _mm_setcsr(mode | _MM_FLUSH_ZERO_ON);
-#endif
-    _Alignas(64) double product[CHUNK];
-#pragma omp for schedule(static) nowait
-    for (size_t index = 0; index < stencil->chunk_count; index++) {
-      if (stencil->chunks[index].reads_halo != reads_halo) continue;
-      anisph_range range = chunk_rows(stencil, index);
-      apply_chunk(&stencil->chunks[index], values + range.begin,
-                  task ? product : (double *)context + range.begin);
-      if (task) task(context, range, product);
-    }
-#ifdef __SSE2__
-    _mm_setcsr(mode);
-#endif
+  if (stencil->entries < THREADED_ENTRIES || omp_get_max_threads() == 1) {
+    sweep_share(stencil, values, reads_halo, task, context, 0, 1);
+    return;
   }
+#pragma omp parallel
+  sweep_share(stencil, values, reads_halo, task, context, omp_get_thread_num(), omp_get_num_threads());
 }
 
 void anisph_stencil_sweep(const anisph_stencil *stencil, double *values, anisph_product_task task,

@@ -1,4 +1,4 @@
-/* The default integrator: it takes whichever of `chebyshev`, `rkc`, `ssp` and `implicit` should
+/* The default integrator: it takes whichever of `chebyshev`, `rkc`, `ssp` and `esdirk` should
  * cost least. Costs are counts, in nanoseconds of a typical core, so no clock enters a result.
  *
  *     time: {end: 1, integrator: auto} */

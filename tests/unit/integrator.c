@@ -8,7 +8,7 @@
 
 enum { NX = 40, NY = 6, COUNT = NX * NY };
 
-static const char *const NAMES[] = {"auto", "chebyshev", "rkc", "ssp", "implicit"};
+static const char *const NAMES[] = {"auto", "chebyshev", "rkc", "ssp", "esdirk"};
 
 /* Rows wrap along x and are closed along y. */
 typedef struct problem {
@@ -178,7 +178,7 @@ Test(integrator, follows_sources_in_time_and_in_the_field) {
 Test(integrator, a_monotone_stencil_keeps_bounds_and_mass_at_every_step) {
   for (size_t k = 0; k < G_N_ELEMENTS(NAMES) + 2; k++) {
     bool thin = k >= G_N_ELEMENTS(NAMES);
-    const char *name = !thin ? NAMES[k] : k % 2 ? "auto" : "implicit";
+    const char *name = !thin ? NAMES[k] : k % 2 ? "auto" : "esdirk";
     problem p = {.along = 3,
                  .across = thin ? 1e9 : 300,
                  .evolution.traits = ANISPH_SYMMETRIC | ANISPH_MONOTONE};

@@ -1,8 +1,7 @@
 /* Sums and norms of arrays over the owned particles. */
 #include "stepper.h"
 
-/* Below this many particles a pass is quicker than waking a second thread. */
-enum { THREADED = 20000 };
+
 
 ANISPH_VECTORISED static void combine_range(void *context, anisph_range range,
                                             const double *product) {
@@ -28,16 +27,15 @@ ANISPH_VECTORISED static void combine_range(void *context, anisph_range range,
   for (size_t i = 0; i < count; i++) out[i] = base[i] + change[i];
 }
 
+static void combine_without_product(void *context, anisph_range range) { combine_range(context, range, NULL); }
+
 void combine(stepper *self, const combination *sum) {
-  size_t owned = self->particles->owned;
   if (sum->product != 0) {
     self->state->products++;
     anisph_stencil_sweep(self->evolution->stencil, (double *)sum->base, combine_range, (void *)sum);
     return;
   }
-#pragma omp parallel for schedule(static) if (owned > THREADED)
-  for (size_t begin = 0; begin < owned; begin += ANISPH_RANGE_MAX)
-    combine_range((void *)sum, (anisph_range){begin, MIN(begin + ANISPH_RANGE_MAX, owned)}, NULL);
+  anisph_ranges_run(self->particles->owned, combine_without_product, (void *)sum);
 }
 
 bool stepper_allocate(stepper *self, double **array, anisph_error **error) {

@@ -67,7 +67,8 @@ double stepper_step_limit(void *data, double time) {
   const stepper *self = data;
   if (!self->controlled) return INFINITY;
   double step = next_step(self);
-  if (stepper_method(self)->on_ladder) step *= exp2(floor(log2(fmin(8, 1 + stepper_product_budget(self) / 2000))));
+  if (stepper_method(self)->on_ladder)
+    step *= exp2(floor(log2(fmin(8, 1 + stepper_product_budget(self) / 2000))));
   return isinf(self->duration) ? step : fmax(step, 1e-7 * self->duration);
 }
 
@@ -158,7 +159,7 @@ static bool accept(stepper *self, double time, const attempt *made, anisph_error
 static void report(const stepper *self) {
   const stepper_state *state = self->state;
   static const char *const names[] = {"chebyshev_steps", "rkc_steps",      "ssp_steps",
-                                      "implicit_steps",  "rejected_steps", "products",
+                                      "esdirk_steps",  "rejected_steps", "products",
                                       "solves",          "factorisations"};
   double counts[] = {state->steps[SERIES], state->steps[RKC],   state->steps[SSP],
                      state->steps[ESDIRK], state->rejected,     state->products,

@@ -1,7 +1,7 @@
 /* Sparse factorisation on one process, with SuiteSparse: Cholesky's if the matrix is symmetric, and
  * otherwise LU.
  *
- *     time: {end: 1, integrator: implicit, solver: direct} */
+ *     time: {end: 1, integrator: esdirk, solver: direct} */
 #include "cholesky.h"
 #include "lu.h"
 

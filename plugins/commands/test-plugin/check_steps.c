@@ -116,7 +116,7 @@ static bool check_entries(const bench *work, bool (*check)(const stepper *, anis
   ANISPH_TRY(trial_open(&run, work, NULL, (anisph_options){0}, error));
   /* At the start some rates are zero, and by the end others may be. */
   for (int stage = 0; stage < TRIAL_STAGES; stage += 2) {
-    ANISPH_TRY(trial_advance(&run, MAX(stage - 1, 1), stage, error));
+    ANISPH_TRY(trial_advance(&run, MAX(stage - 1, 0), stage, error));
     g_autoptr(state) before = state_copy(run.simulation);
     stepper step = {.run = &run, .before = before};
     for (size_t i = 0; (step.entry = anisph_simulation_physics(run.simulation, i)); i++) {

@@ -30,8 +30,9 @@ bool trial_advance(const trial *run, int first, int last, anisph_error **error) 
   const anisph_timing *timing = trial_timing(run);
   if (timing->steady) return first > 1 || anisph_simulation_advance(run->simulation, 0, error);
   for (int stage = first; stage <= last; stage++) {
-    const double left = (timing->end - timing->start) * (TRIAL_STAGES - stage) / TRIAL_STAGES;
-    ANISPH_TRY(anisph_simulation_advance(run->simulation, timing->end - left, error));
+    const double share = (double)stage / TRIAL_STAGES;
+    const double time = (1 - share) * timing->start + share * timing->end;
+    ANISPH_TRY(anisph_simulation_advance(run->simulation, time, error));
   }
   return true;
 }

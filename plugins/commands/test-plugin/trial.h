@@ -26,7 +26,7 @@ void trial_close(trial *run);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(trial, trial_close)
 
 const anisph_timing *trial_timing(const trial *run);
-/* Through the stages `first` to `last`, which count from 1. */
+/* Through the stages `first` to `last`, which count from 1; stage 0 settles the start. */
 bool trial_advance(const trial *run, int first, int last, anisph_error **error);
 /* Every instance that the case names, at any depth. */
 GPtrArray *trial_instances(const trial *run);

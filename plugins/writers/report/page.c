@@ -4,6 +4,7 @@
 #include "plots.h"
 
 #include <anisph/text.h>
+#include <anisph/writer.h>
 
 extern const char page_css[], page_js[];
 
@@ -210,7 +211,8 @@ bool page_compose(const folder *results, GString *html, anisph_error **error) {
   const char *title = node_text(node_member(results->summary, "title"));
   if (!*title) title = "anisph results";
   g_string_append(html,
-                  "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+                  "<!DOCTYPE html>\n<!-- " ANISPH_WRITER_MARK
+                  " -->\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
                   "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
                   "img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n"
                   "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"

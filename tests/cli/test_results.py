@@ -80,7 +80,9 @@ def test_the_summary_agrees_with_the_fields(cosine):
     assert (c["min"], c["max"]) == (final["c"].min(), final["c"].max())
     assert c["total"] == pytest.approx(0.5) and c["initial_total"] == pytest.approx(0.5)
     assert c["run_max"] == pytest.approx(wave(0.0125, 0))
-    assert cosine.error() == pytest.approx(np.linalg.norm(final["c"] - exact) / np.linalg.norm(exact))
+    assert cosine.error() == pytest.approx(
+        np.linalg.norm(final["c"] - exact) / np.linalg.norm(exact)
+    )
     assert cosine.error(norm="max") == pytest.approx(abs(final["c"] - exact).max() / exact.max())
     assert str(cosine.folder) in cosine.process.stdout
 
@@ -143,8 +145,14 @@ def test_bad_input_leaves_earlier_results_alone(tmp_path):
 @pytest.mark.parametrize("setting", ["output.every=0.1", "output={checkpoint_every: 0.1}"])
 def test_a_full_disk_harms_nothing(tmp_path, setting):
     before = contents(run(COSINE, tmp_path / "out").folder)
-    full = run(COSINE, tmp_path / "out", "physics.0.diffusivity=2", setting, status=1,
-               preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)))
+    full = run(
+        COSINE,
+        tmp_path / "out",
+        "physics.0.diffusivity=2",
+        setting,
+        status=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)),
+    )
     assert "too large" in full.process.stderr
     after = contents(tmp_path / "out")
     assert json.loads(after.pop("summary.json"))["status"] == "failed"
@@ -162,8 +170,12 @@ def test_a_folder_without_write_access_is_a_system_failure():
         case = case_file(COSINE, folder / "case")
         folder.chmod(0o555)
         refused = subprocess.run(
-            [folder / "anisph", "run", case, "-o", folder], capture_output=True, text=True,
-            env={"LD_LIBRARY_PATH": str(folder / "lib")}, user=65534 if os.geteuid() == 0 else None)
+            [folder / "anisph", "run", case, "-o", folder],
+            capture_output=True,
+            text=True,
+            env={"LD_LIBRARY_PATH": str(folder / "lib")},
+            user=65534 if os.geteuid() == 0 else None,
+        )
         folder.chmod(0o755)
     assert refused.returncode == 1 and "Permission denied" in refused.stderr
 

@@ -12,8 +12,12 @@ def start(case, folder, *settings, threads=1, launcher=(), flags=()):
     for setting in (*settings, "output.report=false"):
         words += ["--set", setting]
     return subprocess.Popen(
-        [str(word) for word in (*words, *flags)], text=True, stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE, env={"OMP_WAIT_POLICY": "passive", **os.environ})
+        [str(word) for word in (*words, *flags)],
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        env={"OMP_WAIT_POLICY": "passive", **os.environ},
+    )
 
 
 def stamp(path):

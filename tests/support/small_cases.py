@@ -2,7 +2,8 @@
 
 from program import CASES
 
-DIFFUSION = ("""
+DIFFUSION = (
+    """
 body: {shape: {use: ellipsoid, centre: [0, 0], radii: [1, 0.7]}, spacing: 0.03, jitter: 0.2}
 physics:
   - use: tensor-diffusion
@@ -12,7 +13,9 @@ physics:
   - {use: reaction, rates: {c: c*(1 - c)}}
 time: {end: 2}
 output: {probes: {p: [0.3, 0.1]}, probe_every: 0.1, every: 0.5}
-""", ("expect=[]",))
+""",
+    ("expect=[]",),
+)
 
 MEMBRANE = (CASES / "membrane/membrane-2d.yaml", ("expect=[]", "time.end=100"))
 

@@ -118,6 +118,17 @@ static void try_around(search *self, const anisph_wall_point *hidden, double sid
   }
 }
 
+/* Beside an edge, the face that counts is the one whose plane is further away. */
+static void choose_face(search *self, double side) {
+  const double depth = side * plane_depth(&self->best, self->x);
+  if (depth > 0.9 * self->distance) return;
+  search across = {self->shape, self->x, .distance = INFINITY};
+  double probe[3];
+  anisph_wall_point other;
+  add_scaled(probe, self->best.position, side * 0.02 * self->distance, self->best.normal);
+  if (try_probe(&across, probe, &other) && side * plane_depth(&other, self->x) > depth) self->best = other;
+}
+
 static anisph_wall_point true_wall(const composite *shape, const double x[3]) {
   bool sure;
   const anisph_wall_point first = deciding_wall(shape, x, &sure);
@@ -127,7 +138,8 @@ static anisph_wall_point true_wall(const composite *shape, const double x[3]) {
   try_edge(&found, &first);
   /* Beside a right-angled edge, the distance is at most sqrt 2 times that to a face. */
   if (found.distance > 1.5 * fabs(first.distance)) try_around(&found, &first, side);
-  found.best.distance = side * (isfinite(found.distance) ? found.distance : fabs(first.distance));
+  if (isfinite(found.distance)) choose_face(&found, side);
+found.best.distance = side * (isfinite(found.distance) ? found.distance : fabs(first.distance));
   return found.best;
 }
 

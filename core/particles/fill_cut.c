@@ -205,7 +205,7 @@ static void add_wall(cutter *self, int k, measure face, cell_cut *cut) {
   anisph_wall_point wall = locate_centroid(self, &face);
   plane_of(self, &wall);
   if (!(fabs(wall.distance) < 3 * same_offset * spacing)) return; /* the face ends before here */
- if (!(dot3(wall.normal, self->plane[k].normal) > 0.85)) { /* it has slid over a sharp edge */
+  if (!(dot3(wall.normal, self->plane[k].normal) > 0.85)) { /* it has slid over a sharp edge */
     wall = self->plane[k];
     for (int a = 0; a < self->grid->dimension; a++)
       wall.position[a] = self->centre[a] + face.moment[a] / face.size;

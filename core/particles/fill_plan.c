@@ -179,13 +179,15 @@ bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit,
   for (int a = 0; a < dimension; a++) {
     const double length = outline->high[a] - outline->low[a], wanted = length / grid->spacing[a];
     const bool fitted = outline->fills_bounds || grid->periodic[a];
-    cells[a] = fmax(fitted ? round(wanted) : ceil(wanted - 1e-4), 1);
+    cells[a] = fmax(round(wanted), 1);
     /* Bounds that are a whole number of cells but for the rounding in a file keep them whole. */
     if (fitted || fabs(wanted - cells[a]) < 1e-4) {
       grid->spacing[a] = length / cells[a];
       grid->origin[a] = outline->low[a];
     } else {
-      grid->origin[a] = outline->low[a] + (length - cells[a] * grid->spacing[a]) / 2;
+      /* Centred, with the outermost particles about half a spacing from the bounds. */
+ cells[a] += wanted > cells[a] ? 2 : 0;
+ grid->origin[a] = outline->low[a] + (length - cells[a] * grid->spacing[a]) / 2;
     }
     if (grid->periodic[a] && !outline->fills_bounds && !outline->points)
       ANISPH_TRY(check_periodic(shape, a, error));

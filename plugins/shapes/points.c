@@ -87,10 +87,9 @@ static bool take_points(points *self, anisph_error **error) {
 
 static bool find_spacing(points *self, anisph_instance *instance, anisph_error **error) {
   cloud *set = &self->set;
-  if (!self->spacing.dimension && cloud_find_lattice(set)) return true;
-  const double mean = cloud_mean_spacing(set);
-  for (int a = 0; a < set->dimension; a++) {
-    set->spacing[a] = self->spacing.dimension ? self->spacing.x[a] : mean;
+  if (!self->spacing.dimension && !cloud_find_lattice(set)) cloud_estimate_spacing(set);
+  for (int a = 0; a < set->dimension && self->spacing.dimension; a++) {
+    set->spacing[a] = self->spacing.x[a];
     if (!(set->spacing[a] > 0))
       return anisph_parameter_refuse(instance, &self->spacing, error,
                                      "spacing needs %d numbers above 0", set->dimension);

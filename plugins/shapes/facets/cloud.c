@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { SAMPLES = 200, MOST_NEIGHBOURS = 512 };
+enum { SAMPLES = 200, MOST_NEIGHBOURS = 1024 };
 /* A point is one of the outermost if an empty ball of this many spacings touches it. */
 static const double ball_radius = 1.5;
 
@@ -67,14 +67,12 @@ static double lattice_step(const cloud *self, int axis) {
   const double usual = quantile(values, gaps, 0.5), fitted = extent / round(extent / usual);
   const double step = fabs(fitted - usual) < 0.01 * usual ? fitted : usual;
   int hits = 0;
-  for (int sample = 0; sample < SAMPLES; sample++) {
+  for (int k = 0; k < 2 * SAMPLES; k++) {
     double x[3];
-    add_scaled(x, self->points + 3 * sampled_point(self, sample), step,
-               (double[3]){axis == 0, axis == 1, axis == 2});
-    hits += separation(self->points + 3 * tree_nearest_point(&self->all, self->points, x), x) <
-            0.02 * step;
+    add_scaled(x, self->points + 3 * sampled_point(self, k / 2), k % 2 ? step : -step, (double[3]){axis == 0, axis == 1, axis == 2});
+    hits += separation(self->points + 3 * tree_nearest_point(&self->all, self->points, x), x) < 0.02 * step;
   }
-  return hits > 0.35 * SAMPLES ? step : 0;
+  return hits > 0.8 * SAMPLES ? step : 0;
 }
 
 bool cloud_find_lattice(cloud *self) {
@@ -83,24 +81,26 @@ bool cloud_find_lattice(cloud *self) {
   return true;
 }
 
-double cloud_mean_spacing(const cloud *self) {
+void cloud_estimate_spacing(cloud *self) {
   const int wanted = (int)MIN(self->count - 1, self->dimension == 2 ? 16 : 32);
-  double radii2[SAMPLES];
-  for (int sample = 0; sample < SAMPLES; sample++)
-    radii2[sample] =
-        rank_neighbours(self, sampled_point(self, sample), wanted, INFINITY).distances2[wanted - 1];
+  double radii2[SAMPLES], gaps2[SAMPLES];
+  for (int sample = 0; sample < SAMPLES; sample++) {
+    const ranking near = rank_neighbours(self, sampled_point(self, sample), wanted, INFINITY);
+    gaps2[sample] = near.distances2[0], radii2[sample] = near.distances2[wanted - 1];
+  }
   /* Points beside the wall have their neighbours further off, so a low quantile stands for the
    * rest. */
   const double ball = self->dimension == 2 ? G_PI : 4 * G_PI / 3;
-  return sqrt(quantile(radii2, SAMPLES, 0.3)) * pow(ball / (wanted + 0.5), 1.0 / self->dimension);
+  const double spacing = sqrt(quantile(radii2, SAMPLES, 0.3)) * pow(ball / (wanted + 0.5), 1.0 / self->dimension);
+  for (int a = 0; a < self->dimension; a++) self->spacing[a] = spacing;
+  self->is_random = sqrt(quantile(gaps2, SAMPLES, 0.1)) < 0.35 * spacing;
 }
 
 /* The offsets, in spacings, of the points that a ball which touches the centre could hold. */
 typedef struct {
   const cloud *points;
   const double *centre;
-  double limit2;
-  int count;
+  double unit[3], limit2; int count;
   double offsets[MOST_NEIGHBOURS][3];
 } surroundings;
 
@@ -109,7 +109,7 @@ static double visit_surroundings(void *context, size_t item) {
   if (self->count == MOST_NEIGHBOURS) return -1;
   double *offset = self->offsets[self->count];
   for (int a = 0; a < 3; a++)
-    offset[a] = (self->points->points[3 * item + a] - self->centre[a]) / self->points->spacing[a];
+    offset[a] = (self->points->points[3 * item + a] - self->centre[a]) / self->unit[a];
   self->count += dot(offset, offset) < 4 * ball_radius * ball_radius;
   return self->limit2;
 }
@@ -128,45 +128,64 @@ anisph_wall_point plane_beyond(const double x[3], const double normal[3], double
   return plane;
 }
 
-/* Half a spacing beyond the mean of the outermost layer, which evens out a rough cloud. */
-static anisph_wall_point plane_past_layer(const surroundings *near, const double direction[3]) {
-  double sum = 0, count = 0, normal[3];
-  for (int k = 0; k < near->count; k++) {
-    const double height = dot(near->offsets[k], direction);
-    if (fabs(height) < 0.6 && dot(near->offsets[k], near->offsets[k]) < 2.8) sum += height, count++;
-  }
-  for (int a = 0; a < 3; a++) normal[a] = direction[a] / near->points->spacing[a];
-  const double distance = fmax(0.5 + sum / fmax(count, 1), 0.15) / normalise(normal);
+static anisph_wall_point plane_at(const surroundings *near, const double direction[3], double depth) {
+  double normal[3];
+  for (int a = 0; a < 3; a++) normal[a] = direction[a] / near->unit[a];
+  const double distance = fmax(depth, 0.1) / normalise(normal);
   return plane_beyond(near->centre, normal, distance);
 }
 
-outpost cloud_estimate_wall(const cloud *self, size_t index) {
-  surroundings near;
-  near.points = self, near.centre = self->points + 3 * index, near.count = 0, near.limit2 = 0;
-  for (int a = 0; a < self->dimension; a++)
-    near.limit2 = fmax(near.limit2, pow(2 * ball_radius * self->spacing[a], 2));
-  tree_search(&self->all, near.centre, visit_surroundings, &near);
-  double away[3] = {0}, corner[3] = {0}, weights = 0;
-  for (int k = 0; k < near.count; k++) {
-    const double weight = 4 * ball_radius * ball_radius - dot(near.offsets[k], near.offsets[k]);
-    add_scaled(away, away, -weight, near.offsets[k]);
+/* Half a spacing beyond the mean of the outermost layer, which evens out a rough cloud. */
+static double depth_of_layer(const surroundings *near, int axis, double sign) {
+  double sum = 0, count = 0;
+  for (int k = 0; k < near->count; k++) {
+    const double height = sign * near->offsets[k][axis];
+    if (fabs(height) < 0.6 && dot(near->offsets[k], near->offsets[k]) < 2.8) sum += height, count++;
+  }
+  return 0.5 + sum / fmax(count, 1);
+}
+
+/* Sets the direction away from the neighbours' weighted centroid, and returns its distance. */
+static double lopsidedness(const surroundings *near, double away[3]) {
+  double weights = 0;
+  for (int k = 0; k < near->count; k++) {
+    const double weight = 4 * ball_radius * ball_radius - dot(near->offsets[k], near->offsets[k]);
+    add_scaled(away, away, -weight, near->offsets[k]);
     weights += weight;
   }
-  const bool one_sided = normalise(away) > 0.25 * weights;
+  return normalise(away) / weights;
+}
+
+outpost cloud_estimate_wall(const cloud *self, size_t index) {
+  const bounds *box = &self->all.nodes->box;
+  surroundings near;
+  near.points = self, near.centre = self->points + 3 * index, near.count = 0, near.limit2 = 0;
+  for (int a = 0; a < 3; a++) {
+    near.unit[a] = self->spacing[a] * (self->is_random ? 3.4 / self->dimension : 1);
+    if (a < self->dimension) near.limit2 = fmax(near.limit2, pow(2 * ball_radius * near.unit[a], 2));
+  }
+  tree_search(&self->all, near.centre, visit_surroundings, &near);
+  double away[3] = {0}, corner[3] = {0};
+  const double shift = lopsidedness(&near, away);
   outpost post = {0};
+  bool on_bounds = true;
   for (int face = 0; face < 2 * self->dimension; face++) {
+    const int a = face / 2;
     double direction[3] = {0};
-    direction[face / 2] = face % 2 ? 1 : -1;
-    if (!ball_is_empty(&near, direction)) continue;
-    post.planes[post.count++] = plane_past_layer(&near, direction);
+    direction[a] = face % 2 ? 1 : -1;
+    const bool outermost = fabs((face % 2 ? box->high : box->low)[a] - near.centre[a]) < 0.65 * near.unit[a];
+    if (!outermost && !ball_is_empty(&near, direction)) continue;
+    post.planes[post.count++] = plane_at(&near, direction, depth_of_layer(&near, a, direction[a]));
     add_scaled(corner, corner, 1, direction);
+    on_bounds = on_bounds && outermost;
   }
   /* Planes along the axes keep the edges of a box sharp, and both sides of a single layer. */
   const bool is_sheet = post.count > dot(corner, corner);
   normalise(corner);
-  if (is_sheet || (one_sided && dot(corner, away) > 0.93)) return post;
-  post.count = one_sided && (post.count > 0 || ball_is_empty(&near, away));
-  if (post.count) post.planes[0] = plane_past_layer(&near, away);
+  if (is_sheet || (post.count && on_bounds) || (shift > 0.25 && dot(corner, away) > 0.98)) return post;
+  post.count = shift > 0.25 && (post.count > 0 || ball_is_empty(&near, away));
+  /* Under a flat wall, the shift falls from its value on the wall almost linearly with depth. */
+  post.planes[0] = plane_at(&near, away, ((self->dimension == 2 ? 1.02 : 0.94) - shift) / 0.55);
   return post;
 }
 

@@ -18,6 +18,7 @@ typedef struct {
   double *points;
   tree all;
   double spacing[3];
+ bool is_random; /* it has clumps and voids, so only a larger void is the outside */
   GArray *outposts;
   GArray *scaled; /* their points, in spacings */
   tree outer;
@@ -27,8 +28,8 @@ typedef struct {
 bool cloud_find_twins(const cloud *self, double tolerance, size_t twins[2]);
 /* Sets the steps of the lattice that the points lie on; false if they lie on none. */
 bool cloud_find_lattice(cloud *self);
-/* The side of the square or cube that a point has to itself, away from the wall. */
-double cloud_mean_spacing(const cloud *self);
+/* Sets the side of the square or cube that a point has to itself, away from the wall. */
+void cloud_estimate_spacing(cloud *self);
 
 /* A plane `distance` from `x`, along a unit `normal`. */
 anisph_wall_point plane_beyond(const double x[3], const double normal[3], double distance);

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 enum { MOST_OPEN_EDGES = 20000, MOST_SEAMS = 200 };
-/* The widest seam, over the size of the body, and the most area of holes, over that of the wall. */
-static const double widest_seam = 0.01, largest_holes = 0.05;
+/* The widest gaps, over the size of the body, and the most area of holes, over that of the wall. */
+static const double widest_weld = 5e-4, widest_seam = 0.01, largest_holes = 0.05;
 
 typedef struct {
   GArray *nodes;
@@ -150,12 +150,57 @@ static double area_from(const mesh_data *surface, guint first) {
   return area;
 }
 
-bool holes_close(mesh_data *surface, const GArray *edges, const uint32_t *patch, repairs *done) {
-  g_autoptr(GArray) open = g_array_new(false, false, sizeof(simplex));
+GArray *open_edges_of(const GArray *edges) {
+  GArray *open = g_array_new(false, false, sizeof(simplex));
   for (guint run = 0, end; run < edges->len; run = end) {
     end = simplex_run_end(edges, run);
     if ((end - run) % 2) g_array_append_val(open, g_array_index(edges, simplex, run));
   }
+  return open;
+}
+
+typedef struct {
+  const mesh_data *surface;
+  const double *reach; /* of each point; 0 off the open edges */
+  uint32_t node, first;
+} rim_search;
+
+static double visit_rim(void *context, size_t item) {
+  rim_search *self = context;
+  const double reach = self->reach[self->node];
+  if (item < self->first && separation(mesh_point(self->surface, item), mesh_point(self->surface, self->node)) < fmin(reach, self->reach[item]))
+    self->first = (uint32_t)item;
+  return reach * reach;
+}
+
+void holes_weld(mesh_data *surface, const GArray *open) {
+  const guint count = surface->points->len;
+  const bounds box = mesh_bounds(surface);
+  g_autofree double *reach = g_new0(double, count);
+  g_autofree uint32_t *first = g_new(uint32_t, count);
+  for (guint k = 0; k < 2 * open->len; k++) {
+    const uint32_t *ends = g_array_index(open, simplex, k / 2).node;
+    const double most = reach[ends[k % 2]] > 0 ? reach[ends[k % 2]] : widest_weld * separation(box.low, box.high);
+    reach[ends[k % 2]] = fmin(most, 0.1 * separation(mesh_point(surface, ends[0]), mesh_point(surface, ends[1])));
+  }
+  tree points = tree_of_points(count, mesh_point(surface, 0));
+  for (guint i = 0; i < count; i++) {
+    rim_search found = {surface, reach, i, i};
+    if (reach[i] > 0) tree_search(&points, mesh_point(surface, i), visit_rim, &found);
+    first[i] = found.first == i ? i : first[found.first];
+  }
+  tree_free(&points);
+  for (guint k = 0; k < 3 * surface->cells->len; k++) {
+    uint32_t *node = &mesh_cell_at(surface, k / 3)->node[k % 3];
+    *node = first[*node];
+  }
+  GArray *merged = surface->cells;
+ *surface = mesh_welded(surface, 3, true);
+ g_array_unref(merged);
+}
+
+bool holes_close(mesh_data *surface, const GArray *edges, const uint32_t *patch, repairs *done) {
+  g_autoptr(GArray) open = open_edges_of(edges);
   done->open_edges = open->len;
   if (open->len > MOST_OPEN_EDGES) return false;
   const double whole = area_from(surface, 0);

@@ -166,8 +166,13 @@ static GArray *join_shells(GArray *shells, repairs *done) {
 
 static GArray *close_shells(mesh_data *surface, repairs *done) {
   g_autoptr(GArray) edges = mesh_faces(surface, 3);
-  g_auto(forest) patches = link_triangles(surface->cells->len, edges, false);
-  if (!holes_close(surface, edges, patches.parent, done)) return NULL;
+  g_autoptr(GArray) open = open_edges_of(edges);
+  if (open->len) {
+    holes_weld(surface, open);
+    g_array_unref(edges);
+    edges = mesh_faces(surface, 3);
+  }
+  g_auto(forest) patches = link_triangles(surface->cells->len, edges, false); if (!holes_close(surface, edges, patches.parent, done)) return NULL;
   if (done->open_edges) {
     g_array_unref(edges);
     edges = mesh_faces(surface, 3);

@@ -37,6 +37,10 @@ typedef struct {
   bool overlapping;
 } repairs;
 
+/* Of sorted edges, those that an odd number of triangles have. */
+GArray *open_edges_of(const GArray *edges);
+/* Merges nodes of open edges that are far nearer to each other than those edges are long. */
+void holes_weld(mesh_data *surface, const GArray *open);
 /* Adds triangles that close the holes and the seams between patches. False if they are too wide. */
 bool holes_close(mesh_data *surface, const GArray *edges, const uint32_t *patch, repairs *done);
 /* The triangles as a closed, outward wall; NULL, with an error, if they have no clear inside. */

@@ -126,7 +126,8 @@ static void choose_face(search *self, double side) {
   double probe[3];
   anisph_wall_point other;
   add_scaled(probe, self->best.position, side * 0.02 * self->distance, self->best.normal);
-  if (try_probe(&across, probe, &other) && side * plane_depth(&other, self->x) > depth) self->best = other;
+  if (try_probe(&across, probe, &other) && side * plane_depth(&other, self->x) > depth)
+    self->best = other;
 }
 
 static anisph_wall_point true_wall(const composite *shape, const double x[3]) {
@@ -139,7 +140,7 @@ static anisph_wall_point true_wall(const composite *shape, const double x[3]) {
   /* Beside a right-angled edge, the distance is at most sqrt 2 times that to a face. */
   if (found.distance > 1.5 * fabs(first.distance)) try_around(&found, &first, side);
   if (isfinite(found.distance)) choose_face(&found, side);
-found.best.distance = side * (isfinite(found.distance) ? found.distance : fabs(first.distance));
+  found.best.distance = side * (isfinite(found.distance) ? found.distance : fabs(first.distance));
   return found.best;
 }
 

@@ -186,8 +186,8 @@ bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit,
       grid->origin[a] = outline->low[a];
     } else {
       /* Centred, with the outermost particles about half a spacing from the bounds. */
- cells[a] += wanted > cells[a] ? 2 : 0;
- grid->origin[a] = outline->low[a] + (length - cells[a] * grid->spacing[a]) / 2;
+      cells[a] += wanted > cells[a] ? 2 : 0;
+      grid->origin[a] = outline->low[a] + (length - cells[a] * grid->spacing[a]) / 2;
     }
     if (grid->periodic[a] && !outline->fills_bounds && !outline->points)
       ANISPH_TRY(check_periodic(shape, a, error));

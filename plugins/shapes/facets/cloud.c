@@ -69,8 +69,10 @@ static double lattice_step(const cloud *self, int axis) {
   int hits = 0;
   for (int k = 0; k < 2 * SAMPLES; k++) {
     double x[3];
-    add_scaled(x, self->points + 3 * sampled_point(self, k / 2), k % 2 ? step : -step, (double[3]){axis == 0, axis == 1, axis == 2});
-    hits += separation(self->points + 3 * tree_nearest_point(&self->all, self->points, x), x) < 0.02 * step;
+    add_scaled(x, self->points + 3 * sampled_point(self, k / 2), k % 2 ? step : -step,
+               (double[3]){axis == 0, axis == 1, axis == 2});
+    hits += separation(self->points + 3 * tree_nearest_point(&self->all, self->points, x), x) <
+            0.02 * step;
   }
   return hits > 0.8 * SAMPLES ? step : 0;
 }
@@ -91,7 +93,8 @@ void cloud_estimate_spacing(cloud *self) {
   /* Points beside the wall have their neighbours further off, so a low quantile stands for the
    * rest. */
   const double ball = self->dimension == 2 ? G_PI : 4 * G_PI / 3;
-  const double spacing = sqrt(quantile(radii2, SAMPLES, 0.3)) * pow(ball / (wanted + 0.5), 1.0 / self->dimension);
+  const double spacing =
+      sqrt(quantile(radii2, SAMPLES, 0.3)) * pow(ball / (wanted + 0.5), 1.0 / self->dimension);
   for (int a = 0; a < self->dimension; a++) self->spacing[a] = spacing;
   self->is_random = sqrt(quantile(gaps2, SAMPLES, 0.1)) < 0.35 * spacing;
 }
@@ -100,7 +103,8 @@ void cloud_estimate_spacing(cloud *self) {
 typedef struct {
   const cloud *points;
   const double *centre;
-  double unit[3], limit2; int count;
+  double unit[3], limit2;
+  int count;
   double offsets[MOST_NEIGHBOURS][3];
 } surroundings;
 
@@ -128,7 +132,8 @@ anisph_wall_point plane_beyond(const double x[3], const double normal[3], double
   return plane;
 }
 
-static anisph_wall_point plane_at(const surroundings *near, const double direction[3], double depth) {
+static anisph_wall_point plane_at(const surroundings *near, const double direction[3],
+                                  double depth) {
   double normal[3];
   for (int a = 0; a < 3; a++) normal[a] = direction[a] / near->unit[a];
   const double distance = fmax(depth, 0.1) / normalise(normal);
@@ -162,7 +167,8 @@ outpost cloud_estimate_wall(const cloud *self, size_t index) {
   near.points = self, near.centre = self->points + 3 * index, near.count = 0, near.limit2 = 0;
   for (int a = 0; a < 3; a++) {
     near.unit[a] = self->spacing[a] * (self->is_random ? 3.4 / self->dimension : 1);
-    if (a < self->dimension) near.limit2 = fmax(near.limit2, pow(2 * ball_radius * near.unit[a], 2));
+    if (a < self->dimension)
+      near.limit2 = fmax(near.limit2, pow(2 * ball_radius * near.unit[a], 2));
   }
   tree_search(&self->all, near.centre, visit_surroundings, &near);
   double away[3] = {0}, corner[3] = {0};
@@ -173,7 +179,8 @@ outpost cloud_estimate_wall(const cloud *self, size_t index) {
     const int a = face / 2;
     double direction[3] = {0};
     direction[a] = face % 2 ? 1 : -1;
-    const bool outermost = fabs((face % 2 ? box->high : box->low)[a] - near.centre[a]) < 0.65 * near.unit[a];
+    const bool outermost =
+        fabs((face % 2 ? box->high : box->low)[a] - near.centre[a]) < 0.65 * near.unit[a];
     if (!outermost && !ball_is_empty(&near, direction)) continue;
     post.planes[post.count++] = plane_at(&near, direction, depth_of_layer(&near, a, direction[a]));
     add_scaled(corner, corner, 1, direction);
@@ -182,7 +189,8 @@ outpost cloud_estimate_wall(const cloud *self, size_t index) {
   /* Planes along the axes keep the edges of a box sharp, and both sides of a single layer. */
   const bool is_sheet = post.count > dot(corner, corner);
   normalise(corner);
-  if (is_sheet || (post.count && on_bounds) || (shift > 0.25 && dot(corner, away) > 0.98)) return post;
+  if (is_sheet || (post.count && on_bounds) || (shift > 0.25 && dot(corner, away) > 0.98))
+    return post;
   post.count = shift > 0.25 && (post.count > 0 || ball_is_empty(&near, away));
   /* Under a flat wall, the shift falls from its value on the wall almost linearly with depth. */
   post.planes[0] = plane_at(&near, away, ((self->dimension == 2 ? 1.02 : 0.94) - shift) / 0.55);

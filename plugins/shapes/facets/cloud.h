@@ -18,7 +18,7 @@ typedef struct {
   double *points;
   tree all;
   double spacing[3];
- bool is_random; /* it has clumps and voids, so only a larger void is the outside */
+  bool is_random; /* it has clumps and voids, so only a larger void is the outside */
   GArray *outposts;
   GArray *scaled; /* their points, in spacings */
   tree outer;

@@ -168,7 +168,9 @@ typedef struct {
 static double visit_rim(void *context, size_t item) {
   rim_search *self = context;
   const double reach = self->reach[self->node];
-  if (item < self->first && separation(mesh_point(self->surface, item), mesh_point(self->surface, self->node)) < fmin(reach, self->reach[item]))
+  if (item < self->first &&
+      separation(mesh_point(self->surface, item), mesh_point(self->surface, self->node)) <
+          fmin(reach, self->reach[item]))
     self->first = (uint32_t)item;
   return reach * reach;
 }
@@ -180,8 +182,10 @@ void holes_weld(mesh_data *surface, const GArray *open) {
   g_autofree uint32_t *first = g_new(uint32_t, count);
   for (guint k = 0; k < 2 * open->len; k++) {
     const uint32_t *ends = g_array_index(open, simplex, k / 2).node;
-    const double most = reach[ends[k % 2]] > 0 ? reach[ends[k % 2]] : widest_weld * separation(box.low, box.high);
-    reach[ends[k % 2]] = fmin(most, 0.1 * separation(mesh_point(surface, ends[0]), mesh_point(surface, ends[1])));
+    const double most =
+        reach[ends[k % 2]] > 0 ? reach[ends[k % 2]] : widest_weld * separation(box.low, box.high);
+    reach[ends[k % 2]] =
+        fmin(most, 0.1 * separation(mesh_point(surface, ends[0]), mesh_point(surface, ends[1])));
   }
   tree points = tree_of_points(count, mesh_point(surface, 0));
   for (guint i = 0; i < count; i++) {
@@ -195,8 +199,8 @@ void holes_weld(mesh_data *surface, const GArray *open) {
     *node = first[*node];
   }
   GArray *merged = surface->cells;
- *surface = mesh_welded(surface, 3, true);
- g_array_unref(merged);
+  *surface = mesh_welded(surface, 3, true);
+  g_array_unref(merged);
 }
 
 bool holes_close(mesh_data *surface, const GArray *edges, const uint32_t *patch, repairs *done) {

@@ -172,7 +172,8 @@ static GArray *close_shells(mesh_data *surface, repairs *done) {
     g_array_unref(edges);
     edges = mesh_faces(surface, 3);
   }
-  g_auto(forest) patches = link_triangles(surface->cells->len, edges, false); if (!holes_close(surface, edges, patches.parent, done)) return NULL;
+  g_auto(forest) patches = link_triangles(surface->cells->len, edges, false);
+  if (!holes_close(surface, edges, patches.parent, done)) return NULL;
   if (done->open_edges) {
     g_array_unref(edges);
     edges = mesh_faces(surface, 3);

@@ -15,9 +15,9 @@ from small_cases import DIFFUSION, MEMBRANE, VENTRICLE
 
 FIXTURES = Path(__file__).parent / "checkpoints"
 ROD = """
-define: {rate: 1, unused: 1}
+define: {rate: 1, shape: cos(pi*x), unused: 1}
 body: {shape: {use: box, min: [0, 0], max: [1, 0.2]}, spacing: 0.05}
-physics: [{use: asph-diffusion, diffusivity: rate, initial: cos(pi*x)}]
+physics: [{use: asph-diffusion, diffusivity: rate, initial: shape}]
 time: {end: 0.1}
 output: {probes: {p: [0, 0]}, probe_every: 0.02, every: 0.04, checkpoint_every: 0.02}
 """
@@ -99,7 +99,8 @@ def test_resume_takes_a_later_end_and_starts_afresh_without_a_checkpoint(tmp_pat
         ("physics.0.scheme=monotone", "physics.0.scheme"),
         ("physics.0.boundaries=[{at: x_min, value: 1}]", "physics.0.boundaries"),
         ("physics.1={use: reaction, rates: {c: -c}}", "physics.1"),
-        ("define.rate=2", "rate"),
+        ("define.rate=2", "physics.0.diffusivity"),
+        ("define.shape=x", "define.shape"),
         ("units.length=mm", "units.length"),
         ("output.probes.q=[1, 0]", "output.probes"),
         ("time.end=0.05", "time.end"),

@@ -54,7 +54,7 @@ STEADY = (
         " source: 1, boundaries: [{at: x > 0.5, value: y}]}]",
     ),
 )
-IMPLICIT = (PLUME[0], (*PLUME[1], "time.integrator=implicit"))
+IMPLICIT = (PLUME[0], (*PLUME[1], "time.integrator=esdirk"))
 VIBRATION = (
     """
 body: {shape: {use: box, min: [0, 0], max: [2, 0.2]}, spacing: 0.05}

@@ -47,7 +47,7 @@ static bool fit_gradient(int dimension, size_t count, const scaled_point *scaled
     for (int c = 0; c < 6; c++) moment[c] += scaled[j].pull * scaled[j].square[c];
   const double trace = moment[0] + moment[1] + moment[2];
   const double scale = trace * trace * (dimension == 3 ? trace : 1);
-  if (!(anisph_tensor_invert(dimension, moment, correction) > 1e-10 * scale)) return false;
+  if (!(anisph_tensor_invert(dimension, moment, correction) > 1e-6 * scale)) return false;
   for (size_t j = 0; j < count; j++) {
     weights[j] = (anisph_weight){0};
     anisph_tensor_apply(correction, scaled[j].eta, weights[j].gradient);
@@ -74,12 +74,16 @@ static bool fit_hessian(int dimension, size_t count, scaled_point *scaled, anisp
       }
     }
   }
+  const double size = matrix[0][0] + matrix[1][1] + matrix[2][2];
   for (int a = 0; a < 6; a++) {
     for (int b = 0; b < 6; b++) matrix[a][b] -= anisph_vector_dot(lean[a], leak[b]);
-    if (dimension == 2 && (a == ANISPH_ZZ || a > ANISPH_XY)) matrix[a][a] = matrix[0][0];
+    if (dimension == 2 && (a == ANISPH_ZZ || a > ANISPH_XY)) matrix[a][a] = size;
     inverse[a][a] = 1;
   }
-  if (!(anisph_dense_solve(6, &matrix[0][0], 6, &inverse[0][0]) > 1e-9)) return false;
+  if (anisph_dense_solve(6, &matrix[0][0], 6, &inverse[0][0]) == 0) return false;
+  /* Where a plane fits the points too well, M is what round-off leaves of a difference. */
+  for (int k = 0; k < 36; k++)
+    if (!(fabs(inverse[k / 6][k % 6]) * size < 1e4)) return false;
 
   for (size_t j = 0; j < count; j++) {
     double test[6], *gradient = weights[j].gradient;

@@ -36,7 +36,7 @@ def ring(ratio, pitch):
     cross = f"{extra}*bx*by"
     radial, around = extra * (s * s - c * c), extra * 2 * s * c
     return Body(
-        {"use": "difference", "shapes": discs},
+        {"use": "difference", "of": discs},
         [[f"{1 / ratio} + {extra}*bx^2", cross], [cross, f"{1 / ratio} + {extra}*by^2"]],
         (f"({radial}*x - {around}*y)/rr", f"({radial}*y + {around}*x)/rr"),
         {"rr": "x^2 + y^2", "bx": f"({s}*x - {c}*y)/sqrt(rr)", "by": f"({s}*y + {c}*x)/sqrt(rr)"},

@@ -31,25 +31,39 @@ static void add_sample(row_work *row, const anisph_wall_point *piece, const doub
   g_array_append_val(row->samples, sample);
 }
 
-/* Very near a curved wall, only the nearest point lies on the far side of the particle. */
-static void add_nearest_sample(row_work *row) {
+static void add_foot(row_work *row, anisph_wall_point foot, double area, const double least[3]) {
+  const size_t count = row->samples->len;
+  foot.particle = row->cloud.centre;
+  foot.area = area;
+  add_sample(row, &foot, (double[3]){0});
+  if (row->samples->len == count) return;
+  double *offset = g_array_index(row->samples, wall_sample, count).offset;
+  if (anisph_vector_dot(offset, foot.normal) < anisph_vector_dot(least, foot.normal))
+    memcpy(offset, least, 3 * sizeof(double));
+}
+
+/* Close to a wall that fixes the level, the pieces lie too far apart to surround the particle. So
+ * the nearest point joins them, and the one along the conormal D n. */
+static void add_feet(row_work *row) {
   const cloud *points = &row->cloud;
   const anisph_particles *particles = points->body->particles;
-  double area = 0, position[3];
+  double area = 0, position[3] = {0}, conormal[3], least[3];
   for (size_t s = 0; s < row->samples->len; s++) {
     const wall_sample *sample = &g_array_index(row->samples, wall_sample, s);
     if (sample->transfer > 0) area += sample->point.area;
   }
-  for (int k = 0; k < 3; k++) position[k] = particles->position[k][points->centre];
-  anisph_wall_point nearest;
+  for (int k = 0; k < particles->dimension; k++) position[k] = particles->position[k][points->centre];
+  anisph_wall_point nearest, along;
   if (area == 0 || !anisph_wall_nearest(particles, position, &nearest)) return;
-  const double least = least_depth * cloud_body_depth(points->body, nearest.normal);
-  const size_t count = row->samples->len;
-  nearest.particle = points->centre;
-  nearest.area = area / 2;
-  add_sample(row, &nearest, (double[3]){0});
-  for (int k = 0; k < 3 && nearest.distance < least && row->samples->len > count; k++)
-    g_array_index(row->samples, wall_sample, count).offset[k] = least * nearest.normal[k];
+  const double depth = least_depth * cloud_body_depth(points->body, nearest.normal);
+  anisph_tensor_apply(points->tensor, nearest.normal, conormal);
+  const double across = anisph_vector_dot(conormal, nearest.normal);
+  for (int k = 0; k < 3; k++) {
+    least[k] = depth * conormal[k] / across;
+    position[k] += MAX(nearest.distance, 0) * conormal[k] / across;
+  }
+  add_foot(row, nearest, area / 4, least);
+  if (anisph_wall_nearest(particles, position, &along)) add_foot(row, along, area / 4, least);
 }
 
 static void add_pieces(row_work *row, size_t owner, const double offset[3]) {
@@ -128,7 +142,7 @@ bool row_gather(row_work *row, size_t centre, const anisph_support *support, ani
     if (!images_cost_order(row, faces) && cloud_mirror(points, faces)) return true;
   }
   add_pieces(row, centre, (double[3]){0});
-  add_nearest_sample(row);
+  add_feet(row);
   for (size_t j = 0; j < points->count; j++)
     if (!points->pairs[j].foreign) add_pieces(row, points->points[j].index, points->points[j].offset);
   if (row->samples->len) drop_hidden(row);

@@ -81,8 +81,8 @@ ANISPH_API const anisph_boundary *anisph_scheme_boundary(const anisph_diffusion_
 ANISPH_API void anisph_scheme_rows_add_wall(anisph_scheme_rows *walls, size_t row,
                                             const anisph_formula *formula,
                                             const anisph_wall_point *point, double weight);
-/* An entry's `transfer` at the wall point and the problem's time. One that is negative or not finite
- * fails the build with an input error. */
+/* An entry's `transfer` at the wall point and the problem's time. One that is negative or not
+ * finite fails the build with an input error. */
 ANISPH_API double anisph_scheme_rows_transfer(anisph_scheme_rows *walls,
                                               const anisph_boundary *entry,
                                               const anisph_wall_point *point);

@@ -5,7 +5,9 @@
  */
 #include "diffusing.h"
 
-static const anisph_parameter parameters[] = DIFFUSING_PARAMETERS(ANISPH_FORMULA, "The diffusivity, a positive scalar", "hessian");
+static const anisph_parameter parameters[] =
+    DIFFUSING_PARAMETERS(ANISPH_FORMULA, "The diffusivity, a positive scalar", "hessian");
 
-ANISPH_PLUGIN("physics", "asph-diffusion", "Isotropic diffusion on a spacing that differs from axis to axis", diffusing, parameters,
-              .methods = &diffusing_methods, .destroy = diffusing_destroy);
+ANISPH_PLUGIN("physics", "asph-diffusion",
+              "Isotropic diffusion on a spacing that differs from axis to axis", diffusing,
+              parameters, .methods = &diffusing_methods, .destroy = diffusing_destroy);

@@ -31,20 +31,23 @@ typedef struct {
   {                                                                                                \
     ANISPH_PARAMETER(diffusing, field, ANISPH_TEXT, "The name of the field that diffuses",         \
                      .fallback = "c"),                                                             \
-    ANISPH_PARAMETER(diffusing, diffusivity, diffusivity_type, diffusivity_help, .unit = "m2/s",   \
-                     .reads_fields = true),                                                        \
-    ANISPH_PARAMETER(diffusing, scheme, ANISPH_ITEM, "How div(D grad) is discretised",             \
-                     .registry = "scheme", .fallback = (default_scheme)),                          \
-    ANISPH_PARAMETER(diffusing, initial, ANISPH_FORMULA,                                           \
-                     "The field at the start; if left out, 0 or what another entry sets",          \
-                     .optional = true, .unit = "*", .reads_fields = true),                         \
-    ANISPH_PARAMETER(diffusing, source, ANISPH_FORMULA, "A term added to the field's rate",        \
-                     .optional = true, .unit = "*", .reads_fields = true),                         \
-    ANISPH_PARAMETER(diffusing, boundaries, ANISPH_GROUP,                                          \
-                     "Wall conditions. The later entry wins, and any other wall is closed",        \
-                     .optional = true, .form = ANISPH_LIST, .group = anisph_boundary_parameters,   \
-                     .group_size = sizeof(anisph_boundary)),                                       \
-    {0}                                                                                            \
+        ANISPH_PARAMETER(diffusing, diffusivity, diffusivity_type, diffusivity_help,               \
+                         .unit = "m2/s", .reads_fields = true),                                    \
+        ANISPH_PARAMETER(diffusing, scheme, ANISPH_ITEM, "How div(D grad) is discretised",         \
+                         .registry = "scheme", .fallback = (default_scheme)),                      \
+        ANISPH_PARAMETER(diffusing, initial, ANISPH_FORMULA,                                       \
+                         "The field at the start; if left out, 0 or what another entry sets",      \
+                         .optional = true, .unit = "*", .reads_fields = true),                     \
+        ANISPH_PARAMETER(diffusing, source, ANISPH_FORMULA, "A term added to the field's rate",    \
+                         .optional = true, .unit = "*", .reads_fields = true),                     \
+        ANISPH_PARAMETER(diffusing, boundaries, ANISPH_GROUP,                                      \
+                         "Wall conditions. The later entry wins, and any other wall is closed",    \
+                         .optional = true, .form = ANISPH_LIST,                                    \
+                         .group = anisph_boundary_parameters,                                      \
+                         .group_size = sizeof(anisph_boundary)),                                   \
+    {                                                                                              \
+      0                                                                                            \
+    }                                                                                              \
   }
 
 extern const anisph_physics diffusing_methods;
@@ -52,7 +55,8 @@ void diffusing_destroy(void *data);
 /* rate += the source at `u`, for the owned particles. */
 void diffusing_add_source(diffusing *self, double time, const double *u, double *rate);
 
-/* diffusivity.c: puts D at `time` into the problem, and says whether that changed it. Collective. */
+/* diffusivity.c: puts D at `time` into the problem, and says whether that changed it. Collective.
+ */
 bool diffusivity_take(diffusing *self, double time, bool *changed, anisph_error **error);
 
 /* sign.c: whether the field dips below zero by more than the integrator's noise. Collective. */

@@ -107,7 +107,8 @@ static bool allocate(const tensor_job *job, anisph_error **error) {
     for (int column = 0; column <= row; column++) {
       const int c = anisph_tensor_index(row, column);
       if (!self->tensor[c]) self->tensor[c] = g_try_new0(double, self->particles->count + 1);
-      ANISPH_CHECK(self->tensor[c], error, ANISPH_ERROR_SYSTEM, "out of memory for the diffusivity");
+      ANISPH_CHECK(self->tensor[c], error, ANISPH_ERROR_SYSTEM,
+                   "out of memory for the diffusivity");
       self->problem.tensor[c] = self->tensor[c];
     }
   for (int k = 1; k < self->particles->dimension && job->components == 1; k++)

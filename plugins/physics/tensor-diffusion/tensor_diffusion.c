@@ -4,7 +4,10 @@
  */
 #include "diffusing.h"
 
-static const anisph_parameter parameters[] = DIFFUSING_PARAMETERS(ANISPH_TENSOR_FORMULA, "A scalar, a symmetric positive definite matrix, or the name of a tensor field", "hessian");
+static const anisph_parameter parameters[] = DIFFUSING_PARAMETERS(
+    ANISPH_TENSOR_FORMULA,
+    "A scalar, a symmetric positive definite matrix, or the name of a tensor field", "hessian");
 
-ANISPH_PLUGIN("physics", "tensor-diffusion", "Diffusion with a full tensor that may vary in space and time", diffusing, parameters,
+ANISPH_PLUGIN("physics", "tensor-diffusion",
+              "Diffusion with a full tensor that may vary in space and time", diffusing, parameters,
               .methods = &diffusing_methods, .destroy = diffusing_destroy);

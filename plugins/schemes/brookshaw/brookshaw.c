@@ -1,7 +1,7 @@
 /* The pairwise sum of classic SPH (Brookshaw 1985), du_i/dt = sum of V_j w_ij (u_j - u_i), with w
- * the kernel's slope over the distance. It is normalised so that its second moment on the lattice is
- * exactly 2 D. Pairs are symmetric and non-negative, so it conserves and keeps bounds on any cloud;
- * it is of second order on a lattice in a box.
+ * the kernel's slope over the distance. It is normalised so that its second moment on the lattice
+ * is exactly 2 D. Pairs are symmetric and non-negative, so it conserves and keeps bounds on any
+ * cloud; it is of second order on a lattice in a box.
  *
  *   scheme: brookshaw
  */

@@ -4,7 +4,8 @@
 
 #include "cloud.h"
 
-/* The greatest of each over the body; the first four groups are D, -D, D / trace and its negative. */
+/* The greatest of each over the body; the first four groups are D, -D, D / trace and its negative.
+ */
 enum { SKEW = 24, OFF_BOX = SKEW + 3, FINDINGS };
 
 double cloud_body_tensor(const cloud_body *body, size_t index, double tensor[6]) {

@@ -14,10 +14,10 @@ typedef struct {
   const anisph_diffusion_problem *problem;
   int dimension;
   anisph_support support;
-  bool uniform;     /* D is the same everywhere */
-  bool same_shape;  /* D varies by a factor at most */
-  bool mirrors;     /* it is a box, and D n lies along n on every face */
-  double tensor[6]; /* D, if it is uniform */
+  bool uniform;      /* D is the same everywhere */
+  bool same_shape;   /* D varies by a factor at most */
+  bool mirrors;      /* it is a box, and D n lies along n on every face */
+  double tensor[6];  /* D, if it is uniform */
   double (*logs)[2]; /* for each particle, if D varies: ln trace, and ln det of D / trace */
 } cloud_body;
 
@@ -103,10 +103,9 @@ void cloud_add_own_walls(cloud *self);
 /* Gives the row of the weights and the loss to the stencil. */
 void cloud_emit(cloud *self);
 /* Weighs and emits the row of a particle. */
-typedef bool (*cloud_row_task)(void *context, cloud *self, size_t centre,
-                               anisph_error **error);
-/* The rows of a range: empty where held, repeated where they can be, and else from `task`. `repeat`,
- * unless NULL, is told of each repeated row. Frees the cloud. */
+typedef bool (*cloud_row_task)(void *context, cloud *self, size_t centre, anisph_error **error);
+/* The rows of a range: empty where held, repeated where they can be, and else from `task`.
+ * `repeat`, unless NULL, is told of each repeated row. Frees the cloud. */
 bool cloud_rows(cloud *self, anisph_range range, cloud_row_task task, void (*repeat)(void *context),
                 void *context, anisph_error **error);
 

@@ -63,8 +63,8 @@ const anisph_boundary *cloud_face_entry(const cloud_body *body, size_t index, in
                                         anisph_wall_point *foot) {
   const anisph_particles *particles = body->particles;
   if (body->problem->boundary_count == 0) return NULL;
-  *foot = (anisph_wall_point){.distance = fabs(offset_to(particles, index, face)),
-                              .particle = index};
+  *foot =
+      (anisph_wall_point){.distance = fabs(offset_to(particles, index, face)), .particle = index};
   for (int k = 0; k < 3; k++) foot->position[k] = particles->position[k][index];
   foot->position[face / 2] = face_place(particles, face);
   foot->normal[face / 2] = face % 2 ? 1 : -1;

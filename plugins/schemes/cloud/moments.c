@@ -82,7 +82,7 @@ static inline void add_curvature(int size, const double *moments, double prior, 
 static inline bool maximise(int size, const dual *problem, const double *target,
                             double *coefficients) {
   const double scale = sqrt(dot(size, target, target));
-  double free_norm = 0, ridge[MOMENTS];
+  double free_norm = 0, ridge[MOMENTS] = {0};
   for (int step = 0; step < NEWTON_STEPS; step++) {
     double matrix[MOMENTS * MOMENTS] = {0}, residual[MOMENTS], change[MOMENTS], norm = 0;
     memcpy(residual, target, size * sizeof(double));

@@ -14,12 +14,14 @@ typedef struct {
 
 static bool weigh(row_work *row, size_t centre, anisph_error **error) {
   const assembly *job = row->job;
-  const bool lattice = job->body.particles->on_lattice;
-  if (job->order == 4) {
-    ANISPH_TRY(row_gather(row, centre, lattice ? &job->body.support : &job->wide, error));
+  const bool widens = job->order == 4 && !job->body.particles->on_lattice;
+  for (int k = 0; widens && k < QUARTIC_SUPPORTS; k++) {
+    ANISPH_TRY(row_gather(row, centre, &job->wide[k], error));
     if (row_weigh_by_hessian(row, ROW_QUARTIC)) return true;
+    if (row->samples->len || row->cloud.rough) break;
   }
-  if (job->order == 2 || !lattice) ANISPH_TRY(row_gather(row, centre, &job->body.support, error));
+  ANISPH_TRY(row_gather(row, centre, &job->body.support, error));
+  if (job->order == 4 && !widens && row_weigh_by_hessian(row, ROW_QUARTIC)) return true;
   return row_weigh_by_hessian(row, ROW_PAPER) || row_refit(row, error);
 }
 
@@ -88,7 +90,8 @@ static bool assemble(void *data, anisph_instance *instance, const anisph_diffusi
   assembly job = {.order = (int)self->order, .steady = anisph_instance_timing(instance)->steady};
   bool ok = cloud_body_open(&job.body, instance, problem, error);
   if (ok) {
-    job.wide = anisph_support_widen(job.body.particles, &job.body.support, 1);
+    for (int k = 0; k < QUARTIC_SUPPORTS; k++)
+      job.wide[k] = anisph_support_widen(job.body.particles, &job.body.support, k + 1);
     if (job.order == 4) job.lattice[ROW_QUARTIC] = lattice_weights_make(&job.body, ROW_QUARTIC);
     job.lattice[ROW_PAPER] = lattice_weights_make(&job.body, ROW_PAPER);
     ok = anisph_scheme_build(diffusion, build_rows, &job, error);

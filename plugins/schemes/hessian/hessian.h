@@ -7,6 +7,8 @@
 /* How a row was made, from the most accurate to the least. */
 typedef enum { ROW_QUARTIC, ROW_PAPER, ROW_REFITTED, ROW_PAIRWISE, ROW_KINDS } row_kind;
 
+enum { QUARTIC_SUPPORTS = 3 };
+
 /* Hessian weights amid the lattice, by the offset in cells. */
 typedef struct {
   int reach[3];
@@ -18,8 +20,8 @@ typedef struct {
   cloud_body body;
   int order;
   bool steady;
-  lattice_weights lattice[2]; /* for ROW_QUARTIC and ROW_PAPER */
-  anisph_support wide;        /* for quartics off the lattice */
+  lattice_weights lattice[2];            /* for ROW_QUARTIC and ROW_PAPER */
+  anisph_support wide[QUARTIC_SUPPORTS]; /* for quartics off the lattice */
   double counts[ROW_KINDS];
 } assembly;
 

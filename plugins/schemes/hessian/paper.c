@@ -1,11 +1,13 @@
-/* Rows from Hessian weights H_j. With the mean D of a pair's ends, the sum of D : H_j (u_j - u_i) is
- * D : Hessian + div D . grad u to the order of the weights, and is symmetric on a lattice. */
+/* Rows from Hessian weights H_j. With the mean D of a pair's ends, the sum of D : H_j (u_j - u_i)
+ * is D : Hessian + div D . grad u to the order of the weights, and is symmetric on a lattice. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "hessian.h"
 
-static double tune(const char *name, double value) { const char *t = getenv(name); return t ? atof(t) : value; }
+/* Set where the spectra of rough cases still have room to spare: the ratio of D's eigenvalues in
+ * cells, and the share of negative weights for each kind of row, off the lattice and on it. */
+static const double anisotropy_limit = 12;
+static const double negative_limits[2][2] = {[ROW_QUARTIC] = {0.7, 0.5}, [ROW_PAPER] = {0.12, 0.3}};
 
 static anisph_weight *lattice_entry(const lattice_weights *lattice, const cloud_body *body,
                                     const double offset[3]) {
@@ -56,13 +58,28 @@ static void weigh_pair(cloud *points, size_t j, row_kind kind, const double hess
                                      : (pair->weight + other / contrast) / 2;
 }
 
-/* The share of negative weights up to which a row is kept. */
-static double negative_limit(const row_work *row, row_kind kind, bool on_lattice) {
-  const cloud_body *body = &row->job->body;
+/* Where D curves, its strong direction leaks into the second moment of its weak one. */
+static bool keeps_weak_direction(const cloud *points) {
+  double rest[6];
+  for (int c = 0; c < 6; c++) rest[c] = -points->tensor[c];
+  for (size_t j = 0; j < points->count; j++) {
+    const double *r = points->points[j].offset;
+    const double weight = points->pairs[j].weight * points->pairs[j].gain;
+    for (int k = 0; k < 3; k++) {
+      rest[k] += weight * r[k] * r[k];
+      rest[3 + k] += weight * r[k] * r[(k + 1) % 3];
+    }
+  }
+  return anisph_tensor_is_positive(points->body->dimension, rest);
+}
+
+/* Whether a row with this share of negative weights is kept. */
+static bool is_trusted(const cloud *points, row_kind kind, bool on_lattice, double negative) {
+  const cloud_body *body = points->body;
   /* These rows are folds of one lattice stencil, whose Fourier symbol is negative for every D. */
-  if (on_lattice && body->mirrors && body->uniform) return INFINITY;
-  if (kind == ROW_QUARTIC) return on_lattice ? tune("Q_LAT", 0.45) : tune("Q_JIT", 0.35);
-  return on_lattice ? tune("P_LAT", 0.25) : tune("P_JIT", 0.12);
+  if (negative == 0 || (on_lattice && body->mirrors && body->uniform)) return true;
+  return negative < negative_limits[kind][on_lattice] &&
+         (body->uniform || keeps_weak_direction(points));
 }
 
 bool row_weigh_by_hessian(row_work *row, row_kind kind) {
@@ -73,6 +90,9 @@ bool row_weigh_by_hessian(row_work *row, row_kind kind) {
   const bool on_lattice = body->particles->on_lattice && points->count == lattice->count;
   if (on_lattice ? !lattice->weights : kind == ROW_QUARTIC && body->particles->on_lattice)
     return false;
+  /* Beyond the limit the strong direction leaks into the weak, unless D lies along a lattice. */
+  const bool exempt = on_lattice && (kind == ROW_QUARTIC || (body->mirrors && body->uniform));
+  if (!exempt && cloud_body_anisotropy(body, points->tensor) > anisotropy_limit) return false;
   anisph_weight *weights = (anisph_weight *)g_array_set_size(row->weights, points->count)->data;
   if (!on_lattice && !fit(body, kind, &points->support, points->count, points->points,
                           body->particles->volume, weights))
@@ -88,5 +108,5 @@ bool row_weigh_by_hessian(row_work *row, row_kind kind) {
     negative -= MIN(whole, 0);
   }
   row->kind = kind;
-  return negative < negative_limit(row, kind, on_lattice) * sum;
+  return sum > 0 && is_trusted(points, kind, on_lattice, negative / sum);
 }

@@ -57,7 +57,8 @@ bool quartic_fit(const cloud_body *body, const anisph_support *support, size_t c
     evaluate(terms, powers, support, points[j].offset, values);
     weights[j] = (anisph_weight){0};
     for (int t = 0; t < terms; t++)
-      for (int c = 0; c < 6; c++) weights[j].hessian[c] += priors[j] * values[t] * coefficients[t][c];
+      for (int c = 0; c < 6; c++)
+        weights[j].hessian[c] += priors[j] * values[t] * coefficients[t][c];
   }
   return true;
 }

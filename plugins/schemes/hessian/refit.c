@@ -2,14 +2,17 @@
  * the paper's, and equal to them where those are non-negative on a lattice. A wall condition enters
  * as one more neighbour: a value, a conormal slope, or a blend of the two. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "hessian.h"
 #include "moments.h"
-static double tune(const char *name, double value) { const char *t = getenv(name); return t ? atof(t) : value; }
 
 enum { WIDENINGS = 4 };
+/* The kernel is stretched along an eigenvalue of D from this multiple of their geometric mean on.
+ */
+static const double stretch_onset = 2.5;
+/* Gives a slope at a flat wall about the weight that images would, so an inflow arrives in full. */
+static const double slope_prior = 0.6;
 
 /* The kernel is stretched along the directions in which D is strong, and never narrowed. */
 static anisph_support shaped_support(const cloud *points, bool *stretched) {
@@ -20,10 +23,10 @@ static anisph_support shaped_support(const cloud *points, bool *stretched) {
   anisph_tensor_transform((double[6]){1 / spacing[0], 1 / spacing[1], 1 / spacing[2]},
                           points->tensor, shape);
   anisph_tensor_eigen(dimension, shape, values, axes);
-  const double mean = dimension == 2 ? sqrt(values[0] * values[1])
-                                     : cbrt(values[0] * values[1] * values[2]);
+  const double mean =
+      dimension == 2 ? sqrt(values[0] * values[1]) : cbrt(values[0] * values[1] * values[2]);
   for (int k = 0; k < dimension; k++)
-    values[k] = smoothing * smoothing * CLAMP(values[k] / (tune("STRETCH",2.5) * mean), 1, 64);
+    values[k] = smoothing * smoothing * CLAMP(values[k] / (stretch_onset * mean), 1, 64);
   *stretched = values[0] > smoothing * smoothing;
   if (!*stretched) return body->support;
   anisph_tensor_compose(dimension, values, axes, shape);
@@ -70,8 +73,8 @@ static void find_conormal(const cloud *points, const wall_sample *sample, double
   for (int c = 0; c < 6; c++)
     carried[c] = tensor[c] + sample->reach[0] * slopes[0][c] + sample->reach[1] * slopes[1][c] +
                  sample->reach[2] * slopes[2][c];
-  const bool sound =
-      anisph_tensor_form(carried, normal, normal) > 0.2 * anisph_tensor_form(tensor, normal, normal);
+  const bool sound = anisph_tensor_form(carried, normal, normal) >
+                     0.2 * anisph_tensor_form(tensor, normal, normal);
   anisph_tensor_apply(sound ? carried : tensor, normal, conormal);
 }
 
@@ -87,7 +90,7 @@ static moment_term sample_term(const cloud *points, wall_sample *sample, double 
 
   /* The two norms are those with which the term acts as the particle behind the wall would. */
   const double distance = sqrt(anisph_vector_dot(eta, eta)) + 1e-6;
-  const double slope_norm = sqrt(anisph_vector_dot(direction, direction) / tune("CF", 0.6));
+  const double slope_norm = sqrt(anisph_vector_dot(direction, direction) / slope_prior);
   const double value_norm = pow(distance / (distance + 0.4), 1.5);
   const bool held = isinf(sample->transfer);
   const double of_slope = held ? 0 : 1 / (slope_norm + sample->transfer * value_norm);
@@ -143,13 +146,17 @@ static void blend_foreign(row_work *row, const moment_term *terms) {
   }
 }
 
+static double cell_rate(const cloud *points) {
+  const double *spacing = points->body->particles->spacing;
+  double rate = 0;
+  for (int k = 0; k < 3; k++) rate += points->tensor[k] / (spacing[k] * spacing[k]);
+  return rate;
+}
+
 /* A particle that almost touches a held wall has the wall's value whatever its rate, so its row may
  * be slowed to spare the time step, at an error of second order. */
 static double slowing(const row_work *row, double loss) {
-  const double *spacing = row->cloud.body->particles->spacing;
-  double limit = 0;
-  for (int k = 0; k < 3; k++) limit += row->cloud.tensor[k] / (spacing[k] * spacing[k]);
-  limit *= row->job->steady ? 1e3 : 4;
+  const double limit = (row->job->steady ? 1e3 : 4) * cell_rate(&row->cloud);
   return loss > limit ? limit / loss : 1;
 }
 
@@ -180,14 +187,19 @@ static void take_weights(row_work *row, const moment_term *terms, const double *
   if (uses_gains(row)) cloud_find_gains(points);
 }
 
-static bool fit(row_work *row) {
+/* `blur` is the share of the trace of D, counted in cells, that is added in every direction. */
+static bool fit(row_work *row, double blur) {
   const cloud *points = &row->cloud;
-  double slopes[3][6], drift[3] = {0}, target[MOMENTS], coefficients[MOMENTS];
+  const double *spacing = points->body->particles->spacing;
+  double slopes[3][6], drift[3] = {0}, tensor[6], target[MOMENTS], coefficients[MOMENTS];
   find_slopes(row, slopes);
   for (int a = 0; a < 3; a++)
     for (int k = 0; k < 3; k++) drift[a] += slopes[k][anisph_tensor_index(a, k)];
+  memcpy(tensor, points->tensor, sizeof tensor);
+  for (int k = 0; k < points->body->dimension; k++)
+    tensor[k] += blur * cell_rate(points) * spacing[k] * spacing[k];
   const moment_term *terms = list_terms(row, slopes);
-  moments_of_operator(&points->support, points->tensor, drift, target);
+  moments_of_operator(&points->support, tensor, drift, target);
   if (!moments_fit(points->body->dimension, row->terms->len, terms, target, coefficients))
     return false;
   take_weights(row, terms, coefficients);
@@ -223,15 +235,17 @@ bool row_refit(row_work *row, anisph_error **error) {
   const anisph_support shaped = shaped_support(points, &stretched);
   row->kind = ROW_REFITTED;
   /* A lattice that lies along D needs no stretched kernel. */
-  if ((!stretched || particles->on_lattice) && fit(row)) return true;
+  if ((!stretched || particles->on_lattice) && fit(row, 0)) return true;
   for (int steps = !stretched; steps <= WIDENINGS; steps++) {
     const anisph_support support = anisph_support_widen(particles, &shaped, steps);
     ANISPH_TRY(row_gather(row, points->centre, &support, error));
-    if (fit(row)) return true;
+    if (fit(row, 0)) return true;
   }
   row->kind = ROW_PAIRWISE;
-  const anisph_support support = anisph_support_widen(particles, &shaped, 1);
+  const anisph_support support = anisph_support_widen(particles, &shaped, 2);
   ANISPH_TRY(row_gather(row, points->centre, &support, error));
+  for (double blur = 0.002; blur < 1; blur *= 2)
+    if (fit(row, blur)) return true;
   weigh_pairwise(row);
   return true;
 }

@@ -4,12 +4,14 @@
 
 #include "hessian.h"
 
-/* In cells: how far behind a piece of wall a point must lie to be hidden, and the piece's radius. */
+/* In cells: how far behind a piece of wall a point must lie to be hidden, and the piece's radius.
+ */
 static const double slack = 0.05, piece_radius = 0.9;
 /* A particle counts as at least this share of a cell from a wall that holds a value. */
 static const double least_depth = 1e-4;
 
-static void add_sample(row_work *row, const anisph_wall_point *piece, const double owner_offset[3]) {
+static void add_sample(row_work *row, const anisph_wall_point *piece,
+                       const double owner_offset[3]) {
   const cloud *points = &row->cloud;
   const cloud_body *body = points->body;
   const double depth = cloud_body_depth(body, piece->normal);
@@ -50,9 +52,10 @@ static void add_feet(row_work *row) {
   double area = 0, position[3] = {0}, conormal[3], least[3];
   for (size_t s = 0; s < row->samples->len; s++) {
     const wall_sample *sample = &g_array_index(row->samples, wall_sample, s);
-    if (sample->transfer > 0) area += sample->point.area;
+    if (sample->transfer > 0) area = MAX(area, sample->point.area);
   }
-  for (int k = 0; k < particles->dimension; k++) position[k] = particles->position[k][points->centre];
+  for (int k = 0; k < particles->dimension; k++)
+    position[k] = particles->position[k][points->centre];
   anisph_wall_point nearest, along;
   if (area == 0 || !anisph_wall_nearest(particles, position, &nearest)) return;
   const double depth = least_depth * cloud_body_depth(points->body, nearest.normal);
@@ -62,8 +65,8 @@ static void add_feet(row_work *row) {
     least[k] = depth * conormal[k] / across;
     position[k] += MAX(nearest.distance, 0) * conormal[k] / across;
   }
-  add_foot(row, nearest, area / 4, least);
-  if (anisph_wall_nearest(particles, position, &along)) add_foot(row, along, area / 4, least);
+  add_foot(row, nearest, area / 2, least);
+  if (anisph_wall_nearest(particles, position, &along)) add_foot(row, along, area / 2, least);
 }
 
 static void add_pieces(row_work *row, size_t owner, const double offset[3]) {
@@ -102,7 +105,8 @@ static void drop_hidden(row_work *row) {
     memcpy(screens[s].normal, normal, sizeof screens[s].normal);
     memcpy(screens[s].offset, samples[s].offset, sizeof screens[s].offset);
     screens[s].height = MAX(anisph_vector_dot(samples[s].offset, normal), 0);
-    screens[s].beyond = screens[s].height + piece_radius / 2 * cloud_body_depth(points->body, normal);
+    screens[s].beyond =
+        screens[s].height + piece_radius / 2 * cloud_body_depth(points->body, normal);
   }
   size_t kept = 0;
   for (size_t j = 0; j < points->count; j++) {
@@ -124,7 +128,8 @@ static bool images_cost_order(const row_work *row, unsigned faces) {
   for (int face = 0; face < 6 && row->job->order == 4; face++) {
     anisph_wall_point foot;
     const anisph_boundary *entry =
-        faces >> face & 1 ? cloud_face_entry(row->cloud.body, row->cloud.centre, face, &foot) : NULL;
+        faces >> face & 1 ? cloud_face_entry(row->cloud.body, row->cloud.centre, face, &foot)
+                          : NULL;
     if (entry && entry->value &&
         (anisph_formula_uses_place(entry->value) || anisph_formula_uses_time(entry->value)))
       return true;
@@ -142,9 +147,13 @@ bool row_gather(row_work *row, size_t centre, const anisph_support *support, ani
     if (!images_cost_order(row, faces) && cloud_mirror(points, faces)) return true;
   }
   add_pieces(row, centre, (double[3]){0});
-  add_feet(row);
+  /* Farther from the wall, they are needed only if the first support was not enough. */
+  const bool first = support->determinant == body->support.determinant;
+  if (first) add_feet(row);
   for (size_t j = 0; j < points->count; j++)
-    if (!points->pairs[j].foreign) add_pieces(row, points->points[j].index, points->points[j].offset);
+    if (!points->pairs[j].foreign)
+      add_pieces(row, points->points[j].index, points->points[j].offset);
+  if (!first) add_feet(row);
   if (row->samples->len) drop_hidden(row);
   return true;
 }

@@ -71,7 +71,7 @@ def test_colour_map_is_even(ramp):
     linear = np.where(coded > 0.04045, ((coded + 0.055) / 1.055) ** 2.4, coded / 12.92)
     lightness = 116 * np.cbrt(linear @ [0.2126, 0.7152, 0.0722]) - 16
     steps = np.diff(lightness)
-    assert steps.min() > 0.75 * steps.mean() and steps.max() < 1.25 * steps.mean()
+    assert steps.min() > 0.85 * steps.mean() and steps.max() < 1.15 * steps.mean()
 
 
 @pytest.mark.parametrize("jitter", [0, 0.45])

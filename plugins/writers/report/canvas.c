@@ -23,7 +23,11 @@ void html_append_text(GString *html, const char *text) {
 }
 
 char *label_with_unit(const char *name, const char *unit) {
-  return *unit ? g_strdup_printf("%s (%s)", name, unit) : g_strdup(name);
+  if (!*unit) return g_strdup(name);
+  g_autoptr(GString) raised = g_string_new(unit);
+  g_string_replace(raised, "^2", "²", 0);
+  g_string_replace(raised, "^3", "³", 0);
+  return g_strdup_printf("%s (%s)", name, raised->str);
 }
 
 canvas *canvas_create(const gallery *target, const char *title, double width, double height) {

@@ -32,24 +32,18 @@ static colour to_srgb(oklab point) {
   return packed;
 }
 
-/* A spiral of rising lightness, which narrows among the blues to stay inside sRGB. */
-static oklab spiral(double share) {
-  const double chroma = 0.088 + 0.19 * (share - 0.36) * (share - 0.36);
-  return from_hue(0.30 + 0.63 * share, chroma, 300 - 197 * share);
-}
+/* Narrow among the blues, to stay inside sRGB. */
+static double map_chroma(double share) { return 0.088 + 0.19 * (share - 0.36) * (share - 0.36); }
 
+/* A spiral whose lightness rises evenly. Its hue turns by what makes each step equally long. */
 void colours_fill_map(colour palette[PALETTE_SIZE]) {
-  enum { PIECES = 64 };
-  double length[PIECES + 1] = {0};
-  for (int i = 0; i < PIECES; i++) {
-    const oklab p = spiral((double)i / PIECES), q = spiral((i + 1.0) / PIECES);
-    length[i + 1] = length[i] + hypot(q.lightness - p.lightness, hypot(q.a - p.a, q.b - p.b));
-  }
-  for (int level = 0, i = 0; level < COLOUR_LEVELS; level++) {
-    const double along = length[PIECES] * level / (COLOUR_LEVELS - 1);
-    while (i + 1 < PIECES && length[i + 1] < along) i++;
-    palette[level] =
-        to_srgb(spiral((i + (along - length[i]) / (length[i + 1] - length[i])) / PIECES));
+  const double step = 1.0 / (COLOUR_LEVELS - 1), sideways = 0.372 * step;
+  double hue = 298;
+  for (int level = 0; level < COLOUR_LEVELS; level++) {
+    const double share = level * step, chroma = map_chroma(share);
+    palette[level] = to_srgb(from_hue(0.30 + 0.62 * share, chroma, hue));
+    const double outward = map_chroma(share + step) - chroma;
+    hue -= sqrt(sideways * sideways - outward * outward) / chroma * 180 / G_PI;
   }
   palette[COLOUR_UNKNOWN] = 0xffc4c7cfU;
   palette[COLOUR_NONE] = 0;
@@ -61,7 +55,8 @@ void colours_fill_shades(colour palette[PALETTE_SIZE]) {
 }
 
 colour colours_series(unsigned index) {
-  /* The golden angle keeps any run of hues apart. */
-  return to_srgb(
-      from_hue(0.52 + 0.1 * (index % 3 == 1) + 0.14 * (index % 3 == 2), 0.14, 258 + 137.5 * index));
+  static const double lightness[COLOUR_SERIES] = {0.52, 0.64, 0.62, 0.50, 0.78,
+                                                  0.73, 0.40, 0.76, 0.40};
+  static const double hue[COLOUR_SERIES] = {258, 42, 150, 325, 88, 215, 25, 350, 140};
+  return to_srgb(from_hue(lightness[index], 0.14, hue[index]));
 }

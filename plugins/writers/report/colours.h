@@ -19,7 +19,7 @@ enum { COLOUR_SERIES = 9, SHADE_OUTLINE = PALETTE_SIZE - 1 };
 void colours_fill_map(colour palette[PALETTE_SIZE]);
 /* Black, with the index as its opacity, and the colour of an outline. */
 void colours_fill_shades(colour palette[PALETTE_SIZE]);
-/* Of the curves of one plot. */
+/* Of the curves of one plot, which has at most COLOUR_SERIES. */
 colour colours_series(unsigned index);
 
 #endif

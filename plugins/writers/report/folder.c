@@ -104,7 +104,9 @@ folder *folder_open(const char *path, anisph_error **error) {
   results->frames = g_array_new(false, false, sizeof(frame));
   g_array_set_clear_func(results->frames, clear_frame);
   if (!read_summary(results, error) || !read_series(results, error)) return NULL;
-  add_frame(results, node_number(node_member(results->summary, "time")), "final.vtu");
+  const bool failed = g_str_equal(node_text(node_member(results->summary, "status")), "failed");
+  add_frame(results, node_number(node_member(results->summary, "time")),
+            failed ? "last_good.vtu" : "final.vtu");
   return g_steal_pointer(&results);
 }
 

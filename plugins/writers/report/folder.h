@@ -13,7 +13,7 @@ typedef struct {
 typedef struct {
   char *path;
   JsonNode *summary;
-  GArray *frames; /* of frame: the snapshots that exist, and then final.vtu */
+  GArray *frames; /* of frame: the snapshots that exist, and then the last state */
 } folder;
 
 folder *folder_open(const char *path, anisph_error **error);

@@ -220,9 +220,11 @@ bool page_compose(const folder *results, GString *html, anisph_error **error) {
   add_element(html, "title", title);
   g_string_append_printf(html, "\n<style>\n%s</style></head>\n<body>", page_css);
   add_header(html, results, title);
+  g_string_append(html, "<main>");
   add_checks(html, results->summary);
   ANISPH_TRY(add_pictures(html, results, error) && add_plots(html, results, error));
   add_figures(html, results->summary);
+  g_string_append(html, "</main>");
   add_case(html, results);
   g_string_append(html, "<footer>anisph " ANISPH_VERSION "</footer></body></html>\n");
   return true;

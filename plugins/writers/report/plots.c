@@ -120,6 +120,16 @@ static unsigned first_field_column(const chart *sheet) {
   return node_number(node_member(sheet->results->summary, "dimension")) == 3 ? 4 : 3;
 }
 
+/* Leaves out components that are zero throughout, as some are in 2D, and those of a field that is
+ * no vector or tensor. */
+static bool is_worth_a_curve(const table *numbers, unsigned column, const char *field) {
+  const char *name = numbers->names->pdata[column], *dot = strrchr(name, '.');
+  if (!dot || g_str_equal(dot + 1, field)) return true;
+  for (size_t row = 0; row < numbers->rows && !g_ascii_isdigit(dot[1]); row++)
+    if (table_value(numbers, row, column) != 0) return true;
+  return false;
+}
+
 static bool draw_table(const chart *sheet, anisph_error **error) {
   const GPtrArray *names = sheet->numbers->names;
   g_autofree const char **fields = g_new0(const char *, names->len);
@@ -131,7 +141,7 @@ static bool draw_table(const chart *sheet, anisph_error **error) {
     unsigned count = 0;
     for (unsigned i = first; field && i < names->len; i++)
       if (fields[i] == field) {
-        columns[count++] = i;
+        if (is_worth_a_curve(sheet->numbers, i, field)) columns[count++] = i;
         fields[i] = NULL;
       }
     for (unsigned k = 0; k<count && * sheet->room> 0; k += COLOUR_SERIES, --*sheet->room)

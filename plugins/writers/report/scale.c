@@ -40,7 +40,7 @@ void scale_draw(canvas *figure, rectangle box, axis_side side, interval range, b
   const double step = scale_round_up(interval_size(range) / CLAMP(room, 2, 8));
   const double largest = fmax(fabs(range.low), fabs(range.high));
   const int digits = MAX(5, (int)ceil(log10(largest / step)) + 1);
-  const double slack = 1e-6;
+  const double slack = 0.02; /* a tick that is less than a pixel outside still labels the end */
   for (int64_t k = (int64_t)ceil(range.low / step - slack); k <= range.high / step + slack; k++) {
     char text[G_ASCII_DTOSTR_BUF_SIZE];
     g_snprintf(text, sizeof text, "%.*g", digits, k * step);

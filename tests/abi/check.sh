@@ -26,7 +26,7 @@ gcc -E -P -I"$headers" types.c >declarations.i
 gcc -g -shared -fPIC -I"$headers" types.c -o lib/libtypes.so
 
 for name in libanisph libtypes; do
-  abidw --headers-dir "$headers/anisph" --drop-private-types --drop-undefined-syms \
+  abidw --suppressions "$root/tests/abi/private.suppr" --drop-undefined-syms \
     --exported-interfaces-only --no-corpus-path --no-comp-dir-path --no-show-locs --short-locs \
     --no-architecture --no-elf-needed --no-parameter-names --type-id-style hash \
     --out-file $name.abi lib/$name.so
@@ -38,4 +38,4 @@ for name in libanisph libtypes; do
     exit 1
   fi
 done
-echo "The ABI matches the baseline"
+echo "The ABI and the baseline agree"

@@ -43,20 +43,71 @@ static double unscale_face(const voronoi_cell *cell, int face, double normal[3],
   return cell->solid.area[face] * length * spacing[0] * spacing[1] * spacing[2];
 }
 
+static bool locate(const voronoi_cell *cell, const double point[3], anisph_wall_point *nearest) {
+  const anisph_particles *particles = cell->particles;
+  double x[3] = {0};
+  for (int a = 0; a < particles->dimension; a++)
+    x[a] = particles->position[a][cell->index] + point[a] * particles->spacing[a];
+  return anisph_wall_nearest(particles, x, nearest);
+}
+
+/* The area, in spacings, that a wall face gains if an edge moves to where the true wall meets the
+ * pair's bisector in their mean metric. Both cells then end their faces on one line. */
+static double edge_gain(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
+                        const corner *from, int edge) {
+  const anisph_particles *particles = cell->particles;
+  const int tag = cell->solid.planes[from->face[(edge + 2) % 3]].tag;
+  if (tag < 0) return 0;
+  const anisph_neighbour *other = &cell->neighbours.items[tag];
+  const double *to = cell->solid.corners[from->next[edge]].x;
+  const double *normal = cell->solid.planes[from->face[edge]].normal;
+  double middle[3], along[3], metric[6], far[6], slope[3];
+  for (int a = 0; a < 3; a++) {
+    middle[a] = (from->x[a] + to[a]) / 2;
+    along[a] = to[a] - from->x[a];
+  }
+  anisph_wall_point wall;
+  if (!locate(cell, middle, &wall)) return 0;
+  anisph_scheme_tensor(problem, other->index, far);
+  for (int c = 0; c < 6; c++) metric[c] = cell->diffusivity[c] + far[c];
+  anisph_tensor_invert(particles->dimension, metric, metric);
+  anisph_tensor_apply(metric, other->offset, slope);
+
+  double beyond = 0, outward = 0;
+  for (int a = 0; a < 3; a++) {
+    const int b = (a + 1) % 3, c = (a + 2) % 3;
+    const double on_wall = middle[a] * particles->spacing[a] + wall.distance * wall.normal[a];
+    beyond += slope[a] * (on_wall - other->offset[a] / 2);
+    outward += slope[a] * particles->spacing[a] * (along[b] * normal[c] - along[c] * normal[b]);
+  }
+  const double length = sqrt(anisph_vector_dot(along, along));
+  if (!(outward > 0)) return 0;
+  return length * CLAMP(-beyond * length / outward, -0.5, 0.5);
+}
+
+/* Cells have planes and metrics of their own, so their faces overlap or leave gaps of order h^2
+ * each. Over a whole wall that would make an inflow first order. */
+static double tiling_factor(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
+                            int face) {
+  const polytope *solid = &cell->solid;
+  double gain = 0;
+  for (int c = 0; c < solid->corner_count; c++)
+    for (int edge = 0; edge < 3; edge++)
+      if (solid->corners[c].face[edge] == face)
+        gain += edge_gain(cell, problem, &solid->corners[c], edge);
+  return MAX(1 + gain / solid->area[face], 0);
+}
+
 static bool is_wall_face(const polytope *solid, int face) {
   return solid->planes[face].tag == FACE_WALL && solid->area[face] > 0;
 }
 
 static void add_face(const voronoi_cell *cell, int face, double least_depth,
                      const anisph_diffusion_problem *problem, GArray *contacts) {
-  const anisph_particles *particles = cell->particles;
   wall_contact contact = {.row = cell->index};
   double middle[3], normal[3], depth;
   polytope_centroid(&cell->solid, face, middle);
-  for (int a = 0; a < 3; a++)
-    middle[a] = particles->position[a][cell->index] + middle[a] * particles->spacing[a];
-  if (particles->dimension == 2) middle[2] = 0;
-  if (!anisph_wall_nearest(particles, middle, &contact.point)) return;
+  if (!locate(cell, middle, &contact.point)) return;
   contact.entry = anisph_scheme_boundary(problem, &contact.point);
   if (!contact.entry) return;
 
@@ -74,7 +125,7 @@ static void add_face(const voronoi_cell *cell, int face, double least_depth,
       depth = hit_depth;
     }
   }
-  contact.point.area = area;
+  contact.point.area = contact.entry->value ? area : area * tiling_factor(cell, problem, face);
   depth = MAX(depth, least_depth);
   contact.resistance = depth / anisph_tensor_form(cell->diffusivity, normal, normal);
   g_array_append_val(contacts, contact);
@@ -134,8 +185,7 @@ void contacts_fit_areas(const anisph_particles *particles, const anisph_diffusio
   }
 }
 
-double contact_give(const wall_contact *contact, double time, double volume,
-                    anisph_scheme_rows *walls) {
+double contact_give(const wall_contact *contact, double volume, anisph_scheme_rows *walls) {
   const anisph_boundary *entry = contact->entry;
   const anisph_wall_point *point = &contact->point;
   double weight = point->area / volume;
@@ -144,8 +194,7 @@ double contact_give(const wall_contact *contact, double time, double volume,
     return 0;
   }
   if (entry->transfer) {
-    const double transfer =
-        anisph_formula_value(entry->transfer, 0, time, point->position, point->normal);
+    const double transfer = anisph_scheme_rows_transfer(walls, entry, point);
     weight *= transfer / (1 + transfer * contact->resistance);
   } else {
     weight /= contact->resistance;

@@ -19,7 +19,6 @@ void contacts_fit_areas(const anisph_particles *particles, const anisph_diffusio
                         GArray *contacts);
 /* Gives a contact's term of b, for a cell of `volume`, and returns what it takes off the diagonal.
  */
-double contact_give(const wall_contact *contact, double time, double volume,
-                    anisph_scheme_rows *walls);
+double contact_give(const wall_contact *contact, double volume, anisph_scheme_rows *walls);
 
 #endif

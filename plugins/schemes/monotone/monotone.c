@@ -27,16 +27,20 @@ static bool is_held(const assembly *work, size_t index) {
   return work->problem->held && work->problem->held[index];
 }
 
-static double resistance(const assembly *work, size_t index, const double offset[3]) {
+/* Turns the mean of a pair's two weights into a harmonic mean of r . D r, which keeps the flux
+ * continuous across a jump. A harmonic mean of the weights themselves would cut the long pairs that
+ * carry the flux along turning fibres, as only one end may have them. */
+static double series_factor(const assembly *work, const voronoi_cell *cell,
+                            const anisph_neighbour *other) {
   double tensor[6];
-  anisph_scheme_tensor(work->problem, index, tensor);
-  anisph_tensor_invert(work->particles->dimension, tensor, tensor);
-  return anisph_tensor_form(tensor, offset, offset);
+  anisph_scheme_tensor(work->problem, other->index, tensor);
+  const double near = anisph_tensor_form(cell->diffusivity, other->offset, other->offset);
+  const double far = anisph_tensor_form(tensor, other->offset, other->offset);
+  return 2 * far / (near + far);
 }
 
 /* Appends a cell's halves of its pairs. A whole weight is the face's area over the pair's distance,
- * both in the metric. The two resistances along the pair are in series, which keeps the flux
- * continuous across a jump in D. */
+ * both in the metric. */
 static void add_halves(const assembly *work, const voronoi_cell *cell, GArray *halves) {
   const double *spacing = work->particles->spacing;
   const polytope *solid = &cell->solid;
@@ -50,12 +54,11 @@ static void add_halves(const assembly *work, const voronoi_cell *cell, GArray *h
         solid->area[face] * solid->planes[face].offset * spacing[0] * spacing[1] * spacing[2];
     double offset[3];
     for (int a = 0; a < 3; a++) offset[a] = other->offset[a] / spacing[a];
-    const double own = anisph_tensor_form(cell->metric, offset, offset);
-    double conductance = prism / own;
+    double conductance = prism / anisph_tensor_form(cell->metric, offset, offset);
     if (is_held(work, other->index))
       conductance *= 4; // both halves of the pair, over half the distance
     else if (work->tensor_varies)
-      conductance = 2 * prism / (own + resistance(work, other->index, other->offset));
+      conductance *= series_factor(work, cell, other);
     found[count++] = (half_link){(int64_t)other->index - (int64_t)cell->index, conductance};
   }
   g_array_append_vals(halves, found, links_merge(found, count));
@@ -140,8 +143,7 @@ static bool give_rows(void *context, anisph_range range, anisph_stencil_rows *ro
     bool plain = !held;
     double to_walls = 0;
     for (; next < work->contacts->len && contacts[next].row == i; next++, plain = false)
-      if (!held)
-        to_walls += contact_give(&contacts[next], work->problem->time, work->volume[i], walls);
+      if (!held) to_walls += contact_give(&contacts[next], work->volume[i], walls);
     if (held)
       anisph_stencil_rows_add(rows, 0, NULL, NULL);
     else if (plain && after_plain_row && work->volume[i] == work->volume[i - 1] &&

@@ -17,16 +17,15 @@ anisph_solver_cost anisph_solver_estimate(const anisph_particles *particles, siz
   for (int level = 0;; level++) {
     double *longest = &cells[cells[1] > cells[0]], parts = exp2(level);
     if (cells[2] > *longest) longest = &cells[2];
-    if (*longest < 2 * layers) break;
+    if (*longest <= 1.2 * layers) break;
     double cut = unknowns / parts / *longest * layers, rim = fmin(level, 4) * cut;
     cost.factor_entries += parts * cut * (cut / 2 + rim);
     cost.factor_work += parts * cut * (cut * cut / 3 + cut * rim + rim * rim) / 2;
     *longest /= 2;
   }
-  /* Dense work runs some 30 times as fast as a sparse product, of which iterating takes hundreds.
-   */
-  double iterating = 30 * 300 * unknowns * block * row_width;
-  cost.iterate = cost.factor_work > fmax(iterating, 1e10) || cost.factor_entries > 4e8;
+  /* Multigrid overtakes a factorisation early on a scalar in 3D, and otherwise for want of memory. */
+  bool is_slow = cost.factor_work > fmax(1000 * unknowns * row_width, 3e8);
+  cost.iterate = (particles->dimension == 3 && block == 1 && is_slow) || cost.factor_entries > (block == 1 ? 1e8 : 6e8);
   return cost;
 }
 

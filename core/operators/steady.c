@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { ITERATION_LIMIT = 200 };
+enum { ITERATION_LIMIT = 100 };
 static const double TOLERANCE = 1e-9;
 
 typedef struct {
@@ -84,7 +84,7 @@ static bool iterate(newton *self, anisph_instance *parent, anisph_error **error)
   double misfit = norm(self, self->residual), first_size = norm(self, self->u);
   for (int iteration = 0; iteration < (linear ? 4 : ITERATION_LIMIT) && isfinite(misfit);
        iteration++) {
-    anisph_instance_report(parent, "steady_iterations", iteration);
+    anisph_instance_report(parent, "steady_iterations", iteration + 1);
     if (misfit == 0) return true;
     anisph_factor_result result = propose(self, shift, !linear || iteration == 0, error);
     ANISPH_TRY(result != ANISPH_FACTOR_FAILED);

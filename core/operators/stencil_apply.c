@@ -114,7 +114,8 @@ static void sweep_share(const anisph_stencil *stencil, const double *values, boo
   for (size_t index = stencil->chunk_count * thread / threads; index < end; index++) {
     if (stencil->chunks[index].reads_halo != reads_halo) continue;
     anisph_range range = chunk_rows(stencil, index);
-    apply_chunk(&stencil->chunks[index], values + range.begin, task ? product : (double *)context + range.begin);
+    apply_chunk(&stencil->chunks[index], values + range.begin,
+                task ? product : (double *)context + range.begin);
     if (task) task(context, range, product);
   }
 #ifdef __SSE2__
@@ -130,7 +131,8 @@ static void sweep_chunks(const anisph_stencil *stencil, const double *values, bo
     return;
   }
 #pragma omp parallel
-  sweep_share(stencil, values, reads_halo, task, context, omp_get_thread_num(), omp_get_num_threads());
+  sweep_share(stencil, values, reads_halo, task, context, omp_get_thread_num(),
+              omp_get_num_threads());
 }
 
 void anisph_stencil_sweep(const anisph_stencil *stencil, double *values, anisph_product_task task,

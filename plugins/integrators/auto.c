@@ -9,7 +9,7 @@
 static const double WEIGHT = 0.15, FORMULA = 30, SOLVE = 1.5, ENTRY = 25, DENSE = 0.05,
                     LOADING = 2e7;
 /* What an implicit run from rough data takes, and what an iterative solve takes. */
-static const double STEPS = 150, FACTORISATIONS = 20, SOLVES = 6, PRODUCTS_A_SOLVE = 400;
+static const double STEPS = 150, FACTORISATIONS = 20, SOLVES = 6, PRODUCTS_A_SOLVE = 250;
 
 static double product_cost(const stepper *self) {
   return 500 + WEIGHT * self->particles->total * (stepper_measures(self)->mean_width + 8);

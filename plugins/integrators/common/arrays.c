@@ -1,8 +1,6 @@
 /* Sums and norms of arrays over the owned particles. */
 #include "stepper.h"
 
-
-
 ANISPH_VECTORISED static void combine_range(void *context, anisph_range range,
                                             const double *product) {
   const combination *sum = context;
@@ -27,7 +25,9 @@ ANISPH_VECTORISED static void combine_range(void *context, anisph_range range,
   for (size_t i = 0; i < count; i++) out[i] = base[i] + change[i];
 }
 
-static void combine_without_product(void *context, anisph_range range) { combine_range(context, range, NULL); }
+static void combine_without_product(void *context, anisph_range range) {
+  combine_range(context, range, NULL);
+}
 
 void combine(stepper *self, const combination *sum) {
   if (sum->product != 0) {

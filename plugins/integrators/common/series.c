@@ -120,6 +120,7 @@ static void propagate(stepper *self, const double *from, double step, extent par
     if (missed <= 1 && isfinite(size)) {
       combine(self, &(combination){t.sum, t.sum, .factor = {weights[k].last - t.weight},
                                    .term = {t.difference}});
+      /* So deep into the series, a longer step would not converge. */
       if (weights[k].last < 1e-10 * wanted && k > 32) outcome->growth = 1;
       return;
     }

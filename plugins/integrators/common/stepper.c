@@ -46,18 +46,22 @@ bool stepper_refresh(void *data, anisph_error **error) {
 
 void stepper_destroy(void *data) { anisph_resolvent_destroy(((stepper *)data)->resolvent); }
 
-const method *stepper_method(const stepper *self) {
+static const method *stepper_method(const stepper *self) {
   return self->state->implicit != 0 ? &esdirk_method : self->method;
 }
 
+/* What the error allows. A series for a constant source has none to speak of. */
+static double wanted_step(const stepper *self) {
+  if (self->state->step > 0) return self->state->step;
+  bool is_exact = stepper_method(self) == &series_method && !self->source_varies;
+  return self->controlled && !is_exact ? self->duration / 1024 : INFINITY;
+}
+
 static double next_step(const stepper *self) {
-  const method *current = stepper_method(self);
-  double step = fmin(current->longest(self), anisph_instance_timing(self->instance)->step);
+  double step = fmin(stepper_method(self)->longest(self), anisph_instance_timing(self->instance)->step);
   /* No estimate sees a pulse that falls between the samples of a source. */
   if (self->controlled && self->source_varies) step = fmin(step, self->duration / 32);
-  if (self->state->step > 0) return fmin(step, self->state->step);
-  bool is_exact = current == &series_method && !self->source_varies;
-  return self->controlled && !is_exact ? fmin(step, self->duration / 1024) : step;
+  return fmin(step, wanted_step(self));
 }
 
 /* The host's work on each step would outweigh steps that shrink to nothing. Implicit steps go
@@ -132,12 +136,8 @@ static void propose_step(stepper *self, double step, const attempt *made, bool a
   }
   if (!accepted) state->hold = made->strays ? 4 : 1;
   if (current->on_ladder) factor = accepted && factor < 1 ? 1 : exp2(floor(log2(factor)));
-  /* A step that the caller cut short says nothing against the longer one. */
-  if (factor >= 1 &&
-      (state->step >= step * factor || (state->step == 0 && factor == 4 && !self->source_varies &&
-                                        (!self->controlled || current == &series_method))))
-    return;
-  state->step = step * factor;
+  /* A step that the caller cut short says nothing against a longer one. */
+  if (factor < 1 || step * factor > wanted_step(self)) state->step = step * factor;
 }
 
 /* Diffusion alone cannot raise the largest value, so lasting growth is an unstable stencil. */
@@ -159,7 +159,7 @@ static bool accept(stepper *self, double time, const attempt *made, anisph_error
 static void report(const stepper *self) {
   const stepper_state *state = self->state;
   static const char *const names[] = {"chebyshev_steps", "rkc_steps",      "ssp_steps",
-                                      "esdirk_steps",  "rejected_steps", "products",
+                                      "esdirk_steps",    "rejected_steps", "products",
                                       "solves",          "factorisations"};
   double counts[] = {state->steps[SERIES], state->steps[RKC],   state->steps[SSP],
                      state->steps[ESDIRK], state->rejected,     state->products,

@@ -89,7 +89,7 @@ bool stepper_refresh(void *data, anisph_error **error);
 double stepper_step_limit(void *data, double time);
 bool stepper_advance(void *data, double time, double dt, anisph_error **error);
 void stepper_destroy(void *data);
-const method *stepper_method(const stepper *self);
+
 
 /* Defines the plugin, whose `prepare` calls stepper_prepare. */
 #define STEPPER_PLUGIN(name, summary, prepare)                                                     \

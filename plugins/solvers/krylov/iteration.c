@@ -18,7 +18,8 @@ static void run(anisph_range_task task, size_t count, pass with) {
   if (with.on->row_first[with.on->size] > THREADED_ENTRIES)
     anisph_ranges_run(count, task, &with);
   else
-    for (size_t begin = 0; begin < count; begin += RANGE) task(&with, (anisph_range){begin, MIN(begin + RANGE, count)});
+    for (size_t begin = 0; begin < count; begin += RANGE)
+      task(&with, (anisph_range){begin, MIN(begin + RANGE, count)});
 }
 
 /* out = y + factor A x. */
@@ -62,7 +63,8 @@ static void hand_down(void *context, anisph_range range) {
   const level *fine = ((pass *)context)->on;
   for (size_t a = range.begin; a < range.end; a++) {
     double sum = 0;
-    for (size_t m = fine->member_first[a]; m < fine->member_first[a + 1]; m++) sum += fine->scratch[fine->members[m]];
+    for (size_t m = fine->member_first[a]; m < fine->member_first[a + 1]; m++)
+      sum += fine->scratch[fine->members[m]];
     fine->coarse->residual[a] = sum;
     fine->coarse->solution[a] = 0;
   }

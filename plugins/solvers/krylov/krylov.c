@@ -93,7 +93,7 @@ static void destroy(void *data) { level_clear(&((krylov *)data)->finest); }
 static const anisph_solver methods = {sizeof methods, factor, solve};
 static const anisph_parameter parameters[] = {
     ANISPH_PARAMETER(krylov, iterations, ANISPH_INTEGER, "The most iterations of one solve",
-                     .fallback = "2000", .range = "[1, 1e9]"),
+                     .fallback = "1000", .range = "[1, 1e9]"),
     {0}};
 ANISPH_PLUGIN("solver", "krylov",
               "Krylov iteration with a multigrid preconditioner, for large bodies", krylov,

@@ -7,7 +7,7 @@
 struct anisph_resolvent {
   const anisph_evolution *evolution;
   const anisph_particles *particles;
-    anisph_instance *parent, *solver;
+  anisph_instance *parent, *solver;
   anisph_instance *spare; /* factorises what an iteration of our own choice has failed on */
   bool may_use_spare, spare_is_ready;
   anisph_matrix matrix;
@@ -25,7 +25,7 @@ anisph_resolvent *anisph_resolvent_create(anisph_instance *parent,
   size_t width = anisph_stencil_measure(evolution->stencil)->mean_width + 0.5;
   anisph_instance *solver = anisph_solver_choose(parent, 1, width, false, error);
   if (!solver) return NULL;
-    anisph_resolvent made = {evolution, parent->world->particles, parent, .solver = solver};
+  anisph_resolvent made = {evolution, parent->world->particles, parent, .solver = solver};
   anisph_solver_cost cost = anisph_solver_estimate(made.particles, 1, width);
   made.may_use_spare = !parent->world->solver && cost.iterate && cost.factor_entries < 3e8;
   return g_memdup2(&made, sizeof made);
@@ -34,7 +34,7 @@ anisph_resolvent *anisph_resolvent_create(anisph_instance *parent,
 static void free_matrix(anisph_resolvent *self) {
   void *arrays[] = {self->row_first, self->columns, self->values, self->scale, self->empty};
   for (size_t k = 0; k < G_N_ELEMENTS(arrays); k++) g_free(arrays[k]);
-    self->row_first = NULL;
+  self->row_first = NULL;
   self->columns = NULL;
   self->values = self->scale = self->empty = NULL;
   self->spare_is_ready = false;
@@ -124,12 +124,12 @@ anisph_factor_result anisph_resolvent_factor(anisph_resolvent *self, double shif
   self->slope = slope;
   if (!assemble(self, error)) return ANISPH_FACTOR_FAILED;
   self->matrix = (anisph_matrix){.size = sizeof self->matrix,
-                          .block = 1,
-                          .row_first = self->row_first,
-                          .columns = self->columns,
-                          .values = self->values,
-                          .symmetric = self->evolution->traits & ANISPH_SYMMETRIC,
-                          .tolerance = tolerance};
+                                 .block = 1,
+                                 .row_first = self->row_first,
+                                 .columns = self->columns,
+                                 .values = self->values,
+                                 .symmetric = self->evolution->traits & ANISPH_SYMMETRIC,
+                                 .tolerance = tolerance};
   return anisph_solver_factor(self->solver, &self->matrix, error);
 }
 
@@ -137,7 +137,8 @@ static bool solve_with_spare(anisph_resolvent *self, const double *right, double
   anisph_error *ignored = NULL;
   if (!self->spare) self->spare = anisph_solver_choose(self->parent, 1, 0, true, &ignored);
   if (self->spare && !self->spare_is_ready)
-    self->spare_is_ready = anisph_solver_factor(self->spare, &self->matrix, &ignored) == ANISPH_FACTOR_DONE;
+    self->spare_is_ready =
+        anisph_solver_factor(self->spare, &self->matrix, &ignored) == ANISPH_FACTOR_DONE;
   bool ok = self->spare_is_ready && anisph_solver_solve(self->spare, right, solution, &ignored);
   anisph_error_clear(&ignored);
   return ok;
@@ -147,7 +148,7 @@ bool anisph_resolvent_solve(anisph_resolvent *self, double *right, double *solut
                             anisph_error **error) {
   for (size_t i = 0; i < self->particles->owned; i++) right[i] *= self->scale[i];
   memset(solution, 0, self->particles->count * sizeof *solution);
-    if (anisph_solver_solve(self->solver, right, solution, error)) return true;
+  if (anisph_solver_solve(self->solver, right, solution, error)) return true;
   ANISPH_TRY(self->may_use_spare && solve_with_spare(self, right, solution));
   if (error) anisph_error_clear(error);
   return true;

@@ -23,9 +23,11 @@ anisph_solver_cost anisph_solver_estimate(const anisph_particles *particles, siz
     cost.factor_work += parts * cut * (cut * cut / 3 + cut * rim + rim * rim) / 2;
     *longest /= 2;
   }
-  /* Multigrid overtakes a factorisation early on a scalar in 3D, and otherwise for want of memory. */
+  /* Multigrid overtakes a factorisation early on a scalar in 3D, and otherwise for want of memory.
+   */
   bool is_slow = cost.factor_work > fmax(1000 * unknowns * row_width, 3e8);
-  cost.iterate = (particles->dimension == 3 && block == 1 && is_slow) || cost.factor_entries > (block == 1 ? 1e8 : 6e8);
+  cost.iterate = (particles->dimension == 3 && block == 1 && is_slow) ||
+                 cost.factor_entries > (block == 1 ? 1e8 : 6e8);
   return cost;
 }
 

@@ -58,9 +58,10 @@ static double wanted_step(const stepper *self) {
 }
 
 static double next_step(const stepper *self) {
-  double step = fmin(stepper_method(self)->longest(self), anisph_instance_timing(self->instance)->step);
+  double step =
+      fmin(stepper_method(self)->longest(self), anisph_instance_timing(self->instance)->step);
   /* No estimate sees a pulse that falls between the samples of a source. */
-  if (self->controlled && self->source_varies) step = fmin(step, self->duration / 32);
+  if (self->controlled && self->evolution->source_uses_time) step = fmin(step, self->duration / 32);
   return fmin(step, wanted_step(self));
 }
 

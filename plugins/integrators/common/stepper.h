@@ -90,7 +90,6 @@ double stepper_step_limit(void *data, double time);
 bool stepper_advance(void *data, double time, double dt, anisph_error **error);
 void stepper_destroy(void *data);
 
-
 /* Defines the plugin, whose `prepare` calls stepper_prepare. */
 #define STEPPER_PLUGIN(name, summary, prepare)                                                     \
   static const anisph_integrator methods = {sizeof methods, prepare, stepper_refresh,              \

@@ -34,7 +34,7 @@ def test_the_plume_takes_a_few_hundred_products_and_no_solver(tmp_path):
     assert "direct" not in str(results.summary["plugins"])
 
 
-@pytest.mark.parametrize("scheme", ["hessian", "monotone"])
+@pytest.mark.parametrize("scheme", ["brookshaw", "monotone"])
 def test_a_thin_body_goes_implicit(tmp_path, scheme):
     case = box([1, 1e-4], [0.01, 1e-4 / 6], {"end": 0.05}, scheme=scheme,
                initial="y < 5e-5 ? 0.5 + 0.5*cos(pi*x) : 0")
@@ -109,7 +109,7 @@ def test_a_case_with_no_steady_state_says_so(tmp_path):
 def test_a_loose_part_of_a_steady_body_is_an_error(tmp_path, solver, scheme):
     case = box([1, 1], 0.1, {"use": "steady", "solver": solver}, scheme=scheme, source=1,
                boundaries=[{"at": "x < 1.5", "value": 0}])
-    case["body"]["shape"] = {"use": "union", "shapes": [
+    case["body"]["shape"] = {"use": "union", "of": [
         {"use": "ellipsoid", "centre": [x, 0], "radii": [1, 1]} for x in (0, 3)]}
     assert "singular" in run(case, tmp_path / "out", status=3).process.stderr
 

@@ -64,10 +64,11 @@ static double euler_rate(const stepper *self, double stiffness) {
   return (fmax(measures->diagonal, measures->radius / 2) + stiffness) / 0.9;
 }
 
-/* Two stages take a source by the trapezoidal rule, which leaves the estimate blind to it. */
+/* With an even count, a jump of the source in mid-step would look like the trapezoidal rule,
+ * against which the error is judged. */
 static size_t ssp_count(const stepper *self, double step, double stiffness) {
-  double least = self->controlled && self->evolution->source_uses_time ? 2 : 1;
-  return 1 + fmin(fmax(least, ceil(step * euler_rate(self, stiffness))), 2 * SSP_STAGE_LIMIT);
+  size_t count = 1 + fmin(fmax(1, ceil(step * euler_rate(self, stiffness))), 2 * SSP_STAGE_LIMIT);
+  return count | (self->controlled && self->evolution->source_uses_time);
 }
 
 static void ssp_stages(size_t count, stage *stages) {

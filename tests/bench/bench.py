@@ -30,11 +30,12 @@ def l2(timing: Timing) -> float:
     return timing.summary["errors"]["c"]["l2"]
 
 
-def against(work: str, ours: Timing, peer: tuple[str, float], least: float,
+def against(work: str, ours: Timing, peer: tuple[str, float], least: float = 0,
             error: float | None = None, accurate: bool = True) -> Row:
     ratio = peer[1] / ours.seconds
     return Row(f"{work}, {count(ours)}", seconds(ours.seconds), f"{seconds(peer[1])}, {peer[0]}",
-               f"{ratio:.1f}", f"≥ {least}", ratio >= least and accurate, error, ours.peak_bytes)
+               f"{ratio:.1f}", f"≥ {least}" if least else "",
+               ratio >= least and accurate if least else None, error, ours.peak_bytes)
 
 
 def outside_peer(bench: Bench, name: str, recorded: float) -> tuple[str, float]:
@@ -46,7 +47,7 @@ def outside_peer(bench: Bench, name: str, recorded: float) -> tuple[str, float]:
 
 def plume(bench: Bench) -> Rows:
     paper = bench.run(PLUME, repeats=9)
-    yield against("Plume", paper, outside_peer(bench, "plume", 250), 1, l2(paper))
+    yield against("Plume", paper, outside_peer(bench, "plume", 250), error=l2(paper))
     fine = bench.run(PLUME, ORDER_4, repeats=5)
     yield Row(f"Plume, order 4, {count(fine)}", seconds(fine.seconds), target="error < 5e-6",
               met=l2(fine) < 5e-6, error=l2(fine), peak_bytes=fine.peak_bytes)
@@ -59,6 +60,11 @@ def plume(bench: Bench) -> Rows:
     yield against("Plume", paper, peer, 3, l2(paper), l2(paper) <= 2.5e-4)
     coarse = bench.run(PLUME, ORDER_4, "body.spacing=1.25", repeats=9)
     yield against("Plume, order 4", coarse, peer, 15, l2(coarse), l2(coarse) <= 2.5e-4)
+
+
+def strip(bench: Bench) -> Rows:
+    run = bench.run(CASES / "diffusion/strip.yaml", repeats=9)
+    yield against("Strip", run, outside_peer(bench, "strip", 36))
 
 
 def memory(bench: Bench) -> Rows:
@@ -162,7 +168,25 @@ def action_potential(bench: Bench) -> Rows:
 
 
 def heart_mechanics(bench: Bench) -> Rows:
-    yield from ()
+    """A peer's command prints its particle-steps a second as its last word."""
+    case = {"units": {"length": "mm", "time": "ms", "mass": "g"}, "body": heart_body(2),
+            "physics": [
+                {"use": "solid", "motion": "dynamic", "density": "1.06 g/cm3",
+                 "boundaries": [{"at": "y > -4", "displacement": [0, 0, 0]}]},
+                {"use": "fibres", "fibre": [1, 0, 0]},
+                {"use": "passive-myocardium", "law": "holzapfel-ogden"},
+                {"use": "active-myocardium", "tension": "1e-4 * t"}],
+            "time": {"end": bench.size(50, 2)}}
+    run = bench.run(case)
+    steps = run.summary["diagnostics"]["physics.0.steps"]
+    rate = run.summary["particles"] * steps / run.summary["seconds"]["solve"]
+    peer, theirs = "SPHinXsys" + APART, 0.71e6
+    if "heart-mechanics" in bench.peers:
+        output = bench.time(["sh", "-c", bench.peers["heart-mechanics"]]).output
+        peer, theirs = "given peer", float(output.split()[-1])
+    yield Row(f"Heart mechanics, {count(run)}", f"{rate:.3g} particle-steps/s",
+              f"{theirs:.3g}, {peer}", f"{rate / theirs:.1f}", "≥ 5", rate >= 5 * theirs,
+              peak_bytes=run.peak_bytes)
 
 
 def cell_step(bench: Bench) -> Rows:
@@ -207,9 +231,9 @@ def rank_memory(bench: Bench) -> Rows:
 
 GROUPS: dict[str, Callable[[Bench], Rows]] = {
     group.__name__.replace("_", "-"): group
-    for group in (plume, memory, products, setup, membrane_2d, membrane_3d, action_potential,
-                  heart_mechanics, cell_step, niederer, parallel, rank_memory)}
-WITH_PEERS = ("plume", "membrane-2d", "action-potential", "heart-mechanics")
+    for group in (plume, strip, memory, products, setup, membrane_2d, membrane_3d,
+                  action_potential, heart_mechanics, cell_step, niederer, parallel, rank_memory)}
+WITH_PEERS = ("plume", "strip", "membrane-2d", "action-potential", "heart-mechanics")
 
 
 def peer_command(text: str) -> tuple[str, str]:

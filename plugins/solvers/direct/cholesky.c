@@ -6,7 +6,7 @@
 #include <sched.h>
 #include <string.h>
 
-enum { TILE_ROWS = 768, THREADED_FACTOR = 200000, THREADED_SOLVE = 2000000 };
+enum { TILE_ROWS = 768, AHEAD = 512, THREADED_FACTOR = 200000, THREADED_SOLVE = 2000000 };
 /* A pivot so far below its diagonal entry is round-off: the matrix is singular. */
 static const double LEAST_PIVOT = 1e-13;
 
@@ -136,8 +136,14 @@ bool cholesky_factor(cholesky *self, const anisph_matrix *matrix) {
   return !failed;
 }
 
+/* A solve is bound by memory, and its rows are too short for the processor to foresee. */
+static inline void prefetch(const double *row, ptrdiff_t ahead, size_t count) {
+  for (size_t j = 0; j < count; j += 8) __builtin_prefetch(row + ahead + j);
+}
+
 static inline double dot(const double *a, const double *b, size_t count) {
   double sum = 0;
+  prefetch(a, AHEAD, count);
 #pragma omp simd reduction(+ : sum)
   for (size_t j = 0; j < count; j++) sum += a[j] * b[j];
   return sum;
@@ -168,11 +174,13 @@ ANISPH_VECTORISED static void solve_backward(const cholesky *self, const panel *
     for (size_t r = b; r-- > 0;) {
       const double *row = part->values + (i * b + r) * width,
                    known = self->vector[part->rows[i] * b + r];
+      prefetch(row, -AHEAD, width);
       for (size_t j = 0; j < width; j++) x[j] -= known * row[j];
     }
   }
   for (size_t i = width; i-- > 0;) {
     const double *row = part->values + i * width, known = x[i] /= row[i];
+    prefetch(row, -AHEAD, i);
     for (size_t j = 0; j < i; j++) x[j] -= known * row[j];
   }
 }

@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { BLOCK = ANISPH_RANGE_MAX, WIDEST = 128, ROUNDS = 7 };
+enum { BLOCK = ANISPH_RANGE_MAX, WIDEST = 128, ROUNDS = 25 };
 
 typedef struct {
   const anisph_stencil *stencil;
@@ -60,11 +60,16 @@ static void apply_shared(bench *self) {
     shared_block(self, begin, MIN(begin + 16 * BLOCK, end));
 }
 
+/* Prefetches as the stencil does, or the baseline would be the slower of the two. */
 ANISPH_VECTORISED static double sum_block(const double *values) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum) simdlen(32)
-  for (size_t i = 0; i < 64 * BLOCK; i++) sum += values[i];
-  return sum;
+  double sums[8] = {0};
+  for (size_t i = 0; i < 64 * BLOCK; i += 8) {
+    __builtin_prefetch(values + i + 512);
+#pragma omp simd
+    for (size_t lane = 0; lane < 8; lane++) sums[lane] += values[i + lane];
+  }
+  for (size_t lane = 1; lane < 8; lane++) sums[0] += sums[lane];
+  return sums[0];
 }
 
 /* Reads an array about as large as the stencil: the weights of the compressed rows. */
@@ -100,7 +105,7 @@ static void copy_rows(bench *self) {
 static void time_loops(bench *self) {
   void (*loops[])(bench *) = {apply_stencil, apply_compressed, apply_shared, read_memory};
   double best[] = {INFINITY, INFINITY, INFINITY, INFINITY};
-  size_t repeats = 1 + 3000000 / self->count;
+  size_t repeats = 1 + 1000000 / self->count;
   for (size_t turn = 0; turn < ROUNDS * G_N_ELEMENTS(loops); turn++) {
     size_t loop = turn % G_N_ELEMENTS(loops);
     double start = omp_get_wtime();

@@ -59,7 +59,11 @@ static bool settle_by_slope(const implicit *self, anisph_wall_point *wall) {
     const double height = height_above(self, wall->position, wall->normal);
     if (!(fabs(height) < self->solid.size)) return false;
     add_scaled(wall->position, wall->position, -height, wall->normal);
-    if (fabs(height) < 1e-9 * self->solid.size) return true;
+    if (fabs(height) > 1e-9 * self->solid.size) continue;
+    /* Where two parts of the body touch, the formula is zero but does not change its sign. */
+    double beyond[3];
+    add_scaled(beyond, wall->position, 1e-7 * self->solid.size, wall->normal);
+    return !is_inside(self, beyond);
   }
   return false;
 }

@@ -140,6 +140,22 @@ bool lattice_fill(const body_shape *shape, const lattice *grid, const lattice_wi
   return (shape->outline.points ? fill_points : fill_body)(shape, grid, window, result, error);
 }
 
+anisph_wall_point shape_locate(const body_shape *shape, const double position[3]) {
+  anisph_wall_point wall = {.part = -1};
+  shape->methods.locate(shape->self, 1, position, &wall);
+  /* The plane of a fin or of a stray sliver says nothing of where the body is. */
+  if (isfinite(wall.distance) &&
+      depth_behind(&wall, position) * wall.distance < 0.25 * wall.distance * wall.distance) {
+    const double offset[3] = {wall.position[0] - position[0], wall.position[1] - position[1],
+                              wall.position[2] - position[2]};
+    const double length = copysign(sqrt(dot3(offset, offset)), wall.distance);
+    for (int a = 0; a < 3 && fabs(length) > 1e-5 * (shape->outline.high[0] - shape->outline.low[0]);
+         a++)
+      wall.normal[a] = offset[a] / length;
+  }
+  return wall;
+}
+
 bool is_periodic_end(const body_shape *shape, const lattice *grid, const anisph_wall_point *wall) {
   const double slack = shape->outline.points ? 1 : 0.01;
   for (int a = 0; a < grid->dimension; a++) {

@@ -51,11 +51,7 @@ static inline double spacing_along(const lattice *grid, const double direction[3
   return sqrt(sum);
 }
 
-static inline anisph_wall_point shape_locate(const body_shape *shape, const double position[3]) {
-  anisph_wall_point wall = {.part = -1};
-  shape->methods.locate(shape->self, 1, position, &wall);
-  return wall;
-}
+anisph_wall_point shape_locate(const body_shape *shape, const double position[3]);
 
 static inline double shape_bound(const body_shape *shape, const double position[3]) {
   return shape->methods.bound ? shape->methods.bound(shape->self, position)

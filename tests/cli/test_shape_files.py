@@ -219,7 +219,7 @@ BAD_FILES = [
     ("a.stl", seed("surface-binary.stl")[:400], "claims 12 triangles"),
     ("a.stl", bytes(80) + b"\xff" * 4 + bytes(100), "claims 4294967295 triangles"),
     ("a.stl", seed("surface-text.stl")[:700], "cut short"),
-    ("a.stl", seed("surface-text.stl", b"vertex 0.0", b"vertex zero"), "a.stl:4: found 'zero'"),
+    ("a.stl", seed("surface-text.stl", b"vertex 0.0", b"vertex zero"), "a.stl:6: found 'zero'"),
     ("a.stl", seed("surface-text.stl", b"vertex 0.0", b"vertex nan"), "not finite"),
     ("a.obj", b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 9\n", "does not have"),
     ("a.obj", b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "3 open edges"),

@@ -137,8 +137,7 @@ static anisph_wall_point true_wall(const composite *shape, const double x[3]) {
   const double side = biased(shape, first.distance) > 0 ? 1 : -1;
   search found = {shape, x, first, INFINITY};
   try_edge(&found, &first);
-  /* Beside a right-angled edge, the distance is at most sqrt 2 times that to a face. */
-  if (found.distance > 1.5 * fabs(first.distance)) try_around(&found, &first, side);
+  try_around(&found, &first, side);
   if (isfinite(found.distance)) choose_face(&found, side);
   found.best.distance = side * (isfinite(found.distance) ? found.distance : fabs(first.distance));
   return found.best;

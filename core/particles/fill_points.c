@@ -133,17 +133,22 @@ bool fill_points(const body_shape *shape, const lattice *grid, const lattice_win
   g_autofree bool *zs = window_mask(grid, window, 2, 0);
   result->id = g_new(uint64_t, outline->point_count);
   result->count = 0;
-  result->shifted = true;
+
   for (size_t i = 0; i < outline->point_count; i++) {
     int64_t cell[3];
     cell_at(grid, outline->points + 3 * i, cell);
     bins[i] = (binned_point){cell_key(grid, cell), i};
+    for (int a = 0; a < grid->dimension; a++)
+      result->shifted |= fabs(outline->points[3 * i + a] - cell_centre(grid, a, cell[a])) >
+                         1e-4 * grid->spacing[a];
     if (!xs[cell[0]] || !ys[cell[1]] || !zs[cell[2]]) continue;
     for (int a = 0; a < 3; a++) result->position[a][result->count] = outline->points[3 * i + a];
     result->key[result->count] = bins[i].key;
     result->id[result->count++] = i;
   }
   qsort(bins, outline->point_count, sizeof *bins, compare_bins);
+  for (size_t i = 1; i < outline->point_count; i++)
+    result->shifted |= bins[i].key == bins[i - 1].key;
   measure_particles(&(cloud){shape, grid, bins}, result);
   return true;
 }

@@ -1,5 +1,5 @@
 /* Closing a surface. Its open edges form loops. Loops of two patches that run side by side are
- * joined into one thin slit, and each loop is then filled by cutting off its smallest ears. */
+ * joined into one thin slit, and each loop is then filled by cutting off its shortest diagonals. */
 #include "topology.h"
 
 #include <stdlib.h>
@@ -109,17 +109,13 @@ static void join_seams(const mesh_data *surface, GArray *loops) {
     }
 }
 
-/* Its area, and a little of its diagonal. A diagonal that is an edge already would fold the surface
- * back on itself. */
+/* A diagonal that is an edge already would fold the surface back on itself. */
 static double ear_cost(const mesh_data *surface, const GArray *edges, const loop *ring, guint k) {
   const uint32_t a = loop_node(ring, k + ring->nodes->len - 1), b = loop_node(ring, k + 1);
   const simplex diagonal = {.node = {MIN(a, b), MAX(a, b), UINT32_MAX, UINT32_MAX}};
   if (a == b || bsearch(&diagonal, edges->data, edges->len, sizeof diagonal, simplex_compare))
     return INFINITY;
-  double normal[3];
-  triangle_normal(normal, mesh_point(surface, a), mesh_point(surface, loop_node(ring, k)),
-                  mesh_point(surface, b));
-  return normalise(normal) + 0.05 * separation2(mesh_point(surface, a), mesh_point(surface, b));
+  return separation2(mesh_point(surface, a), mesh_point(surface, b));
 }
 
 static void fill_loop(mesh_data *surface, const GArray *edges, loop *ring) {

@@ -69,6 +69,12 @@ def test_tube_under_pressure_between_rollers(tmp_path):
     assert run(CASES / "solid/tube.yaml", tmp_path / "out").error("displacement") < 0.01
 
 
+def test_great_pressure_does_not_wrinkle_a_soft_body(tmp_path):
+    walls = [{"at": "all", "pressure": 50 * MU}, {"at": ["x_min", "y_min"], "roller": True}]
+    solid = case({"shape": box(1, 1), "spacing": 0.2}, walls, material={**RUBBER, "poisson": 0.4999})
+    assert run(solid, tmp_path / "out").final["stress"][:, :2] == pytest.approx(-50 * MU, rel=1e-4)
+
+
 def test_pressure_follows_the_wall(tmp_path):
     walls = [{"at": "all", "pressure": 400}, {"at": ["x_min", "y_min"], "roller": True}]
     final = run(case({"shape": box(1, 1), "spacing": 0.2}, walls), tmp_path / "out").final

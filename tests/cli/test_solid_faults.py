@@ -1,5 +1,6 @@
 """What the solid refuses, how it fails, and that it restarts exactly."""
 
+import meshio
 import numpy as np
 import pytest
 from program import CASES, run
@@ -7,7 +8,7 @@ from solids import RUBBER, box, case, ellipsoid
 
 SQUARE = {"shape": box(1, 1), "spacing": 0.2}
 CLAMP = {"at": "x_min", "displacement": [0, 0]}
-PAIR = {"use": "union", "shapes": [box(1, 1), {"use": "box", "min": [2, 0], "max": [3, 1]}]}
+PAIR = {"use": "union", "of": [box(1, 1), {"use": "box", "min": [2, 0], "max": [3, 1]}]}
 
 MISTAKES = {
     "no support against sliding along x": case(SQUARE, None),
@@ -43,8 +44,9 @@ def test_crushed_body_fails_and_leaves_its_last_good_state(motion, tmp_path):
                  material={**RUBBER, "use": "st-venant"})
     results = run(solid, tmp_path / "out", status=3)
     assert "at (" in results.process.stderr and "smaller" in results.process.stderr
-    assert results.final["jacobian"].min() > 0
-    assert results.final["displacement"][:, 0].min() < -0.05
+    last = meshio.read(results.folder / "last_good.vtu").point_data
+    assert last["jacobian"].min() > 0
+    assert last["displacement"][:, 0].min() < -0.05
 
 
 @pytest.mark.parametrize("name, middle, end", [("strut", 0.5, 1), ("vibrating-beam", 0.05, 0.1)])

@@ -4,7 +4,8 @@
  * For each particle j, the sum over i of volume[i] gradient_weight[i][j] must equal the sum over
  * the wall points of area, normal and j's share in the wall's value. The weights get the least
  * change that does this and leaves them exact for linear fields. Changes that also leave them exact
- * for quadratics are cheaper. One multiplier a particle and axis solves that problem. */
+ * for quadratics are cheaper. The flat pieces of a curved wall do not quite close, so their areas
+ * may change a little too. One multiplier a particle and axis solves that problem. */
 #include "cloud.h"
 
 #include <glib.h>
@@ -13,6 +14,8 @@
 
 /* The share of changes that a quadratic field would notice. */
 static const double CURVATURE_SHARE = 0.03;
+/* The share of changes to the pieces of a curved wall. */
+static const double WALL_SHARE = 0.01;
 /* Volumes and wall points that do not quite agree cannot be made to, and the attempt needs large
  * changes. More damping confines it to fewer spacings. */
 static const double DAMPINGS[] = {1e-6, 1e-4, 1e-2, 1};
@@ -26,6 +29,35 @@ typedef struct {
   assembly system;
 } balancer;
 
+/* Each slot's share in the value at a wall point. */
+static void find_shares(const cloud *points, const anisph_wall_point *wall, double *shares) {
+  double monomials[INNER_CHANNELS];
+  cloud_wall_monomials(points->particles, wall, monomials);
+  for (size_t k = 0; k < cloud_slots(points, wall->particle); k++) {
+    shares[k] = k == 0;
+    for (int m = 0; m < INNER_CHANNELS; m++)
+      shares[k] += monomials[m] * cloud_weights(points, wall->particle, k)[m];
+  }
+}
+
+/* How freely a wall point's area may change: not at all on a flat face, where it is exact. */
+static double wall_freedom(const balancer *work, const anisph_wall_point *wall) {
+  const cloud *points = work->points;
+  const anisph_particles *particles = points->particles;
+  bool curved = false;
+  for (size_t slot = points->first[wall->particle]; slot < points->first[wall->particle + 1];
+       slot++) {
+    const uint32_t *first = particles->wall_first + points->neighbour[slot];
+    for (size_t w = first[0]; w < first[1]; w++) {
+      const double cosine = anisph_vector_dot(wall->normal, particles->walls[w].normal);
+      curved |= cosine > 0.8 && cosine < 1 - 1e-9;
+    }
+  }
+  double depth2 = 0;
+  for (int a = 0; a < 3; a++) depth2 += pow(wall->normal[a] * particles->spacing[a], 2);
+  return curved ? WALL_SHARE * wall->area * sqrt(depth2) / work->whole_volume : 0;
+}
+
 /* Fills `defect`, in spacings, and returns the largest. */
 static double find_defects(balancer *work) {
   const cloud *points = work->points;
@@ -38,14 +70,11 @@ static double find_defects(balancer *work) {
     }
     for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++) {
       const anisph_wall_point *wall = &particles->walls[w];
-      double monomials[INNER_CHANNELS];
-      cloud_wall_monomials(particles, wall, monomials);
-      for (size_t k = 0; k < cloud_slots(points, i); k++) {
-        double share = k == 0;
-        for (int m = 0; m < INNER_CHANNELS; m++)
-          share += monomials[m] * cloud_weights(points, i, k)[m];
-        for (int a = 0; a < 3; a++) forces[k][a] += share * wall->area * wall->normal[a];
-      }
+      double shares[SLOTS_MAX];
+      find_shares(points, wall, shares);
+      points->wall_area[w] = wall->area * (quad){wall->normal[0], wall->normal[1], wall->normal[2]};
+      for (size_t k = 0; k < cloud_slots(points, i); k++)
+        forces[k] += shares[k] * points->wall_area[w];
     }
   }
   double largest = 0;
@@ -100,6 +129,14 @@ static void assemble(balancer *work) {
       find_change(work, i, unit, local + k * slots);
       unit[k] = 0;
     }
+    for (size_t w = points->particles->wall_first[i]; w < points->particles->wall_first[i + 1];
+         w++) {
+      const double freedom = wall_freedom(work, &points->particles->walls[w]);
+      double shares[SLOTS_MAX];
+      find_shares(points, &points->particles->walls[w], shares);
+      for (size_t k = 0; k < slots; k++)
+        for (size_t l = 0; l < slots; l++) local[k * slots + l] += freedom * shares[k] * shares[l];
+    }
     assembly_add(&work->system, points, i, local);
   }
 }
@@ -144,10 +181,25 @@ static bool find_multipliers(balancer *work, anisph_instance *instance, anisph_e
   return true;
 }
 
+static void change_area(const balancer *work, size_t w) {
+  const cloud *points = work->points;
+  const anisph_wall_point *wall = &points->particles->walls[w];
+  const uint32_t *neighbour = points->neighbour + points->first[wall->particle];
+  const double scale = wall_freedom(work, wall) * work->whole_volume;
+  double shares[SLOTS_MAX];
+  find_shares(points, wall, shares);
+  for (int a = 0; a < points->particles->dimension; a++)
+    for (size_t k = 0; k < cloud_slots(points, wall->particle); k++)
+      points->wall_area[w][a] -=
+          scale / points->particles->spacing[a] * shares[k] * work->multiplier[a][neighbour[k]];
+}
+
 static void change_weights(void *context, anisph_range range) {
   const balancer *work = context;
   const anisph_particles *particles = work->points->particles;
   for (size_t i = range.begin; i < range.end; i++) {
+    for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++)
+      change_area(work, w);
     double change[3][SLOTS_MAX];
     for (int a = 0; a < particles->dimension; a++) find_axis_change(work, i, a, change[a]);
     for (int a = 0; a < particles->dimension; a++)
@@ -163,7 +215,9 @@ bool cloud_balance(cloud *self, anisph_instance *instance, const slot_place *pla
   cloud_channel_lengths(particles, work.lengths);
   work.whole_volume = particles->spacing[0] * particles->spacing[1] * particles->spacing[2];
   double *room = anisph_instance_allocate(instance, 6 * particles->count, sizeof *room, error);
-  ANISPH_TRY(anisph_ranks_agree(particles, room, error));
+  self->wall_area = anisph_instance_allocate(instance, particles->wall_first[particles->count],
+                                             sizeof(quad), error);
+  ANISPH_TRY(anisph_ranks_agree(particles, room && self->wall_area, error));
   for (int a = 0; a < 3; a++) {
     work.defect[a] = room + a * particles->count;
     work.multiplier[a] = room + (3 + a) * particles->count;

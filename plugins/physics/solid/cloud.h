@@ -42,6 +42,7 @@ typedef struct {
   size_t *incoming_first; /* for each owned particle, */
   uint32_t *incoming;     /* the slots that name it */
   quad *slot_force;
+  quad *wall_area; /* of each wall point, along its normal, as cloud_balance has mended it */
 } cloud;
 
 /* What the fit knew of a slot, kept while the cloud is built. */

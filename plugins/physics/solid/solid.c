@@ -118,7 +118,7 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
       anisph_instance_particles(instance);
   ANISPH_TRY(!self->material || anisph_material_prepare(self->material, &self->terms[0], error));
   ANISPH_TRY(take_offers(self, error) && prepare_masses(self, error) && walls_prepare(self, error));
-  ANISPH_TRY(cloud_build(&self->points, instance, error));
+
   if (particles->ranks > 1) {
     self->halo_forces = (jet *)vectors_allocate(self, CHANNELS, error);
     ANISPH_TRY(self->halo_forces);

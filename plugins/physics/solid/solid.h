@@ -20,8 +20,10 @@ typedef struct {
   const anisph_wall_point *point;
   const boundary *entry;
   double monomials[INNER_CHANNELS];
-  quad normal, displacement, velocity, traction;
-  double pressure, spring, dashpot;
+  quad normal;  /* the true one, for what acts only along it */
+  quad outward; /* the one that, with `area`, agrees with the gradient weights */
+  quad displacement, velocity, traction;
+  double area, pressure, spring, dashpot;
 } support;
 
 /* The loads a `share` of the way from one time to another. They start from nothing if `from` is
@@ -111,7 +113,7 @@ INLINE double stress_size(const anisph_stress *stress, size_t i) {
 /* walls.c: supports and loads */
 
 extern const anisph_parameter boundary_parameters[];
-/* Checks the entries, and lists the supports. Collective. */
+/* Checks the entries, lists the supports, and builds the cloud with them. Collective. */
 bool walls_prepare(solid *self, anisph_error **error);
 /* Evaluates the supports' formulas and the weight. Held walls get the velocity `rate` times their
  * move since `earlier`. With `all` false, skips formulas that do not use t. */

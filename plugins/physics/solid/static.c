@@ -16,7 +16,7 @@ static const double LOOSENESS = 100, LOOSEST = 1e-3;
 /* The end is solved again while the hourglass stiffness changes by more than this share. */
 static const double STIFFNESS_CHANGE_MAX = 0.02;
 
-enum { REPEATS_MAX = 3, ATTEMPTS_MAX = 2000, CREEP_STEPS = 200 };
+enum { REPEATS_MAX = 3, ATTEMPTS_MAX = 2000, OWN_STEPS = 200 };
 
 bool static_prepare(solid *self, anisph_error **error) {
   const size_t count = self->particles->count;
@@ -218,9 +218,13 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
 bool static_settle(void *data, double time, bool observed, anisph_error **error) {
   solid *self = data;
   const history *past = self->statics->history;
-  if (past->started != 0 &&
-      (time <= past->time || !(observed || self->is_watched || self->has_rates)))
-    return true;
+  const anisph_timing *timing = anisph_instance_timing(self->instance);
+  /* A few long steps of the user's are meant as load steps. Many short ones are for other entries.
+   */
+  const bool stepped = timing->step * OWN_STEPS >= timing->end - timing->start &&
+                       time - past->time >= 0.49 * timing->step;
+  const bool needed = observed || stepped || self->is_watched || self->has_rates;
+  if (past->started != 0 && (time <= past->time || !needed)) return true;
   return find_equilibrium(self, time, observed, error);
 }
 
@@ -233,7 +237,7 @@ double static_step_limit(void *data, double time) {
   (void)time;
   const solid *self = data;
   const anisph_timing *timing = anisph_instance_timing(self->instance);
-  return self->has_rates && timing->step == INFINITY ? (timing->end - timing->start) / CREEP_STEPS
+  return self->has_rates && timing->step == INFINITY ? (timing->end - timing->start) / OWN_STEPS
                                                      : INFINITY;
 }
 

@@ -8,6 +8,9 @@
 static const double STRAIN_STEP = 1e-7;
 /* No way of shearing is softer in the hourglass control than this share of the mean. */
 static const double SOFTEST_SHARE = 0.02;
+/* A pressure does no work on a shear, but that cancels only to second order beside a wall. The
+ * remainder cannot buckle against a modulus of this many p (p / mu)^(1/3). */
+static const double PRESSURE_SHARE = 1.5;
 
 static void stress_without_tangent(const solid *self, const anisph_deformation *deformation,
                                    anisph_stress *stress) {
@@ -97,9 +100,9 @@ INLINE void find_least_pivot(quad D[6][6], quad isotropic[6][6], const quad *mod
 
 /* Adds an isotropic stiffness, as little as makes D positive definite; gives its mean shear
  * modulus. */
-INLINE void make_positive(const quad C[6], const quad inverse[6], const quad *bound, quad D[6][6],
-                          quad *modulus) {
-  quad isotropic[6][6], entry, extra, least;
+INLINE void make_positive(const quad C[6], const quad inverse[6], const quad S[6],
+                          const quad *bound, quad D[6][6], quad *modulus) {
+  quad isotropic[6][6], entry, extra, least, pressure = {0};
   *modulus = (quad){0};
   for (int m = 0; m < 6; m++)
     for (int n = 0; n < 6; n++) {
@@ -117,6 +120,12 @@ INLINE void make_positive(const quad C[6], const quad inverse[6], const quad *bo
   }
   /* Twice that, so that no mode is left on the edge. */
   extra *= 2;
+  for (int m = 0; m < 6; m++) pressure += S[m] * C[m] * (doubled(m) / 3);
+  for (int lane = 0; lane < 4; lane++) {
+    const double size = fabs(pressure[lane]);
+    if (size > 0)
+      extra[lane] += PRESSURE_SHARE * size * cbrt(size / ((*modulus)[lane] + extra[lane]));
+  }
   *modulus += extra;
   for (int m = 0; m < 6; m++)
     for (int n = 0; n < 6; n++) D[m][n] += extra * isotropic[m][n];
@@ -148,7 +157,7 @@ ANISPH_VECTORISED static void condense(const batch *work, double (*rows)[ANISPH_
         D[m][n] += FOUR(rows[triangle_index(m, n)], i);
       }
     remove_volume(C, inverse, D);
-    make_positive(C, inverse, &bound, D, &FOUR(rows[SHEAR_MODULUS], i));
+    make_positive(C, inverse, S, &bound, D, &FOUR(rows[SHEAR_MODULUS], i));
     FOUR(rows[MODULUS_BOUND], i) = bound;
     for (int m = 0; m < 6; m++)
       for (int n = 0; n <= m; n++) FOUR(rows[triangle_index(m, n)], i) = D[m][n];

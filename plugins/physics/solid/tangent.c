@@ -17,7 +17,7 @@ enum {
 };
 
 /* The first remedy drops compression and follower loads; later ones add ever stiffer springs. */
-enum { REMEDIES = 7 };
+enum { REMEDIES = 9 };
 /* The strain of the central differences. */
 static const double STRAIN_STEP = 1e-5;
 

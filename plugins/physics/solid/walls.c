@@ -6,6 +6,8 @@
  * needs no stiff penalty, which would shorten the time step. */
 #include "solid.h"
 
+#include <float.h>
+
 /* A spring of this many shear moduli per spacing also pulls the gap shut. */
 static const double GAP_STIFFNESS = 2;
 
@@ -109,7 +111,15 @@ bool walls_prepare(solid *self, anisph_error **error) {
     ANISPH_TRY(check_entry(self, &entries[k], error));
     self->has_rates |= entries[k].dashpot != NULL;
   }
-  return anisph_ranks_agree(self->particles, list_supports(self, error), error);
+  ANISPH_TRY(anisph_ranks_agree(self->particles, list_supports(self, error), error));
+  ANISPH_TRY(cloud_build(&self->points, self->instance, error));
+  for (size_t k = 0; k < self->support_first[self->particles->count]; k++) {
+    support *place = &self->supports[k];
+    const quad area = self->points.wall_area[place->point - self->particles->walls];
+    place->area = sqrt(area[0] * area[0] + area[1] * area[1] + area[2] * area[2]);
+    place->outward = area / fmax(place->area, DBL_MIN);
+  }
+  return true;
 }
 
 double walls_next_event(void *data, double time) {
@@ -139,13 +149,15 @@ static blend blend_of(const anisph_formula *formula, load at) {
 }
 
 static double value_at(const anisph_formula *formula, size_t component, load at,
-                       const anisph_wall_point *point) {
+                       const support *place) {
   const blend mix = blend_of(formula, at);
+  /* A traction such as `pressure*nx` must be in balance with the stress that it stands for. */
+  const quad *normal = formula == place->entry->traction ? &place->outward : &place->normal;
   double value = 0;
   for (int k = 0; k < 2; k++)
     if (mix.share[k] != 0)
-      value += mix.share[k] * anisph_formula_value(formula, component, mix.time[k], point->position,
-                                                   point->normal);
+      value += mix.share[k] * anisph_formula_value(formula, component, mix.time[k],
+                                                   place->point->position, (const double *)normal);
   return value;
 }
 
@@ -169,21 +181,18 @@ static void load_supports(void *context, anisph_range range) {
     support *place = &work->self->supports[k];
     const boundary *entry = place->entry;
     if (is_due(work, entry->pressure))
-      place->pressure = value_at(entry->pressure, 0, work->now, place->point);
-    if (is_due(work, entry->spring))
-      place->spring = value_at(entry->spring, 0, in_full, place->point);
-    if (is_due(work, entry->dashpot))
-      place->dashpot = value_at(entry->dashpot, 0, in_full, place->point);
+      place->pressure = value_at(entry->pressure, 0, work->now, place);
+    if (is_due(work, entry->spring)) place->spring = value_at(entry->spring, 0, in_full, place);
+    if (is_due(work, entry->dashpot)) place->dashpot = value_at(entry->dashpot, 0, in_full, place);
     for (int a = 0; a < work->self->particles->dimension; a++) {
       if (is_due(work, entry->traction))
-        place->traction[a] = value_at(entry->traction, a, work->now, place->point);
+        place->traction[a] = value_at(entry->traction, a, work->now, place);
       if (!is_due(work, entry->displacement)) continue;
-      place->displacement[a] = value_at(entry->displacement, a, work->now, place->point);
+      place->displacement[a] = value_at(entry->displacement, a, work->now, place);
       place->velocity[a] =
-          work->rate == 0
-              ? 0
-              : work->rate * (place->displacement[a] -
-                              value_at(entry->displacement, a, work->earlier, place->point));
+          work->rate == 0 ? 0
+                          : work->rate * (place->displacement[a] -
+                                          value_at(entry->displacement, a, work->earlier, place));
     }
   }
 }
@@ -238,8 +247,8 @@ ANISPH_VECTORISED static void lift(const solid *self, size_t i, const jet *field
     extrapolate(place, field, &gap);
     gap = (is_rate ? place->velocity : place->displacement) - gap;
     if (place->entry->roller) keep_normal_part(place, &gap);
-    gap *= place->point->area / self->particles->volume[i];
-    for (int b = 0; b < 3; b++) columns[b] += place->normal[b] * gap;
+    gap *= place->area / self->particles->volume[i];
+    for (int b = 0; b < 3; b++) columns[b] += place->outward[b] * gap;
   }
 }
 
@@ -261,7 +270,7 @@ INLINE void add_pressure(const support *place, const batch *work, size_t index, 
   for (int b = 0; b < 3; b++) {
     const quad p = F[(b + 1) % 3], q = F[(b + 2) % 3];
     *traction -=
-        place->pressure * place->normal[b] *
+        place->pressure * place->outward[b] *
         (quad){p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]};
   }
 }
@@ -273,9 +282,9 @@ INLINE void add_reaction(const solid *self, const support *place, const batch *w
   double closeness2 = 0;
   quad reaction = {0};
   for (int b = 0; b < 3; b++) {
-    const double closeness = place->normal[b] / particles->spacing[b];
+    const double closeness = place->outward[b] / particles->spacing[b];
     closeness2 += closeness * closeness;
-    reaction += place->normal[b] / particles->volume[place->point->particle] *
+    reaction += place->outward[b] / particles->volume[place->point->particle] *
                 work->forces[index].of[GRADIENT + b];
   }
   reaction += GAP_STIFFNESS * work->stiffness[SHEAR_MODULUS][index] * sqrt(closeness2) *
@@ -298,7 +307,7 @@ ANISPH_VECTORISED static void respond(const solid *self, batch *work, size_t ind
     traction += place->traction;
     if (place->entry->pressure && work->with_pressure) add_pressure(place, work, index, &traction);
     if (is_held(place->entry)) add_reaction(self, place, work, index, &value, &traction);
-    traction *= place->point->area;
+    traction *= place->area;
     forces->of[VALUE] -= traction;
     for (int m = 0; m < INNER_CHANNELS; m++)
       forces->of[wall_channel(m)] -= place->monomials[m] * traction;

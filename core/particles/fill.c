@@ -143,16 +143,18 @@ bool lattice_fill(const body_shape *shape, const lattice *grid, const lattice_wi
 anisph_wall_point shape_locate(const body_shape *shape, const double position[3]) {
   anisph_wall_point wall = {.part = -1};
   shape->methods.locate(shape->self, 1, position, &wall);
-  /* The plane of a fin or of a stray sliver says nothing of where the body is. */
-  if (isfinite(wall.distance) &&
-      depth_behind(&wall, position) * wall.distance < 0.25 * wall.distance * wall.distance) {
-    const double offset[3] = {wall.position[0] - position[0], wall.position[1] - position[1],
-                              wall.position[2] - position[2]};
-    const double length = copysign(sqrt(dot3(offset, offset)), wall.distance);
-    for (int a = 0; a < 3 && fabs(length) > 1e-5 * (shape->outline.high[0] - shape->outline.low[0]);
-         a++)
-      wall.normal[a] = offset[a] / length;
+  if (!isfinite(wall.distance) ||
+      depth_behind(&wall, position) * wall.distance >= 0.25 * wall.distance * wall.distance)
+    return wall;
+  /* The plane of a fin or of a stray sliver says nothing of where the body is; the way to it does.
+   */
+  double way[3], size = 0;
+  for (int a = 0; a < 3; a++) {
+    way[a] = wall.position[a] - position[a];
+    size += shape->outline.high[a] - shape->outline.low[a];
   }
+  const double length = copysign(sqrt(dot3(way, way)), wall.distance);
+  for (int a = 0; a < 3 && fabs(length) > 1e-4 * size; a++) wall.normal[a] = way[a] / length;
   return wall;
 }
 

@@ -52,7 +52,7 @@ bool cells_declare(cell_population *cells, anisph_instance *owner, anisph_instan
 
 static bool set_initial(cell_population *cells, anisph_instance *owner, const anisph_list *initial,
                         anisph_error **error) {
-  const size_t count = anisph_instance_particles(owner)->count;
+  const size_t count = cells->count = anisph_instance_particles(owner)->count;
   const char *names[STATE_LIMIT + 1] = {0};
   for (size_t s = 0; s < cells->state_count; s++) {
     names[s] = cells->model.states[s].name;
@@ -158,6 +158,10 @@ ANISPH_VECTORISED static double advance_batch(const cell_population *cells,
   for (size_t s = 0; s < cells->state_count; s++) {
     copy_cells(state[s], cells->states[s] + batch.begin, count);
     pad(state[s], count, ANISPH_CELL_BATCH);
+    /* The next batch arrives while this one is stepped: the states are too many streams for the
+     * processor to foresee. */
+    for (size_t i = batch.end; i < MIN(batch.end + ANISPH_CELL_BATCH, cells->count); i += 8)
+      __builtin_prefetch(cells->states[s] + i, 1, 2);
   }
   const double error = cell_stepper_advance(stepper, count, dt, state);
   for (size_t s = 0; s < cells->state_count; s++)

@@ -19,7 +19,7 @@ typedef struct {
   anisph_instance *instance;
   anisph_cell model;
   double time_unit; /* in the case's time */
-  size_t state_count;
+  size_t count, state_count;
   anisph_field *fields[STATE_LIMIT];
   double *states[STATE_LIMIT];
   parameter_source *sources;

@@ -6,16 +6,29 @@
 
 enum { FILE_LIMIT = 4 << 20 };
 
+/* YAML refuses blanks that people cannot see: tabs on empty lines and before comments, and the
+ * no-break spaces that text from a web page has in its indentation and after its keys. */
+static void mend_blanks(char *text) {
+  static const char key_characters[] = G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "_-: ";
+  for (const char *in = text; *in;) {
+    size_t indent = strspn(in, " \t");
+    if (strchr("#\n", in[indent])) text = (char *)memset(text, ' ', indent) + indent, in += indent;
+    for (bool past_key = false; *in && *in != '\n';) {
+      bool no_break = !past_key && g_str_has_prefix(in, "\xc2\xa0");
+      past_key |= !no_break && !strchr(key_characters, *in);
+      *text++ = no_break ? ' ' : *in;
+      in += 1 + no_break;
+    }
+    if (*in) *text++ = *in++;
+  }
+  *text = 0;
+}
+
 static anisph_case *from_bytes(const char *bytes, size_t length, const char *name,
                                anisph_error **error) {
   g_autofree char *yaml = anisph_text_decode(bytes, length, name, error);
   if (!yaml) return NULL;
-  /* An editor may leave tabs on blank lines and before comments, where they indent nothing. */
-  for (char *line = yaml; line; line = strchr(line, '\n')) {
-    line += *line == '\n';
-    size_t indent = strspn(line, " \t");
-    if (strchr("#\n", line[indent])) memset(line, ' ', indent);
-  }
+  mend_blanks(yaml);
   anisph_case *input = g_new0(anisph_case, 1);
   g_autofree char *folder = g_path_get_dirname(name);
   input->folder = g_canonicalize_filename(folder, NULL);

@@ -1,14 +1,7 @@
-/* Defines, and the reading of one scalar as a number, a quantity or a formula. */
+/* The names of a case: built-in variables, defines and fields. */
 #include "case/scope.h"
 
-#include <math.h>
-
-enum {
-  FORMULA_LIMIT = 10000, /* characters */
-  SYMBOL_LIMIT = 1000,
-  DEFINE_DEPTH_LIMIT = 100,
-  TOTAL_CODE_LIMIT = 1 << 20, /* over all formulas of a case, with the defines that each uses */
-};
+enum { SYMBOL_LIMIT = 1000, DEFINE_DEPTH_LIMIT = 100 };
 
 static const char *const variables[SYMBOL_BUILT_IN] = {"x", "y", "z", "nx", "ny", "nz", "t"};
 
@@ -80,19 +73,19 @@ symbol *scope_symbol(scope *names, const char *name, place at, anisph_error **er
     value_rules rules = {.key = found->name, .unit = "*", .uses = USES_ANY};
     bool read = scope_read(names, found->source, rules, &found->meaning, error);
     names->depth--;
+    found->rank = names->defines_read++;
     if (read) return found->state = SYMBOL_READY, found;
   }
   return NULL;
 }
 
-static bool is_name(const char *text) {
-  for (const char *c = text; *c; c = g_utf8_next_char(c))
-    if (*c != '_' && !g_unichar_isalpha(g_utf8_get_char(c)) && !(c > text && g_ascii_isdigit(*c)))
-      return false;
-  return *text;
+static int by_rank(const void *first, const void *second, void *named) {
+  const symbol *a = g_hash_table_lookup(named, (*(node *const *)first)->key);
+  const symbol *b = g_hash_table_lookup(named, (*(node *const *)second)->key);
+  return (int)a->rank - (int)b->rank;
 }
 
-bool scope_define(scope *names, const node *defines, anisph_error **error) {
+bool scope_define(scope *names, node *defines, anisph_error **error) {
   /* A define may hide nx, ny and nz, which people also use for counts. */
   static const char *const taken[] = {"x", "y", "z", "t", "pi", "π", "true", "false", NULL};
   if (!defines || defines->kind == NODE_EMPTY) return true;
@@ -102,7 +95,7 @@ bool scope_define(scope *names, const node *defines, anisph_error **error) {
     if (g_strv_contains(taken, entry->key))
       return place_refuse(entry->key_at, error,
                           "'%s' has a meaning in every formula; define another name", entry->key);
-    if (!is_name(entry->key))
+    if (!*entry->key || entry->key[name_length(entry->key)] || strchr(entry->key, '.'))
       return place_refuse(entry->key_at, error,
                           "a formula could not use '%.60s': a name is a letter, and then letters, "
                           "digits or '_'",
@@ -114,6 +107,7 @@ bool scope_define(scope *names, const node *defines, anisph_error **error) {
   }
   for (size_t i = 0; i < node_count(defines); i++)
     ANISPH_TRY(scope_symbol(names, node_at(defines, i)->key, node_at(defines, i)->at, error));
+  if (defines->children) g_ptr_array_sort_with_data(defines->children, by_rank, names->named);
   return true;
 }
 
@@ -152,131 +146,4 @@ char *scope_link(const scope *names, const char *code, GArray *symbols) {
   GString *linked = g_string_new("");
   link_symbols(names, code, seen, symbols, linked);
   return g_string_free(g_string_append(linked, code), false);
-}
-
-static bool refuse_symbol(const scope *names, const symbol *used, const node *value,
-                          value_rules rules, anisph_error **error) {
-  if (used->meaning.uses == USES_FIELDS) {
-    g_autofree char *advice = scope_suggest(names, used->name, NULL, 0);
-    bool direct = strstr(value->text, used->name) && !names->depth;
-    return place_refuse(direct ? value->at : used->first_use, error,
-                        "unknown name '%.60s' in the formula for '%s'%s; %s", used->name, rules.key,
-                        rules.uses ? ", which cannot use fields" : "", advice);
-  }
-  if (rules.uses)
-    return place_refuse(value->at, error, "'%s' cannot use %s, the normal, which only a wall has",
-                        rules.key, used->name);
-  return place_refuse(value->at, error, "'%s' must be a constant, but it depends on %s", rules.key,
-                      used->name);
-}
-
-static bool read_formula(scope *names, const node *value, const char *text, value_rules rules,
-                         expression *result, anisph_error **error) {
-  ANISPH_TRY(formula_translate(names, text, value->at, result, error));
-  g_autoptr(GArray) symbols = g_array_new(false, false, sizeof(unsigned));
-  g_autofree char *linked = scope_link(names, result->code, symbols);
-  for (size_t k = 0; k < symbols->len; k++) {
-    const symbol *used = scope_at(names, symbols, k);
-    if (!used->source && used->meaning.uses & ~rules.uses)
-      return refuse_symbol(names, used, value, rules, error);
-  }
-  /* Compiling costs as much as some hundred characters do. */
-  names->code_size += strlen(linked) + (result->uses ? 200 : 10);
-  if (strlen(linked) > EVALUATOR_CODE_LIMIT || names->code_size > TOTAL_CODE_LIMIT)
-    return place_refuse(value->at, error,
-                        "with their defines written out, the formulas pass the limit of %d "
-                        "characters for one, or of 1 MiB for all",
-                        EVALUATOR_CODE_LIMIT);
-  if (result->converted && units_are_fixed(rules.unit))
-    return place_refuse(value->at, error,
-                        "'%s' is in %s, but a defined quantity is in other units within a formula; "
-                        "define a bare number instead",
-                        rules.key, rules.unit + (*rules.unit == '='));
-  if (!(rules.uses & USES_FIELDS)) g_clear_pointer(&result->defines, g_ptr_array_unref);
-  if (result->uses) return true;
-  if (!names->constants) names->constants = evaluator_create(NULL);
-  if (!evaluator_load(names->constants, linked))
-    return place_refuse(value->at, error, "cannot read the formula '%.60s'", text);
-  result->value = evaluator_run(names->constants);
-  return true;
-}
-
-/* Whether `rest`, which follows a number, is a unit and not the rest of a formula. */
-static bool is_unit(const scope *names, const char *rest, value_rules rules) {
-  const char *start = rest + strspn(rest, " ");
-  if (*start == '/') {
-    g_autofree char *name =
-        g_strndup(start + 1, strspn(start + 1, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "_"));
-    return rules.unit && *rules.unit != '*' && !(rules.uses & USES_FIELDS) && is_name(name) &&
-           !g_hash_table_contains(names->named, name) && strcmp(name, "pi") &&
-           start[1 + strlen(name)] != '(';
-  }
-  if (start > rest && g_str_has_prefix(start, "1/")) return true;
-  if (!strcmp(start, "%") || g_str_has_prefix(start, "°")) return true;
-  /* Where no dimension would catch it, `2 t` is a product that lacks its '*', not two tonnes. */
-  const symbol *known = g_hash_table_lookup(names->named, start);
-  bool unchecked = !rules.unit || *rules.unit == '*';
-  if (known && (known->source ? unchecked && known->state != SYMBOL_READING
-                              : known->number < SYMBOL_BUILT_IN && (unchecked || rules.uses)))
-    return false;
-  return g_unichar_isalpha(g_utf8_get_char(start)) && !strpbrk(start, "+<>=?,&|");
-}
-
-/* Fills `amount`, and `unit` if there is one, unless the text is a formula. */
-static bool split_quantity(scope *names, const char *text, value_rules rules, expression *result) {
-  size_t sign = *text == '-' || *text == '+', length = number_length(text + sign);
-  const char *rest = text + sign + length;
-  if (length && (!*rest || is_unit(names, rest, rules))) {
-    g_autofree char *number = g_strndup(text, sign + length);
-    result->amount = g_ascii_strtod(number, NULL);
-    if (*rest) result->unit = g_string_chunk_insert_const(names->texts, rest + strspn(rest, " "));
-    return true;
-  }
-  /* A define that is one quantity keeps its unit when it stands alone. */
-  const symbol *known = g_hash_table_lookup(names->named, text + sign);
-  if (!known || !known->meaning.unit) return false;
-  result->amount = *text == '-' ? -known->meaning.amount : known->meaning.amount;
-  result->unit = known->meaning.unit;
-  return true;
-}
-
-/* With the spaces and minus signs of typeset text made plain. */
-static char *plain_text(const char *text) {
-  GString *plain = g_string_new("");
-  for (const char *c = text; *c; c = g_utf8_next_char(c)) {
-    gunichar letter = g_utf8_get_char(c);
-    g_string_append_unichar(plain, g_unichar_isspace(letter) ? ' '
-                                   : letter == 0x2212        ? '-'
-                                                             : letter);
-  }
-  return g_strstrip(g_string_free(plain, false));
-}
-
-bool scope_read(scope *names, const node *value, value_rules rules, expression *result,
-                anisph_error **error) {
-  ANISPH_TRY(node_expect(value, NODE_SCALAR, rules.key,
-                         rules.uses ? "a number or a formula" : "a number", error));
-  if (strlen(value->text) > FORMULA_LIMIT)
-    return place_refuse(value->at, error, "the formula is longer than the limit of %d characters",
-                        FORMULA_LIMIT);
-  g_autofree char *text = plain_text(value->text);
-  const char *word = text + (*text == '-' || *text == '+');
-  word += *word == '.';
-  bool infinite = !g_ascii_strcasecmp(word, "inf") || !g_ascii_strcasecmp(word, "infinity");
-  if ((infinite || !g_ascii_strcasecmp(word, "nan")) &&
-      !g_hash_table_contains(names->named, word)) {
-    result->value = !infinite ? NAN : *text == '-' ? -INFINITY : INFINITY;
-    if (infinite && rules.infinite) return true;
-  } else if (split_quantity(names, text, rules, result)) {
-    result->value = result->amount;
-    result->converted = result->unit;
-    if (result->unit &&
-        !units_convert(&names->units, result->unit, rules.unit, &result->value, error))
-      return place_error(value->at, error);
-  } else {
-    ANISPH_TRY(read_formula(names, value, text, rules, result, error));
-  }
-  return result->uses || isfinite(result->value) ||
-         place_refuse(value->at, error, "'%s' must be finite, but '%.60s' is %s", rules.key, text,
-                      isnan(result->value) ? "not a number" : "infinite");
 }

@@ -25,6 +25,7 @@ typedef struct {
 
 typedef struct {
   unsigned number;
+  unsigned rank; /* of a define: above those of all that it uses */
   char *name;
   const node *source; /* of a define; NULL for a field or a built-in variable */
   place first_use;
@@ -38,7 +39,7 @@ typedef struct {
   GHashTable *named;
   GStringChunk *texts;
   evaluator *constants;
-  size_t depth, code_size;
+  size_t depth, defines_read, code_size;
 } scope;
 
 /* What a parameter accepts. */
@@ -50,8 +51,8 @@ typedef struct {
 
 scope *scope_create(void);
 void scope_destroy(scope *names);
-/* Reads the case's `define`. */
-bool scope_define(scope *names, const node *defines, anisph_error **error);
+/* Reads the case's `define`, and puts each entry after those that it uses. */
+bool scope_define(scope *names, node *defines, anisph_error **error);
 /* Fills a zeroed `result`, which expression_clear frees, also after a failure. */
 bool scope_read(scope *names, const node *value, value_rules rules, expression *result,
                 anisph_error **error);
@@ -71,6 +72,8 @@ static inline symbol *scope_at(const scope *names, const GArray *symbols, size_t
 
 /* The length of the unsigned decimal number that `text` starts with, or 0. */
 size_t number_length(const char *text);
+/* Likewise of a name: letters of any alphabet, digits, '_' and the dots of components. */
+size_t name_length(const char *text);
 /* Checks a formula's syntax, and fills `code`, `comparisons`, `uses` and `converted`. */
 bool formula_translate(scope *names, const char *text, place at, expression *result,
                        anisph_error **error);

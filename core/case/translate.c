@@ -43,8 +43,7 @@ size_t number_length(const char *text) {
   return g_ascii_isdigit(text[exponent]) ? exponent + strspn(text + exponent, digits) : length;
 }
 
-/* Letters of any alphabet, digits, '_' and the dots of a field's components. */
-static size_t name_length(const char *text) {
+size_t name_length(const char *text) {
   const char *end = text;
   while (*end == '_' || g_unichar_isalpha(g_utf8_get_char(end)) ||
          (end > text && (g_ascii_isdigit(*end) || (*end == '.' && g_ascii_isalnum(end[1])))))
@@ -199,6 +198,8 @@ static bool refuse_operator(const translator *self) {
   if (*next == '&' || *next == '|' ||
       g_regex_match_simple("^(and|or)\\b", next, G_REGEX_CASELESS, 0))
     return refuse(self, "write 'and' as '&&', and 'or' as '||'");
+  if (g_regex_match_simple("^([dDeE] ?[-+]?[0-9]|e$)", next, 0, 0))
+    return refuse(self, "write a power of ten as in 1e-3, with no space");
   if (name_length(next) || *next == '(')
     return refuse(self, "an operator is missing: write '*' for a product, and give a quantity "
                         "with a unit a name in 'define' to use it in a formula");

@@ -104,9 +104,11 @@ static bool measure_of(const char *text, measure *result, anisph_error **error) 
                                              {"⁻³", "-3"}, {"⁻⁴", "-4"}, {" *", "*"},  {"* ", "*"}};
   for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++)
     g_string_replace(plain, spellings[i][0], spellings[i][1], 0);
-  ANISPH_CHECK(fits && ask_udunits(plain->str, result, error) && isnormal(result->scale), error,
-               ANISPH_ERROR_INPUT, "'%.60s' is not a known unit; units look like mm, kPa or m^2/s",
-               text);
+  ANISPH_CHECK(
+      fits && ask_udunits(plain->str, result, error) && isnormal(result->scale), error,
+      ANISPH_ERROR_INPUT,
+      "'%.60s' is not a known unit; units look like mm, kPa or m^2/s, and a product needs its '*'",
+      text);
   return true;
 }
 

@@ -39,6 +39,8 @@ static const char *likely_cause(const loader *self) {
   if (memchr(line, '\t', strspn(line, " \t")) || strstr(problem, "tab character"))
     return "YAML does not allow a tab for indentation; use spaces";
   if (strstr(line, "\xc2\xa0")) return "the line holds a no-break space; use plain spaces";
+  if (*line == '`') return "remove the ``` lines of Markdown around the case";
+  if (strstr(line, "“") || strstr(line, "‘")) return "the line holds curly quotes; use \" or '";
   if (question && strchr(question, ':') && !strpbrk(line, "\"'")) return QUOTE_CHOICE;
   if (strstr(context, "quoted scalar"))
     return strstr(problem, "escape") || strstr(problem, "hexdecimal")

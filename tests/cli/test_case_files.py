@@ -30,6 +30,7 @@ SAVED = {
     "no last line end": CASE.rstrip().encode(),
     "document marks": f"%YAML 1.1\n---\n{CASE}...\n".encode(),
     "tabs that indent nothing": CASE.replace("time: ", "\t\n\t# note\ntime:\t").encode(),
+    "no-break spaces": CASE.replace("  ", "\u00a0 ").replace("time: ", "time:\u00a0").encode(),
     "exponent": CASE.replace("0.001,", "1E-3,").encode(),
     "quantities": CASE.replace("0.125", "125 µm").replace("0.05}", "50ms}").encode(),
     "typeset spaces": CASE.replace("0.001,", "1e\u22129\u00a0m²/s,").encode(),

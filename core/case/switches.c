@@ -4,8 +4,6 @@
 
 #include "case/formula.h"
 
-enum { SWITCH_LIMIT = 256 };
-
 typedef struct {
   double start, slope;
 } linear;
@@ -80,7 +78,7 @@ static void find_crossings(const scope *names, const char *code, linear other, G
 }
 
 void switches_find(const scope *names, const GPtrArray *comparisons, GArray *switches) {
-  for (size_t i = 0; i < MIN(comparisons->len, 2 * SWITCH_LIMIT); i += 2) {
+  for (size_t i = 0; i < comparisons->len; i += 2) {
     const char *left = comparisons->pdata[i], *right = comparisons->pdata[i + 1];
     linear a, b;
     bool left_linear = fit_line(names, left, &a), right_linear = fit_line(names, right, &b);

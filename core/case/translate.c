@@ -200,7 +200,12 @@ static bool refuse_operator(const translator *self) {
     return refuse(self, "write 'and' as '&&', and 'or' as '||'");
   if (g_regex_match_simple("^([dDeE] ?[-+]?[0-9]|e$)", next, 0, 0))
     return refuse(self, "write a power of ten as in 1e-3, with no space");
-  if (name_length(next) || *next == '(')
+  g_autofree char *name = g_strndup(next, name_length(next));
+  const symbol *known = g_hash_table_lookup(self->names->named, name);
+  if (known && known->source)
+    return refuse(
+        self, "write '*' for a product; if a unit is meant, rename the define that has its name");
+  if (*name || *next == '(')
     return refuse(self, "an operator is missing: write '*' for a product, and give a quantity "
                         "with a unit a name in 'define' to use it in a formula");
   return refuse_token(self, "an operator");

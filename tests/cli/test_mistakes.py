@@ -174,7 +174,7 @@ IN_MEMBRANE = {
     "modulus in metres": ("1 MPa", "1 m", "dimension length"),
     "unknown material": ("almansi", "almanzi", "did you mean 'almansi'"),
     "unknown motion": ("static", "statik", "did you mean 'static'"),
-    "no support": ("displacement: [0, 0]", "pressure: 1", "no support"),
+    "no support": ("displacement: [0, 0]", "pressure: 1", "no support", "use: solid"),
     "porosity in percent": ("0.4", "40", "range"),
     "where picks nothing": ("y > 0.3", "y > 3", "picks no particle"),
 }

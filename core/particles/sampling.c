@@ -52,9 +52,10 @@ bool formulas_bind(const body *self, anisph_instance *instance, anisph_error **e
     const char *name;
     for (size_t k = 0; (name = formula_define(formula, k)); k++)
       if (anisph_field_find(&self->view, name))
-        return anisph_formula_refuse(
-            formula, error, "'%s' is both a field and a name in `define`; rename one of them",
-            name);
+        anisph_instance_warn(instance,
+                             "'%s' is both a field and a name in `define`; formulas take the "
+                             "define, so rename it if you mean the field",
+                             name);
     for (size_t k = 0; (name = anisph_formula_input(formula, k)); k++) {
       if (!binding->inputs[k]) binding->inputs[k] = find_input(instance, formula, name, error);
       ANISPH_TRY(binding->inputs[k]);

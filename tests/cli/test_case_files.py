@@ -74,6 +74,12 @@ def test_the_resolved_case_is_complete_and_runs_again(tmp_path):
     assert final_bytes(second) == final_bytes(first) and resolved(second) == resolved(first)
 
 
+def test_a_define_may_hide_a_field_with_a_warning(tmp_path):
+    result = run(CASE, tmp_path / "out", "define.b=3", "physics.0.initial=0", "physics.0.source=b")
+    assert result.summary["fields"]["a"]["max"] == pytest.approx(3 * 0.05)
+    assert "'b' is both a field and a name in `define`" in result.process.stderr
+
+
 def test_set_overrides_adds_and_removes(tmp_path):
     result = run(
         SAVED["anchor and merge key"].decode(), tmp_path / "out",

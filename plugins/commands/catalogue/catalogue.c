@@ -64,8 +64,8 @@ static char *value_words(const anisph_parameter *row) {
     g_string_replace(g_string_append(text, row->range), "|", " or ", 0);
   } else {
     g_string_append(text, row->type == ANISPH_ITEM ? row->registry : types[row->type]);
-    if (row->reads_fields) g_string_append(text, " that may name fields");
     if (row->range) g_string_append_printf(text, " in %s", row->range);
+    if (row->reads_fields) g_string_append(text, ", may name fields");
     if (row->word) g_string_append_printf(text, ", or the word %s", row->word);
   }
   return g_string_free(text, false);

@@ -56,8 +56,17 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
                                  "'%s' has no entry in 'rates' (0 keeps a field fixed); %s", name,
                                  advice);
   }
-  for (size_t s = 0; s < self->rates.count; s++)
-    ANISPH_TRY(self->fields[s] = ANISPH_FIELD_ADD(instance, error, .name = self->rates.names[s]));
+  for (size_t s = 0; s < self->rates.count; s++) {
+    const char *name = self->rates.names[s];
+    ANISPH_TRY(self->fields[s] = ANISPH_FIELD_ADD(instance, error, .name = name));
+    /* A name that makes a formula without any field is taken. */
+    if (anisph_formula_create(instance, name, NULL))
+      return anisph_formula_refuse(
+          formulas(&self->rates)[s], error,
+          "no rate could use the field '%s', since a define or a number has "
+          "its name; rename one of them",
+          name);
+  }
   return true;
 }
 

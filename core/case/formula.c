@@ -162,7 +162,7 @@ double anisph_formula_value(const anisph_formula *formula, size_t component, dou
     point.position[axis] = position ? position + axis : NULL;
     point.normal[axis] = normal ? normal + axis : NULL;
   }
-  double value;
+  double value = NAN;
   anisph_formula_evaluate(formula, component, &point, &value);
   return value;
 }

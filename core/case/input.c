@@ -132,7 +132,7 @@ bool anisph_case_set(anisph_case *input, const char *assignment, anisph_error **
 
   /* A failure leaves the case as it was. */
   g_autoptr(node) root = node_copy(input->root);
-  node *parent = NULL, *target = root;
+  node *parent = root, *target = root;
   for (size_t i = 0; words[i]; i++)
     ANISPH_TRY(target = descend(parent = target, words[i], at, error));
   if (value->kind == NODE_EMPTY) {

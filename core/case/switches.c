@@ -70,7 +70,7 @@ static void find_crossings(const scope *names, const char *code, linear other, G
   if (folded && !other.slope && fit_line(names, folded[0], &line)) {
     add_crossing(switches, line, other.start, 0);
     add_crossing(switches, line, -other.start, 0);
-  } else if (wrapped && !other.slope && fit_line(names, wrapped[0], &line) &&
+  } else if (wrapped && wrapped[1] && !other.slope && fit_line(names, wrapped[0], &line) &&
              fit_line(names, wrapped[1], &period) && !period.slope) {
     add_crossing(switches, line, other.start, period.start);
     add_crossing(switches, line, 0, period.start);

@@ -106,10 +106,10 @@ char *anisph_text_decode(const char *bytes, size_t length, const char *name, ani
     anisph_error_place(error, name, 0, 0);
     return NULL;
   }
-  const char *in = text;
+  const char *in = text, *end = text + length;
   while (g_str_has_prefix(in, "\xef\xbb\xbf")) in += 3;
   char *out = text;
-  for (; *in; in++)
+  for (; in < end; in++)
     if (*in != '\r' || in[1] != '\n') *out++ = *in == '\r' ? '\n' : *in;
   if (out > text && out[-1] == '\x1a') out--; /* the end-of-file mark of DOS */
   *out = 0;

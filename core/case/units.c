@@ -171,7 +171,7 @@ static double scaled(double value, double factor) {
 
 bool units_convert(const unit_system *system, const char *written, const char *wanted,
                    double *value, anisph_error **error) {
-  measure has, needs;
+  measure has, needs = {.scale = 1};
   ANISPH_TRY(measure_of(written, &has, error));
   bool fixed = units_are_fixed(wanted);
   if (wanted && *wanted == '=') wanted++;

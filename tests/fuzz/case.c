@@ -1,6 +1,7 @@
 /* Text decoding, YAML, --set, parameter tables, formulas and units. Every value of the input is
  * read as every type of parameter, and what is accepted must read back to the same text.
  * fuzz-seeds: cases/[a-z]*[a-z]/[a-z]*.yaml */
+#undef NDEBUG
 #include <anisph/text.h>
 #include <assert.h>
 

@@ -109,7 +109,7 @@ static bool publish(body *self, const body_settings *settings, anisph_error **er
   double sums[3] = {(double)view->owned, filled->shifted, view->owned == 0};
   anisph_ranks_reduce(view, ANISPH_SUM, sums, 3);
   view->total = (uint64_t)sums[0];
-  view->on_lattice = sums[1] == 0 && !self->shape.outline.points;
+  view->on_lattice = sums[1] == 0;
   ANISPH_CHECK(view->total, error, ANISPH_ERROR_INPUT,
                "no particle lies inside the body; use a finer spacing");
   ANISPH_CHECK(sums[2] == 0, error, ANISPH_ERROR_INPUT,

@@ -97,6 +97,7 @@ bool cells_index(body *self, anisph_error **error) {
     else
       self->cell_head[slots[i]] = i;
   }
-  if (self->view.on_lattice) measure_clearance(self, slots, distance, clearance);
+  /* A shape's own points come in any order, so their rows are not alike. */
+  if (self->view.on_lattice && !shared_cells) measure_clearance(self, slots, distance, clearance);
   return true;
 }

@@ -32,10 +32,7 @@ bool anisph_wall_nearest(const anisph_particles *particles, const double positio
                          anisph_wall_point *point) {
   const body_shape *shape = &body_of(particles)->shape;
   if (shape->outline.fills_bounds) return nearest_face(particles, position, point);
-  if (!shape->methods.locate) return false;
-  *point = (anisph_wall_point){.part = -1};
-  shape->methods.locate(shape->self, 1, position, point);
-  return isfinite(point->distance);
+  return lattice_locate(shape, &body_of(particles)->grid, position, point);
 }
 
 const char *anisph_wall_part_name(const anisph_particles *particles, int part) {

@@ -98,8 +98,8 @@ bool physics_solve_steady(anisph_simulation *self, anisph_error **error);
 /* state.c */
 bool state_save(const anisph_simulation *self, state_copy *copy, anisph_error **error);
 void state_restore(anisph_simulation *self, const state_copy *copy);
-/* The greatest change from `copy` in any of `fields`, over that field's greatest size now or in
- * `earlier`. Infinite if a value is not finite. */
+/* The greatest change from `copy` in any of `fields`, in the L2 norm, over that field's size now or
+ * in `earlier`. Infinite if a value is not finite. */
 double state_change(const anisph_simulation *self, const GPtrArray *fields, const state_copy *copy,
                     const state_copy *earlier);
 

@@ -2,7 +2,6 @@
  * state. */
 #include "time/simulation.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -52,23 +51,24 @@ typedef struct {
   const double *copy, *earlier;
 } comparison;
 
-ANISPH_VECTORISED static void compare_range(void *context, anisph_range range, double *greatest) {
+/* Sums the squares of the change, of the values now, and of the earlier ones. */
+ANISPH_VECTORISED static void compare_range(void *context, anisph_range range, double *sums) {
   const comparison *job = context;
-  double change = 0, size = 0;
+  double change = 0, size = 0, earlier_size = 0;
   for (size_t c = 0; c < job->field->info.components; c++) {
     size_t first = c * job->field->stride;
     const double *now = job->field->values + first, *copy = job->copy + first,
                  *earlier = job->earlier + first;
-#pragma omp simd reduction(max : change, size)
+#pragma omp simd reduction(+ : change, size, earlier_size)
     for (size_t i = range.begin; i < range.end; i++) {
-      double difference = fabs(now[i] - copy[i]), larger = MAX(fabs(now[i]), fabs(earlier[i]));
-      difference = difference <= DBL_MAX ? difference : INFINITY;
-      change = MAX(change, difference);
-      size = MAX(size, larger);
+      change += (now[i] - copy[i]) * (now[i] - copy[i]);
+      size += now[i] * now[i];
+      earlier_size += earlier[i] * earlier[i];
     }
   }
-  greatest[0] = change;
-  greatest[1] = size;
+  sums[0] = change;
+  sums[1] = size;
+  sums[2] = earlier_size;
 }
 
 double state_change(const anisph_simulation *self, const GPtrArray *fields, const state_copy *copy,
@@ -79,11 +79,11 @@ double state_change(const anisph_simulation *self, const GPtrArray *fields, cons
   for (size_t f = 0; (field = anisph_field_at(&self->body.view, f));
        f++, offset += copied_length(field)) {
     if (!copied_length(field) || !g_ptr_array_find((GPtrArray *)fields, field, NULL)) continue;
-    double greatest[2];
+    double sums[3];
     comparison job = {field, copy->values + offset, earlier->values + offset};
-    anisph_particles_reduce(&self->body.view, ANISPH_MAX, compare_range, &job, greatest, 2);
-    if (!isfinite(greatest[0])) return INFINITY;
-    worst = fmax(worst, greatest[0] / fmax(greatest[1], 1e-280));
+    anisph_particles_reduce(&self->body.view, ANISPH_SUM, compare_range, &job, sums, 3);
+    if (!isfinite(sums[0])) return INFINITY;
+    worst = fmax(worst, sqrt(sums[0] / fmax(fmax(sums[1], sums[2]), 1e-280)));
   }
   return worst;
 }

@@ -1,0 +1,34 @@
+"""The core's folders depend one way and name no physics; plugins see only the public headers."""
+
+import re
+
+from program import ROOT
+
+LAYERS = ["case", "plugin", "particles", "operators", "results", "time"]
+
+
+def sources(folder):
+    found = list((ROOT / folder).rglob("*.[ch]"))
+    assert found
+    return found
+
+
+def included_layers(path):
+    return set(re.findall(r'#include "(?:\.\./)*(?:core/)?(\w+)/', path.read_text())) & set(LAYERS)
+
+
+def test_each_core_folder_includes_only_earlier_ones():
+    for rank, layer in enumerate(LAYERS):
+        for path in sources(f"core/{layer}"):
+            assert included_layers(path) <= set(LAYERS[: rank + 1]), path
+
+
+def test_the_command_and_the_plugins_use_no_private_header():
+    assert [path for path in sources("core/cli") + sources("plugins") if included_layers(path)] == []
+
+
+def test_the_core_names_no_physics():
+    physics = [folder.name for folder in (ROOT / "plugins/physics").iterdir() if "-" in folder.name]
+    words = re.compile("|".join(["heart", "membrane", "myocard", "voltage", *physics]), re.I)
+    for layer in [*LAYERS, "cli"]:
+        assert [path for path in sources(f"core/{layer}") if words.search(path.read_text())] == []

@@ -59,8 +59,7 @@ abi:
 
 # Rewrites schemas/ and docs/reference/ from the parameter tables.
 reference: all
-	$(BUILD)/anisph schema > schemas/case.schema.json
-	$(BUILD)/anisph schema --markdown docs/reference
+	$(BUILD)/anisph schema -o schemas/case.schema.json --markdown docs/reference
 
 clean:
 	rm -rf $(BUILD) $(BUILD)-sanitize $(BUILD)-fuzz $(BUILD)-abi

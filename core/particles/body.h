@@ -22,6 +22,7 @@ typedef struct {
 } body_settings;
 
 typedef struct {
+  anisph_instance *instance;
   void *self; /* NULL in a single process */
   anisph_parallel methods;
   anisph_team team;

@@ -184,6 +184,15 @@ static void number_particles(body *self) {
   for (size_t i = 0; i < self->filled.count; i++) self->filled.id[i] = (uint64_t)ids[i];
 }
 
+static void report_sizes(const body *self) {
+  static const char *const names[] = {"most_owned", "most_halo", "halo_width"};
+  double sizes[] = {(double)self->view.owned, (double)(self->filled.count - self->view.owned),
+                    (double)MAX(MAX(self->halo[0], self->halo[1]), self->halo[2])};
+  anisph_ranks_reduce(&self->view, ANISPH_MAX, sizes, G_N_ELEMENTS(sizes));
+  for (size_t k = 0; k < G_N_ELEMENTS(sizes); k++)
+    anisph_instance_report(self->link.instance, names[k], sizes[k]);
+}
+
 bool partition_arrange(body *self, const lattice_window *boxes, anisph_error **error) {
   filling *filled = &self->filled;
   g_autofree int *owners = g_new(int, filled->count + 1);
@@ -194,5 +203,6 @@ bool partition_arrange(body *self, const lattice_window *boxes, anisph_error **e
                            owners + self->view.owned};
   ANISPH_TRY(self->link.methods.connect(self->link.self, &plan, error));
   if (!filled->id) number_particles(self);
+  report_sizes(self);
   return true;
 }

@@ -40,6 +40,7 @@ static bool join_ranks(anisph_simulation *self, anisph_error **error) {
   anisph_instance *engine =
       anisph_instance_create(self->root, "parallel", self->options.parallel, error);
   ANISPH_TRY(engine);
+  link->instance = engine;
   anisph_instance_methods(engine, &link->methods, sizeof link->methods);
   ANISPH_TRY(link->methods.start(anisph_instance_data(engine), &link->team, error));
   if (link->team.ranks > 1) link->self = anisph_instance_data(engine);

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from cellml import Model
-from heart import apd90, single_cell
+from hearts import apd90, single_cell
 from program import data_file, run
 from scipy.integrate import solve_ivp
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from heart import MM_MS, box
+from hearts import MM_MS, box
 from program import CASES, run
 
 SPECTRAL = {0.5: 0.2494, 1: 0.3778, 1.5: 0.6982, 2: 0.9422, 4: 0.9370, 7: 0.8451, 10: 0.5409,

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from heart import box
+from hearts import box
 from program import run
 
 HELIX = {"endocardium": 60, "epicardium": -60}

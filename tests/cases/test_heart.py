@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from heart import (MM_MS, VENTRICLE, box, meshed_heart, patched_heart, unlabelled_heart,
-                   ventricle_figures)
+from hearts import (MM_MS, VENTRICLE, box, meshed_heart, patched_heart, unlabelled_heart,
+                    ventricle_figures)
 from program import run
 
 

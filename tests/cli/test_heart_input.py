@@ -1,7 +1,7 @@
 """Mistakes in a heart case are refused by name."""
 
 import pytest
-from heart import MM_MS, box
+from hearts import MM_MS, box
 from program import run
 
 TISSUE = {"use": "electrophysiology", "cell": "aliev-panfilov", "d_iso": 0.1}

@@ -34,6 +34,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Simulates diffusion, solids, porous membranes and heart muscle from a YAML case file.
 Holds the program, the bundled plugins and all that is needed to write another.")
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake, gcc | c-compiler, libc6-dev, make, fonts-dejavu-core")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${package}/triggers)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+    "libopenblas0, cmake, gcc | c-compiler, libc6-dev, make, fonts-dejavu-core")
 include(CPack)

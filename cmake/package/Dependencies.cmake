@@ -9,6 +9,21 @@ if(NOT SHLIBDEPS)
   message(FATAL_ERROR "dpkg-shlibdeps is missing: install the Debian package dpkg-dev")
 endif()
 
+# A library that a binary names but does not link is one that it opens at run time.
+function(add_opened_packages binary headers)
+  file(STRINGS ${binary} names REGEX "^lib[A-Za-z0-9_.+-]+\\.so\\.[0-9.]+$")
+  foreach(name IN LISTS names)
+    string(FIND "${headers}" ${name} linked)
+    if(linked EQUAL -1)
+      execute_process(COMMAND dpkg-query --search */${name} OUTPUT_VARIABLE owner
+                      COMMAND_ERROR_IS_FATAL ANY)
+      string(REGEX MATCH "^[^:,]+" owner "${owner}")
+      string(APPEND opened ", ${owner}")
+    endif()
+  endforeach()
+  set(opened "${opened}" PARENT_SCOPE)
+endfunction()
+
 set(prefix ${CPACK_TEMPORARY_DIRECTORY}${CPACK_PACKAGING_INSTALL_PREFIX})
 file(GLOB binaries ${prefix}/bin/* ${prefix}/lib/*.so.* ${prefix}/lib/anisph/plugins/*.so)
 foreach(binary IN LISTS binaries)
@@ -17,6 +32,7 @@ foreach(binary IN LISTS binaries)
     list(APPEND optional ${binary})
   else()
     list(APPEND required ${binary})
+    add_opened_packages(${binary} "${headers}")
   endif()
 endforeach()
 
@@ -30,7 +46,7 @@ execute_process(COMMAND ${SHLIBDEPS} -O --warnings=0 --ignore-missing-info -l${p
 file(REMOVE_RECURSE ${CPACK_TEMPORARY_DIRECTORY}/DEBIAN)
 
 string(REGEX MATCH "shlibs:Depends=([^\n]*)" line "${fields}")
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "${CMAKE_MATCH_1}")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "${CMAKE_MATCH_1}${opened}")
 if(fields MATCHES "shlibs:Suggests=([^\n]*)")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "${CMAKE_MATCH_1}, openmpi-bin")
 endif()

@@ -4,7 +4,9 @@
 #
 # which builds NAME.so. The target is NAME, or NAME-plugin where CMake keeps NAME for itself.
 
-include("${CMAKE_CURRENT_LIST_DIR}/anisphTargets.cmake")
+# Through the real path, as /lib may be a link to /usr/lib.
+get_filename_component(anisph_TARGETS "${CMAKE_CURRENT_LIST_DIR}/anisphTargets.cmake" REALPATH)
+include("${anisph_TARGETS}")
 
 function(anisph_add_plugin name)
   cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES" ${ARGN})

@@ -14,7 +14,8 @@ def main() -> None:
         succeed("cpack", "-B", folder, folder=BUILD)
         (package,) = folder.glob("*.deb")
         depends = succeed("dpkg-deb", "--field", package, "Depends")
-        assert "libcairo2" in depends and not re.search("libopenmpi|petsc", depends), depends
+        assert "libcairo2" in depends and "libumfpack" in depends, depends
+        assert not re.search("libopenmpi|petsc", depends), depends
         succeed("dpkg-deb", "--extract", package, folder / "root")
         program = folder / "root/usr/bin/anisph"
 

@@ -4,14 +4,15 @@
 #include <glib.h>
 #include <stdlib.h>
 
-/* The spacings across half of a body's volume below which it is refused, and warned of. */
-static const double fewest_across = 1.35, few_across = 1.9;
+/* The fewest spacings across half of a body's volume. */
+static const double fewest_across = 1.35;
 enum { CHORDS = 128 };
 
 typedef struct {
   double volume;
   double thickness; /* the median over the volume, along the normal of the nearest wall */
   double across;    /* the same in spacings */
+  double thinnest;  /* spacings across the thinnest tenth of the volume */
 } survey;
 
 /* Point `index` of a sequence that covers the bounds evenly. */
@@ -41,14 +42,14 @@ static int compare_numbers(const void *a, const void *b) {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static double median(double *values, int count) {
+static double quantile(double *values, int count, double share) {
   qsort(values, count, sizeof *values, compare_numbers);
-  return count ? values[count / 2] : INFINITY;
+  return count ? values[(int)(share * count)] : INFINITY;
 }
 
 static survey survey_body(const body_shape *shape, const lattice *grid) {
   const anisph_shape_outline *outline = &shape->outline;
-  survey found = {1, INFINITY, INFINITY};
+  survey found = {1, INFINITY, INFINITY, INFINITY};
   for (int a = 0; a < outline->dimension; a++) {
     const double length = outline->high[a] - outline->low[a];
     found.volume *= length;
@@ -70,8 +71,11 @@ static survey survey_body(const body_shape *shape, const lattice *grid) {
     counts[chords] = lengths[chords] / spacing_along(grid, wall.normal);
     chords++;
   }
-  return (survey){found.volume * hits / tries, fmin(found.thickness, median(lengths, chords)),
-                  fmin(found.across, median(counts, chords))};
+  found.volume *= (double)hits / tries;
+  found.thickness = fmin(found.thickness, quantile(lengths, chords, 0.5));
+  found.across = fmin(found.across, quantile(counts, chords, 0.5));
+  found.thinnest = quantile(counts, chords, 0.1);
+  return found;
 }
 
 /* The body must have the same, flat, cross-section at both ends of a periodic axis. */
@@ -151,10 +155,10 @@ static bool check_spacing(const body_shape *shape, const survey *found, const do
   if (found->across < (shape->outline.fills_bounds ? 1.5 : fewest_across))
     return refuse_spacing(shape, found, particle_limit,
                           "body.spacing gives too few particles across the body's wall", error);
-  if (found->across < few_across && !shape->outline.fills_bounds)
+  if (found->thinnest < 1.6)
     anisph_instance_warn(shape->instance,
-                         "half of the body has fewer than two particles across its wall, so "
-                         "results will be rough; a smaller body.spacing would help");
+                         "a tenth or more of the body has fewer than two particles across its "
+                         "wall, so results there will be rough; a smaller body.spacing would help");
   return true;
 }
 

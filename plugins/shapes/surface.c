@@ -65,6 +65,8 @@ static bool open_surface(void *data, anisph_instance *instance, anisph_shape_out
       g_strdup_printf(self->file.count > 1 ? "of '%s' and the other patches" : "'%s'", paths[0]);
   ANISPH_TRY(surface_open(&self->wall, &whole, name, instance, outline, error));
   self->parts = skin_name_parts(&self->wall, &whole, outline);
+  /* The name of a file's only solid is usually that of the program that wrote it. */
+  if (outline->part_count == 1 && !self->file.names) outline->parts = plain_parts;
   outline->name = self->name;
   return true;
 }

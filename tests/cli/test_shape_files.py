@@ -233,6 +233,7 @@ BAD_FILES = [
     ("a.msh", seed("mesh-text-41.msh", b"4.1", b"4.0"), "4.1 or 2.2"),
     ("a.csv", b"x,y\n0,0\n1,0\n0,1\n1,0\n", "a.csv:5: the particle at (1, 0) coincides"),
     ("a.csv", b"x,y\n0,0\n1,zero\n", "a.csv:3: 'zero' in the column y"),
+    ("a.csv", b"x,y\n0,0\n# a note\n#DIV/0!,1\n", "a.csv:4: '#DIV/0!'"),
     ("a.csv", b"x,y\n0,5,1,5\n", "semicolons"),
     ("a.csv", b"x;y\n1.000;0,5\n", "decimal points and commas"),
     ("a.csv", b"east,north\n0,0\n1,1\n", "x and y"),

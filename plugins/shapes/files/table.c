@@ -43,6 +43,16 @@ static bool next_line(cursor *in) {
   return false;
 }
 
+/* A row that starts with a spreadsheet's error, such as #N/A, is no comment. */
+static bool is_comment(const char *line) {
+  line += strspn(line, " \t");
+  if (*line != '#') return false;
+  const char *after = line + 1 + strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ#/0!?");
+  const char *next = after + strspn(after, " \t;,|\"");
+  return !(g_ascii_isupper(line[1]) || line[1] == '#') || next == after ||
+         !(g_ascii_isdigit(*next) || *next == '-');
+}
+
 /* The columns with a meaning of their own are known in any case, and as ParaView names them. */
 static char *column_name(const char *cell, bool *has_unit) {
   static const char *const known[][2] = {
@@ -106,7 +116,7 @@ static char find_first_row(table *self, cursor *in, row *cells) {
   g_ptr_array_set_size(self->names, 0);
   self->has_units = false;
   for (int line = 0; line < MOST_TITLE_LINES && next_line(in); line++, cursor_skip_line(in)) {
-    if (*in->at == '#') continue;
+    if (is_comment(in->at)) continue;
     for (const char *d = delimiters; *d; d++) {
       split_line(in->at, *d, cells);
       const int count = cells->count;
@@ -169,7 +179,7 @@ static void read_rows(table *self, cursor *in, char delimiter, row *cells) {
   unsigned marks = 0;
   size_t line = 1;
   for (const char *counted = in->start; next_line(in); cursor_skip_line(in)) {
-    if (in->at[strspn(in->at, " \t")] == '#') continue;
+    if (is_comment(in->at)) continue;
     for (; counted < in->at; counted++) line += *counted == '\n';
     split_line(in->at, delimiter, cells);
     if (self->lines->len == 0) drop_labels(self, cells);

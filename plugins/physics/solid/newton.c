@@ -241,7 +241,7 @@ static double as_length(const solid *self, double tolerance) {
     size = fmax(size, particles->high[a] - particles->low[a]);
   return tolerance *
              (vectors_largest(self, self->statics->displacement, NULL) + strain * self->shortest) +
-         1e-15 * size * size / self->shortest;
+         size * (1e-11 + 1e-15 * size / self->shortest);
 }
 
 outcome newton_solve(solid *self, double tolerance, bool bold, bool probing, anisph_error **error) {

@@ -2,8 +2,13 @@
  * and angular momentum, and carries no acceleration from step to step. */
 #include "solid.h"
 
+#include <string.h>
+
 /* The share of the stable step that is taken. */
 static const double SAFETY = 0.88;
+/* The hourglass stiffness follows the tangent over this many steps. Were it to swing with the
+ * vibrations, it would pump energy into them. */
+static const double FOLLOWING_STEPS = 600;
 /* The stiffness is found again when a stress has changed by this share of its modulus. */
 static const double STRESS_CHANGE_MAX = 0.015;
 /* The host sees the body after about this many steps; more where nothing else needs it. */
@@ -94,8 +99,9 @@ static bool check_report(const solid *self, force_report report, double time,
 static bool update_pace(solid *self, const trial *state, anisph_error **error) {
   pace *now = self->dynamics->pace;
   const bool first = now->growth == 0;
-  const double growth = stiffness_update(self, state).growth;
-  now->growth = first ? INFINITY : now->growth * fmax(growth, 1);
+  const double growth =
+      stiffness_update(self, state, first ? 1 : now->stiffness_age / FOLLOWING_STEPS).growth;
+  now->growth = first ? INFINITY : fmax(now->growth, growth);
   now->stiffness_age = 0;
   if (now->mode_age < (now->growth > 1.2 ? MODE_AGE_MIN : MODE_AGE_MAX) && now->growth < 2)
     return true;
@@ -103,6 +109,9 @@ static bool update_pace(solid *self, const trial *state, anisph_error **error) {
   now->frequency2 = fastest_mode(self, state, false, self->dynamics->room);
   now->decay = self->has_rates ? fastest_mode(self, state, true, self->dynamics->room) : 0;
   now->growth = 1, now->mode_age = 0;
+  memcpy(anisph_field_values(self->stiffness, PACED_BOUND),
+         anisph_field_values(self->stiffness, MODULUS_BOUND),
+         self->particles->owned * sizeof(double));
   ANISPH_CHECK(stable_step(now) < INFINITY, error, ANISPH_ERROR_RUN,
                "the solid has no stiffness at t = %g; give it a `material`", state->time);
   return true;

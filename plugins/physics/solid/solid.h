@@ -36,9 +36,16 @@ enum { STATIC, DYNAMIC };
 enum { TERMS_MAX = 16 };
 
 /* The components of the field `stiffness`: a triangle of the deviatoric tangent that the hourglass
- * control uses, its mean shear modulus, a bound on the whole tangent, and the size of the stress.
- */
-enum { TRIANGLE = 21, SHEAR_MODULUS = TRIANGLE, MODULUS_BOUND, STRESS_SIZE, STIFFNESS_SIZE };
+ * control uses, its mean shear modulus, a bound on the whole tangent, the size of the stress, and
+ * the bound when the time step was last measured. */
+enum {
+  TRIANGLE = 21,
+  SHEAR_MODULUS = TRIANGLE,
+  MODULUS_BOUND,
+  STRESS_SIZE,
+  PACED_BOUND,
+  STIFFNESS_SIZE
+};
 
 typedef struct {
   anisph_formula *displacement, *velocity;
@@ -171,12 +178,13 @@ void batch_tangent(const solid *self, const anisph_deformation *deformation,
                    double (*tangent)[ANISPH_BATCH]);
 
 typedef struct {
-  double growth;      /* the largest factor by which a bound has grown */
+  double growth;      /* the largest ratio of a bound to its PACED_BOUND */
   double mean_change; /* of the shear modulus, relative */
 } stiffness_report;
 
-/* Updates the field `stiffness`. Collective. */
-stiffness_report stiffness_update(const solid *self, const trial *state);
+/* Updates the field `stiffness`. The hourglass control goes only a `share` of the way. Collective.
+ */
+stiffness_report stiffness_update(const solid *self, const trial *state, double share);
 
 /* results.c: between fields and the arrays that are worked on */
 

@@ -119,7 +119,7 @@ static bool give_up(const solid *self, load reached, anisph_error **error) {
 
 static double update_stiffness(const solid *self) {
   const trial now = newton_trial(self, self->statics->displacement);
-  return stiffness_update(self, &now).mean_change;
+  return stiffness_update(self, &now, 1).mean_change;
 }
 
 /* Takes `accepted` from the start of the path to its end. */

@@ -164,22 +164,31 @@ ANISPH_VECTORISED static void condense(const batch *work, double (*rows)[ANISPH_
   }
 }
 
+typedef struct {
+  double share, *change;
+} updater;
+
 static void update_batch(const solid *self, const trial *state, batch *work, void *context,
                          double *growth) {
+  const updater *update = context;
   const anisph_deformation *d = &work->deformation;
-  double rows[STIFFNESS_SIZE][ANISPH_BATCH], *change = (double *)context + d->first;
+  double rows[STIFFNESS_SIZE][ANISPH_BATCH];
   batch_stress(self, state, d, &work->stress);
   batch_tangent(self, d, rows);
   condense(work, rows);
-  const double *bound = anisph_field_values(self->stiffness, MODULUS_BOUND) + d->first;
+  const double *paced = anisph_field_values(self->stiffness, PACED_BOUND) + d->first;
   const double *modulus = anisph_field_values(self->stiffness, SHEAR_MODULUS) + d->first;
   for (size_t i = 0; i < d->count; i++) {
-    *growth = fmax(*growth, rows[MODULUS_BOUND][i] / bound[i]);
-    change[i] = fabs(rows[SHEAR_MODULUS][i] - modulus[i]) / (rows[SHEAR_MODULUS][i] + modulus[i]);
+    *growth = fmax(*growth, rows[MODULUS_BOUND][i] / paced[i]);
+    update->change[d->first + i] =
+        fabs(rows[SHEAR_MODULUS][i] - modulus[i]) / (rows[SHEAR_MODULUS][i] + modulus[i]);
   }
-  for (int row = 0; row < STIFFNESS_SIZE; row++)
-    memcpy(anisph_field_values(self->stiffness, row) + d->first, rows[row],
-           d->count * sizeof(double));
+  for (int row = 0; row < PACED_BOUND; row++) {
+    const double share = row <= SHEAR_MODULUS ? update->share : 1;
+    double *values = anisph_field_values(self->stiffness, row) + d->first;
+    for (size_t i = 0; i < d->count; i++)
+      values[i] = share == 1 ? rows[row][i] : values[i] + share * (rows[row][i] - values[i]);
+  }
 }
 
 static void add_changes(void *context, anisph_range range, double *sum) {
@@ -187,11 +196,11 @@ static void add_changes(void *context, anisph_range range, double *sum) {
   for (size_t i = range.begin; i < range.end; i++) *sum += change[i];
 }
 
-stiffness_report stiffness_update(const solid *self, const trial *state) {
+stiffness_report stiffness_update(const solid *self, const trial *state, double share) {
   stiffness_report report;
   /* The slots hold no forces between two evaluations. */
   double *change = (double *)self->points.slot_force;
-  batches_run(self, state, update_batch, change, &report.growth, 1);
+  batches_run(self, state, update_batch, &(updater){share, change}, &report.growth, 1);
   anisph_particles_reduce(self->particles, ANISPH_SUM, add_changes, change, &report.mean_change, 1);
   report.mean_change *= 2 / (double)self->particles->total;
   return report;

@@ -8,6 +8,9 @@ from program import BUILD, CASES, command
 
 BUNDLED = sorted(path.stem for path in (BUILD / "lib/anisph/plugins").glob("*.so"))
 
+# PETSc starts MPI, which here needs no helper process and no network.
+MPI_ALONE = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self"}
+
 CASE = """
 body: {shape: {use: box, min: [0, 0], max: [1, 0.5]}, spacing: 0.025}
 physics:
@@ -31,7 +34,7 @@ def faulty(tmp_path_factory):
 
 @pytest.mark.parametrize("name", BUNDLED)
 def test_bundled_plugin_conforms(name):
-    process = command("test-plugin", name)
+    process = command("test-plugin", name, env=MPI_ALONE)
     assert failed_checks(process) == set(), process.stdout
     if "is no part of a case" not in process.stdout:
         assert re.search(r"^ok +restart", process.stdout, re.MULTILINE)

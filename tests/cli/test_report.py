@@ -14,6 +14,8 @@ from program import CASES, command, run
 NOTHING, UNKNOWN = 255, 254
 HOSTILE = "</title></pre><script>throw 1</script><img src=missing.png> & \"é\" ]]>"
 
+SMALL_VENTRICLE = ["body.spacing=1.4", "physics.4.density=100 g/cm3", "time.end=40"]
+
 RAMP = {
     "title": HOSTILE,
     "units": {"length": "mm", "time": "ms"},
@@ -166,7 +168,7 @@ def test_browser_notices_errors_and_requests(browser, tmp_path):
     [
         ("diffusion/plume", ["body.spacing=2"], ["relative L2"]),
         ("membrane/membrane-2d", ["time.end=20", "output.every=10"], ["stretched", "deformed"]),
-        ("heart/ventricle", [], ["cut at y", "deformed", "voltage (mV)"]),
+        ("heart/ventricle", SMALL_VENTRICLE, ["cut at y", "deformed", "voltage (mV)"]),
     ],
 )
 def test_report_loads_cleanly(browser, tmp_path, case, settings, words):

@@ -47,14 +47,15 @@ static void survey(void *context, anisph_range range, double *most) {
     if (!on_bounds(particles, &particles->walls[w])) most[OFF_BOX] = 1;
 }
 
-static void take_logs(void *context, anisph_range range) {
+static void describe_media(void *context, anisph_range range) {
   const cloud_body *body = context;
   for (size_t i = range.begin; i < range.end; i++) {
     double tensor[6];
     const double trace = cloud_body_tensor(body, i, tensor);
-    for (int c = 0; c < 6; c++) tensor[c] /= trace;
-    body->logs[i][0] = log(trace);
-    body->logs[i][1] = log(anisph_tensor_determinant(body->dimension, tensor));
+    cloud_medium *medium = &body->media[i];
+    for (int c = 0; c < 6; c++) medium->shape[c] = (float)(tensor[c] /= trace);
+    medium->size = (float)log(trace);
+    medium->flatness = (float)log(anisph_tensor_determinant(body->dimension, tensor));
   }
 }
 
@@ -89,15 +90,15 @@ bool cloud_body_open(cloud_body *body, anisph_instance *instance,
   body->mirrors &= fabs(cells - (double)particles->total) < 0.01;
   if (body->uniform) return true;
 
-  body->logs = g_try_malloc_n(particles->count + 1, sizeof *body->logs);
-  if (body->logs)
-    anisph_ranges_run(particles->count, take_logs, body);
+  body->media = g_try_malloc_n(particles->count + 1, sizeof *body->media);
+  if (body->media)
+    anisph_ranges_run(particles->count, describe_media, body);
   else
     anisph_error_set(error, ANISPH_ERROR_SYSTEM, "out of memory for the diffusion operator");
-  return anisph_ranks_agree(particles, body->logs != NULL, error);
+  return anisph_ranks_agree(particles, body->media != NULL, error);
 }
 
-void cloud_body_close(cloud_body *body) { g_free(body->logs); }
+void cloud_body_close(cloud_body *body) { g_free(body->media); }
 
 double cloud_body_anisotropy(const cloud_body *body, const double tensor[6]) {
   const double *spacing = body->particles->spacing;

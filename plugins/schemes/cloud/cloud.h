@@ -7,6 +7,13 @@
 #include <anisph/diffusion.h>
 #include <glib.h>
 
+/* D at a particle, in the terms in which jumps are sought. */
+typedef struct {
+  float size;     /* ln trace */
+  float shape[6]; /* D / trace */
+  float flatness; /* ln det shape */
+} cloud_medium;
+
 /* The same for all rows. */
 typedef struct {
   anisph_instance *instance;
@@ -18,7 +25,7 @@ typedef struct {
   bool same_shape;   /* D varies by a factor at most */
   bool mirrors;      /* it is a box, and D n lies along n on every face */
   double tensor[6];  /* D, if it is uniform */
-  double (*logs)[2]; /* for each particle, if D varies: ln trace, and ln det of D / trace */
+  cloud_medium *media; /* for each particle, if D varies */
 } cloud_body;
 
 /* What goes with each point of a cloud. */

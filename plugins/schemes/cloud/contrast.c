@@ -8,34 +8,38 @@
  * strong fibres by 35 to 50 degrees. */
 static const double jump_gap = 0.35;
 
-static double difference(const cloud *self, size_t index) {
-  const cloud_body *body = self->body;
-  const double *here = body->logs[self->centre], *there = body->logs[index];
-  const double size = fabs(there[0] - here[0]);
+static double difference(const cloud_body *body, const cloud_medium *here,
+                         const cloud_medium *there) {
+  const float size = fabsf(there->size - here->size);
   if (body->same_shape) return size;
-  double turn[6];
-  const double trace = cloud_body_tensor(body, index, turn);
-  const double own = self->tensor[0] + self->tensor[1] + self->tensor[2];
-  for (int c = 0; c < 6; c++) turn[c] = turn[c] * (1 / trace) - self->tensor[c] * (1 / own);
-  const double flatness = fabs(there[1] - here[1]);
-  const double angle = sqrt(anisph_tensor_contract(turn, turn));
+  float angle2 = 0;
+  for (int c = 0; c < 6; c++) {
+    const float turn = there->shape[c] - here->shape[c];
+    angle2 += (c < 3 ? 1.0F : 2.0F) * turn * turn;
+  }
+  const float flatness = fabsf(there->flatness - here->flatness), angle = sqrtf(angle2);
   return MAX(size, 0.45 * MAX(flatness, angle));
 }
 
 void cloud_find_jumps(cloud *self) {
-  const uint8_t *held = self->body->problem->held;
+  const cloud_body *body = self->body;
+  const uint8_t *held = body->problem->held;
+  double *differences = self->values, most = 0;
   self->rough = false;
-  if (self->body->uniform && !held) return;
-  for (size_t j = 0; j < self->count; j++)
-    self->values[j] = self->body->uniform ? 0 : difference(self, self->points[j].index);
-  double native = 0, reached = -1;
-  while (native > reached) {
+  for (size_t j = 0; j < self->count && !body->uniform; j++) {
+    differences[j] = difference(body, &body->media[self->centre], &body->media[self->points[j].index]);
+    most = MAX(most, differences[j]);
+  }
+  if (most < jump_gap && !held) return;
+  double native = most < jump_gap ? most : 0, reached = -1;
+  while (native < most && native > reached) {
     reached = native;
     for (size_t j = 0; j < self->count; j++)
-      if (self->values[j] < reached + jump_gap) native = MAX(native, self->values[j]);
+      if (differences[j] < reached + jump_gap) native = MAX(native, differences[j]);
   }
   for (size_t j = 0; j < self->count; j++) {
-    self->pairs[j].foreign = self->values[j] > native || (held && held[self->points[j].index]);
+    self->pairs[j].foreign =
+        (native < most && differences[j] > native) || (held && held[self->points[j].index]);
     self->rough |= self->pairs[j].foreign;
   }
 }

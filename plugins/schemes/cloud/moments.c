@@ -37,7 +37,7 @@ void moments_of_operator(const anisph_support *support, const double tensor[6],
          MOMENTS * sizeof(double));
 }
 
-static inline double dot(int size, const double *a, const double *b) {
+static double dot(int size, const double *a, const double *b) {
   double sum = 0;
   for (int k = 0; k < size; k++) sum += a[k] * b[k];
   return sum;
@@ -48,81 +48,146 @@ double moments_weight(const moment_term *term, const double coefficients[MOMENTS
   return level > 0 ? term->prior * level : 0;
 }
 
+/* The terms as columns, padded with zeros to whole vectors. */
 typedef struct {
+  int size;
   size_t count;
-  const moment_term *terms;
+  double *moments[MOMENTS], *prior;
   double *level, *rise; /* p at each term, and its change along the step */
+  double *scratch;
 } dual;
 
-/* How far to go along a step whose gain from the target is `gain`: near to the dual's maximum. */
-static double search(const dual *problem, double gain, double first_slope) {
-  double low = 0, high = 1, length = 1;
-  for (int step = 0; step < SEARCH_STEPS; step++) {
-    double slope = gain, curvature = 0;
-    for (size_t j = 0; j < problem->count; j++) {
-      const double level = problem->level[j] + length * problem->rise[j];
-      const double pull = level > 0 ? problem->terms[j].prior * problem->rise[j] : 0;
-      slope -= pull * level;
-      curvature += pull * problem->rise[j];
+static inline double sum_products(size_t count, const double *a, const double *b) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (size_t j = 0; j < count; j++) sum += a[j] * b[j];
+  return sum;
+}
+
+/* The dual's gradient and the lower half of its curvature; returns the norm of the weights. */
+ANISPH_VECTORISED static double differentiate(const dual *self, const double *target,
+                                              double *residual, double curvature[][MOMENTS]) {
+  const size_t count = self->count;
+  const double *level = self->level, *prior = self->prior;
+  double *scratch = self->scratch;
+  for (int a = 0; a < self->size; a++) {
+    const double *moments = self->moments[a];
+#pragma omp simd
+    for (size_t j = 0; j < count; j++) scratch[j] = (level[j] >= 0) * prior[j] * moments[j];
+    residual[a] = target[a] - sum_products(count, scratch, level);
+    for (int b = 0; b <= a; b++) curvature[a][b] = sum_products(count, scratch, self->moments[b]);
+  }
+#pragma omp simd
+  for (size_t j = 0; j < count; j++) scratch[j] = (level[j] >= 0) * prior[j] * level[j];
+  return sum_products(count, scratch, level);
+}
+
+/* Solves in place by L D L^T. The ridge keeps the step finite where the active terms are too few. */
+static void solve(int size, double matrix[][MOMENTS], const double *ridge, double *right) {
+  double inverse[MOMENTS] = {0};
+  for (int a = 0; a < size; a++) {
+    for (int b = 0; b < a; b++) matrix[a][b] -= dot(b, matrix[a], matrix[b]);
+    double pivot = matrix[a][a];
+    for (int b = 0; b < a; b++) {
+      pivot -= matrix[a][b] * matrix[a][b] * inverse[b];
+      matrix[a][b] *= inverse[b];
     }
+    inverse[a] = 1 / MAX(pivot, ridge[a]);
+    right[a] -= dot(a, matrix[a], right);
+  }
+  for (int a = size; a-- > 0;) {
+    right[a] *= inverse[a];
+    for (int b = a + 1; b < size; b++) right[a] -= matrix[b][a] * right[b];
+  }
+}
+
+/* Moves the levels along a step whose gain from the target is `gain`, to near the dual's maximum on
+ * that line. Returns the share of the step that it took. */
+ANISPH_VECTORISED static double take_step(const dual *self, const double *change, double gain,
+                                          double first_slope) {
+  const size_t count = self->count;
+  double *level = self->level, *rise = self->rise, low = 0, high = 1, length = 1;
+  memset(rise, 0, count * sizeof *rise);
+  for (int a = 0; a < self->size; a++) {
+#pragma omp simd
+    for (size_t j = 0; j < count; j++) rise[j] += self->moments[a][j] * change[a];
+  }
+  for (int step = 0; step < SEARCH_STEPS; step++) {
+    double fall = 0, curvature = 0;
+#pragma omp simd reduction(+ : fall, curvature)
+    for (size_t j = 0; j < count; j++) {
+      const double reached = level[j] + length * rise[j];
+      const double pull = (reached > 0) * self->prior[j] * rise[j];
+      fall += pull * reached;
+      curvature += pull * rise[j];
+    }
+    const double slope = gain - fall;
     if (fabs(slope) < 0.1 * first_slope || (step == 0 && slope > 0)) break;
     *(slope > 0 ? &low : &high) = length;
     length += slope / curvature;
     if (!(length > low && length < high)) length = (low + high) / 2;
   }
+#pragma omp simd
+  for (size_t j = 0; j < count; j++) level[j] += length * rise[j];
   return length;
 }
 
-/* Adds a term to the curvature, or with a negative prior takes it out. */
-static inline void add_curvature(int size, const double *moments, double prior, double *matrix) {
-  for (int a = 0; a < size; a++)
-    for (int b = 0; b < size; b++) matrix[a * size + b] += prior * moments[a] * moments[b];
-}
-
-static inline bool maximise(int size, const dual *problem, const double *target,
-                            double *coefficients) {
-  const double scale = sqrt(dot(size, target, target));
+static bool maximise(const dual *self, const double *target, double *coefficients) {
+  const int size = self->size;
+  const double tolerance = 1e-22 * dot(size, target, target);
   double free_norm = 0, ridge[MOMENTS] = {0};
   for (int step = 0; step < NEWTON_STEPS; step++) {
-    double matrix[MOMENTS * MOMENTS] = {0}, residual[MOMENTS], change[MOMENTS], norm = 0;
-    memcpy(residual, target, size * sizeof(double));
-    for (size_t j = 0; j < problem->count; j++) {
-      const moment_term *term = &problem->terms[j];
-      if (problem->level[j] < 0) continue;
-      const double weight = term->prior * problem->level[j];
-      norm += weight * problem->level[j];
-      for (int a = 0; a < size; a++) residual[a] -= weight * term->moments[a];
-      add_curvature(size, term->moments, term->prior, matrix);
-    }
-    if (dot(size, residual, residual) < 1e-22 * scale * scale) return true;
-    if (2 * dot(size, target, coefficients) - norm > norm_limit * free_norm) return false;
-
-    for (int a = 0; a < size; a++) {
-      if (step == 0) ridge[a] = 1e-14 * (matrix[a * size + a] + matrix[2 * size + 2]);
-      matrix[a * size + a] += ridge[a];
-    }
-    memcpy(change, residual, size * sizeof(double));
-    if (anisph_dense_solve(size, matrix, 1, change) == 0) return false;
-    for (size_t j = 0; j < problem->count; j++)
-      problem->rise[j] = dot(size, problem->terms[j].moments, change);
+    double curvature[MOMENTS][MOMENTS] = {{0}}, residual[MOMENTS] = {0}, change[MOMENTS];
+    const double norm = differentiate(self, target, residual, curvature);
+    if (dot(size, residual, residual) < tolerance) return true;
+    if (!(2 * dot(size, target, coefficients) - norm <= norm_limit * free_norm)) return false;
+    for (int a = 0; a < size && step == 0; a++)
+      ridge[a] = 1e-13 * (curvature[a][a] + curvature[2][2]);
+    memcpy(change, residual, sizeof change);
+    solve(size, curvature, ridge, change);
     const double gain = dot(size, target, change);
     if (step == 0) free_norm = gain;
-    const double length = step == 0 ? 1 : search(problem, gain, dot(size, residual, change));
+    const double length = take_step(self, change, gain, dot(size, residual, change));
     for (int a = 0; a < size; a++) coefficients[a] += length * change[a];
-    for (size_t j = 0; j < problem->count; j++) problem->level[j] += length * problem->rise[j];
   }
   return false;
 }
 
-ANISPH_VECTORISED __attribute__((flatten)) static bool
-maximise_in(int dimension, const dual *problem, const double *target, double *coefficients) {
-  return dimension == 2 ? maximise(5, problem, target, coefficients)
-                        : maximise(MOMENTS, problem, target, coefficients);
-}
-
 bool moments_fit(int dimension, size_t count, const moment_term *terms,
                  const double target[MOMENTS], double coefficients[MOMENTS]) {
-  g_autofree double *work = g_new0(double, 2 * count + 1);
+  dual problem = {.size = dimension == 2 ? 5 : MOMENTS, .count = (count / 8 + 1) * 8};
+  g_autofree double *columns = g_new0(double, (problem.size + 4) * problem.count);
+  problem.prior = columns;
+  problem.level = columns + problem.count;
+  problem.rise = columns + 2 * problem.count;
+  problem.scratch = columns + 3 * problem.count;
+  for (int a = 0; a < problem.size; a++) problem.moments[a] = columns + (4 + a) * problem.count;
+  for (size_t j = 0; j < count; j++) {
+    problem.prior[j] = terms[j].prior;
+    for (int a = 0; a < problem.size; a++) problem.moments[a][j] = terms[j].moments[a];
+  }
   memset(coefficients, 0, MOMENTS * sizeof(double));
-  return maximise_in(dimension, &(dual){count, terms, work, work + count}, target, coefficients);
+  return maximise(&problem, target, coefficients);
+}
+
+bool moments_recall(moment_memory *memory, int dimension, size_t count, const moment_term *terms,
+                    const double target[MOMENTS], double coefficients[MOMENTS]) {
+  moment_fit *fit = memory->fits;
+  while (fit < memory->fits + MOMENT_FITS &&
+         !(fit->terms && fit->count == count && !memcmp(fit->target, target, sizeof fit->target) &&
+           !memcmp(fit->terms, terms, count * sizeof *terms)))
+    fit++;
+  if (fit == memory->fits + MOMENT_FITS) {
+    fit = &memory->fits[memory->made++ % MOMENT_FITS];
+    g_free(fit->terms);
+    *fit = (moment_fit){.count = count, .terms = g_memdup2(terms, count * sizeof *terms)};
+    memcpy(fit->target, target, sizeof fit->target);
+    fit->found = moments_fit(dimension, count, terms, target, fit->coefficients);
+  }
+  memcpy(coefficients, fit->coefficients, sizeof fit->coefficients);
+  return fit->found;
+}
+
+void moments_forget(moment_memory *memory) {
+  for (int k = 0; k < MOMENT_FITS; k++) g_free(memory->fits[k].terms);
 }

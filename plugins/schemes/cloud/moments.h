@@ -24,4 +24,25 @@ bool moments_fit(int dimension, size_t count, const moment_term *terms,
                  const double target[MOMENTS], double coefficients[MOMENTS]);
 double moments_weight(const moment_term *term, const double coefficients[MOMENTS]);
 
+/* Equal neighbourhoods recur along a flat wall, and at both ends of each line of particles. */
+enum { MOMENT_FITS = 8 };
+
+typedef struct {
+  size_t count;
+  moment_term *terms;
+  double target[MOMENTS], coefficients[MOMENTS];
+  bool found;
+} moment_fit;
+
+/* Starts as {0}. */
+typedef struct {
+  moment_fit fits[MOMENT_FITS];
+  size_t made;
+} moment_memory;
+
+/* The same as moments_fit, without the work if one of the last few fits was the same to the bit. */
+bool moments_recall(moment_memory *memory, int dimension, size_t count, const moment_term *terms,
+                    const double target[MOMENTS], double coefficients[MOMENTS]);
+void moments_forget(moment_memory *memory);
+
 #endif

@@ -6,7 +6,6 @@
  */
 #include "hessian.h"
 
-#include "moments.h"
 
 typedef struct {
   int64_t order;
@@ -49,6 +48,7 @@ static bool build_rows(void *context, anisph_range range, anisph_stencil_rows *r
                   .terms = terms,
                   .weights = weights};
   const bool ok = cloud_rows(&row.cloud, range, make_row, count_row, &row, error);
+  moments_forget(&row.memory);
   for (int kind = 0; kind < ROW_KINDS; kind++) {
 #pragma omp atomic
     job->counts[kind] += row.counts[kind];

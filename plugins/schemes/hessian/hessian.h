@@ -3,6 +3,7 @@
 #define ANISPH_SCHEMES_HESSIAN_H
 
 #include "cloud.h"
+#include "moments.h"
 
 /* How a row was made, from the most accurate to the least. */
 typedef enum { ROW_QUARTIC, ROW_PAPER, ROW_REFITTED, ROW_PAIRWISE, ROW_KINDS } row_kind;
@@ -43,6 +44,7 @@ typedef struct {
   GArray *samples; /* of wall_sample */
   GArray *terms;   /* of moment_term: the points, and then the samples */
   GArray *weights; /* of anisph_weight */
+  moment_memory memory;
   row_kind kind;
   double counts[ROW_KINDS];
 } row_work;

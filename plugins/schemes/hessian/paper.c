@@ -6,7 +6,7 @@
 
 /* Set where the spectra of rough cases still have room to spare: the ratio of D's eigenvalues in
  * cells, and the share of negative weights for each kind of row, off the lattice and on it. */
-static const double anisotropy_limit = 12;
+static const double anisotropy_limit = 12, aligned_limit = 100;
 static const double negative_limits[2][2] = {[ROW_QUARTIC] = {0.7, 0.5}, [ROW_PAPER] = {0.12, 0.3}};
 
 static anisph_weight *lattice_entry(const lattice_weights *lattice, const cloud_body *body,
@@ -90,9 +90,10 @@ bool row_weigh_by_hessian(row_work *row, row_kind kind) {
   const bool on_lattice = body->particles->on_lattice && points->count == lattice->count;
   if (on_lattice ? !lattice->weights : kind == ROW_QUARTIC && body->particles->on_lattice)
     return false;
-  /* Beyond the limit the strong direction leaks into the weak, unless D lies along a lattice. */
-  const bool exempt = on_lattice && (kind == ROW_QUARTIC || (body->mirrors && body->uniform));
-  if (!exempt && cloud_body_anisotropy(body, points->tensor) > anisotropy_limit) return false;
+  /* Beyond a limit the strong direction leaks into the weak; with quartics on a lattice it cannot. */
+  const double limit = on_lattice && body->mirrors && body->uniform ? aligned_limit : anisotropy_limit;
+  if (!(on_lattice && kind == ROW_QUARTIC) && cloud_body_anisotropy(body, points->tensor) > limit)
+    return false;
   anisph_weight *weights = (anisph_weight *)g_array_set_size(row->weights, points->count)->data;
   if (!on_lattice && !fit(body, kind, &points->support, points->count, points->points,
                           body->particles->volume, weights))

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "hessian.h"
-#include "moments.h"
 
 enum { WIDENINGS = 4 };
 /* The kernel is stretched along an eigenvalue of D from this multiple of their geometric mean on.
@@ -55,8 +54,7 @@ static void find_slopes(row_work *row, double slopes[3][6]) {
   for (size_t j = 0; j < count; j++) {
     double tensor[6];
     const double scale = own / cloud_body_tensor(body, native[j].index, tensor);
-    const double growth =
-        uses_gains(row) ? 0 : body->logs[native[j].index][0] - body->logs[points->centre][0];
+    const double growth = uses_gains(row) ? 0 : -log(scale);
     for (int c = 0; c < 6; c++) {
       const double rise = scale * tensor[c] + (growth - 1) * points->tensor[c];
       for (int k = 0; k < 3; k++) slopes[k][c] += weights[j].gradient[k] * rise;
@@ -91,7 +89,7 @@ static moment_term sample_term(const cloud *points, wall_sample *sample, double 
   /* The two norms are those with which the term acts as the particle behind the wall would. */
   const double distance = sqrt(anisph_vector_dot(eta, eta)) + 1e-6;
   const double slope_norm = sqrt(anisph_vector_dot(direction, direction) / slope_prior);
-  const double value_norm = pow(distance / (distance + 0.4), 1.5);
+  const double nearness = distance / (distance + 0.4), value_norm = nearness * sqrt(nearness);
   const bool held = isinf(sample->transfer);
   const double of_slope = held ? 0 : 1 / (slope_norm + sample->transfer * value_norm);
   const double of_value = held ? 1 / value_norm : sample->transfer * of_slope;
@@ -200,8 +198,11 @@ static bool fit(row_work *row, double blur) {
     tensor[k] += blur * cell_rate(points) * spacing[k] * spacing[k];
   const moment_term *terms = list_terms(row, slopes);
   moments_of_operator(&points->support, tensor, drift, target);
-  if (!moments_fit(points->body->dimension, row->terms->len, terms, target, coefficients))
-    return false;
+  const double size = target[2];
+  for (int m = 0; m < MOMENTS; m++) target[m] /= size;
+  ANISPH_TRY(moments_recall(&row->memory, points->body->dimension, row->terms->len, terms, target,
+                            coefficients));
+  for (int m = 0; m < MOMENTS; m++) coefficients[m] *= size;
   take_weights(row, terms, coefficients);
   return true;
 }

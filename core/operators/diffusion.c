@@ -93,12 +93,14 @@ static bool check_tensors(const anisph_particles *particles,
     }
     char place[ANISPH_PLACE_TEXT_SIZE];
     anisph_tensor_eigen(particles->dimension, tensor, values, axes);
-    return anisph_error_set(error, ANISPH_ERROR_INPUT,
-                            "the diffusivity is not symmetric positive definite%s%s: its "
-                            "eigenvalues run from %g to %g, and all must be above 0",
-                            varies ? " at " : "",
-                            varies ? anisph_particles_place(particles, i, place) : "",
-                            values[particles->dimension - 1], values[0]);
+    g_autofree char *message = g_strdup_printf(
+        "the diffusivity is not symmetric positive definite%s%s: its eigenvalues run from %g to "
+        "%g, "
+        "and all must be above 0",
+        varies ? " at " : "", varies ? anisph_particles_place(particles, i, place) : "",
+        values[particles->dimension - 1], values[0]);
+    return problem->origin ? anisph_formula_refuse(problem->origin, error, "%s", message)
+                           : anisph_error_set(error, ANISPH_ERROR_INPUT, "%s", message);
   }
   return true;
 }

@@ -31,6 +31,7 @@ typedef struct {
   /* A region whose u the caller holds: nonzero in it, or NULL. Its rows are empty, and its edge is
    * a wall half way between particles, with the value of the held particle behind it. */
   const uint8_t *held;
+  const anisph_formula *origin; /* of D in the case, where an error about it is placed; or NULL */
 } anisph_diffusion_problem;
 
 typedef struct anisph_diffusion anisph_diffusion;

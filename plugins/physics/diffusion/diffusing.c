@@ -83,7 +83,8 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
   self->evolution = (anisph_evolution){.size = sizeof self->evolution, .context = self};
   self->problem = (anisph_diffusion_problem){.size = sizeof self->problem,
                                              .boundaries = self->boundaries.items,
-                                             .boundary_count = self->boundaries.count};
+                                             .boundary_count = self->boundaries.count,
+                                             .origin = self->diffusivity};
   self->evolution.field = ANISPH_FIELD_ADD(instance, error, .name = self->field);
   return self->evolution.field;
 }

@@ -10,12 +10,14 @@
 
 /* Off the lattice, the pairs of the strong direction leak into the weak one. */
 static const double anisotropy_limit = 2.5;
+static const double boost_limit = 3;
 
 typedef struct {
   cloud_body body;
   moment_term *lattice;
   size_t lattice_count;
   double (*normalisers)[MOMENTS]; /* for D / trace: one, or one for each particle */
+  double *boosts; /* make up for what walls and jitter take from each second moment; or NULL */
 } assembly;
 
 static moment_term make_term(const cloud_body *body, const anisph_neighbour *point, double volume) {
@@ -81,13 +83,46 @@ static double pair_weight(const assembly *job, const cloud *row, size_t j) {
          2;
 }
 
+static void find_boosts(void *context, anisph_range range) {
+  const assembly *job = context;
+  const cloud_body *body = &job->body;
+  cloud row = {.body = body};
+  for (size_t i = range.begin; i < range.end; i++) {
+    job->boosts[i] = 1;
+    if (anisph_support_repeats(body->particles, &body->support, i) ||
+        !cloud_gather(&row, i, &body->support, NULL))
+      continue;
+    if (body->mirrors) cloud_mirror(&row, cloud_faces(&row));
+    double metric[6], moment = 0;
+    anisph_tensor_invert(body->dimension, row.tensor, metric);
+    for (size_t j = 0; j < row.count; j++)
+      moment += pair_weight(job, &row, j) *
+                anisph_tensor_form(metric, row.points[j].offset, row.points[j].offset);
+    job->boosts[i] = MIN(2 * body->dimension / moment, boost_limit);
+  }
+  cloud_free(&row);
+}
+
+static void boost(assembly *job) {
+  const anisph_particles *particles = job->body.particles;
+  if (job->body.mirrors && particles->on_lattice) return;
+  job->boosts = g_new(double, particles->count + 1);
+  anisph_ranges_run(particles->owned, find_boosts, job);
+  anisph_halo_exchange(particles, job->boosts, 1);
+}
+
 static bool weigh_row(void *context, cloud *row, size_t centre, anisph_error **error) {
   const assembly *job = context;
+  const double *boosts = job->boosts;
   ANISPH_TRY(cloud_gather(row, centre, &job->body.support, error));
   if (!job->body.mirrors || !cloud_mirror(row, cloud_faces(row))) cloud_add_own_walls(row);
-  for (size_t j = 0; j < row->count; j++) row->pairs[j].weight = pair_weight(job, row, j);
+  for (size_t j = 0; j < row->count; j++)
+    row->pairs[j].weight = pair_weight(job, row, j) *
+                           (boosts ? (boosts[centre] + boosts[row->points[j].index]) / 2 : 1);
   cloud_find_gains(row);
   cloud_emit(row);
+  /* Through their boosts, the row depends on the neighbours of its neighbours. */
+  for (int k = 0; k < 3 && boosts; k++) row->support.reach[k] *= 2;
   return true;
 }
 
@@ -125,12 +160,18 @@ static bool assemble(void *self, anisph_instance *instance, const anisph_diffusi
                      anisph_diffusion *diffusion, anisph_error **error) {
   (void)self;
   assembly job = {0};
-  bool ok = cloud_body_open(&job.body, instance, problem, error);
-  ok = ok && anisph_ranks_agree(job.body.particles, normalise_all(&job, error), error) &&
-       anisph_scheme_build(diffusion, build_rows, &job, error);
+  bool ok = cloud_body_open(&job.body, instance, problem, error) &&
+            anisph_ranks_agree(job.body.particles, normalise_all(&job, error), error);
+  if (ok) boost(&job);
+  ok = ok && anisph_scheme_build(diffusion, build_rows, &job, error);
   if (ok) anisph_scheme_declare(diffusion, find_traits(&job.body, diffusion), 2, NULL);
+  if (ok && !job.body.particles->on_lattice)
+    anisph_instance_warn(instance,
+                         "off the lattice the classic sum 'brookshaw' is wrong by some per "
+                         "cent at any spacing; the schemes hessian and monotone converge");
   cloud_body_close(&job.body);
   g_free(job.lattice);
+  g_free(job.boosts);
   g_free(job.normalisers);
   return ok;
 }

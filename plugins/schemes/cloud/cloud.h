@@ -21,10 +21,10 @@ typedef struct {
   const anisph_diffusion_problem *problem;
   int dimension;
   anisph_support support;
-  bool uniform;      /* D is the same everywhere */
-  bool same_shape;   /* D varies by a factor at most */
-  bool mirrors;      /* it is a box, and D n lies along n on every face */
-  double tensor[6];  /* D, if it is uniform */
+  bool uniform;        /* D is the same everywhere */
+  bool same_shape;     /* D varies by a factor at most */
+  bool mirrors;        /* it is a box, and D n lies along n on every face */
+  double tensor[6];    /* D, if it is uniform */
   cloud_medium *media; /* for each particle, if D varies */
 } cloud_body;
 

@@ -27,7 +27,8 @@ void cloud_find_jumps(cloud *self) {
   double *differences = self->values, most = 0;
   self->rough = false;
   for (size_t j = 0; j < self->count && !body->uniform; j++) {
-    differences[j] = difference(body, &body->media[self->centre], &body->media[self->points[j].index]);
+    differences[j] =
+        difference(body, &body->media[self->centre], &body->media[self->points[j].index]);
     most = MAX(most, differences[j]);
   }
   if (most < jump_gap && !held) return;

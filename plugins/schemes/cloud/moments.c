@@ -82,7 +82,8 @@ ANISPH_VECTORISED static double differentiate(const dual *self, const double *ta
   return sum_products(count, scratch, level);
 }
 
-/* Solves in place by L D L^T. The ridge keeps the step finite where the active terms are too few. */
+/* Solves in place by L D L^T. The ridge keeps the step finite where the active terms are too few.
+ */
 static void solve(int size, double matrix[][MOMENTS], const double *ridge, double *right) {
   double inverse[MOMENTS] = {0};
   for (int a = 0; a < size; a++) {

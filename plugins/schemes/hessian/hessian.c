@@ -6,7 +6,6 @@
  */
 #include "hessian.h"
 
-
 typedef struct {
   int64_t order;
 } hessian;

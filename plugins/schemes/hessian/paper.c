@@ -90,8 +90,10 @@ bool row_weigh_by_hessian(row_work *row, row_kind kind) {
   const bool on_lattice = body->particles->on_lattice && points->count == lattice->count;
   if (on_lattice ? !lattice->weights : kind == ROW_QUARTIC && body->particles->on_lattice)
     return false;
-  /* Beyond a limit the strong direction leaks into the weak; with quartics on a lattice it cannot. */
-  const double limit = on_lattice && body->mirrors && body->uniform ? aligned_limit : anisotropy_limit;
+  /* Beyond a limit the strong direction leaks into the weak; with quartics on a lattice it cannot.
+   */
+  const double limit =
+      on_lattice && body->mirrors && body->uniform ? aligned_limit : anisotropy_limit;
   if (!(on_lattice && kind == ROW_QUARTIC) && cloud_body_anisotropy(body, points->tensor) > limit)
     return false;
   anisph_weight *weights = (anisph_weight *)g_array_set_size(row->weights, points->count)->data;

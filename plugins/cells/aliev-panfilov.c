@@ -41,7 +41,7 @@ static const anisph_cell methods = {.size = sizeof methods,
                                     .states = states,
                                     .voltage_scale = 100,
                                     .voltage_offset = -80,
-                                    .longest_step = 0.05,
+                                    .longest_step = 0.04,
                                     .rates = rates};
 ANISPH_PLUGIN("cell", "aliev-panfilov", "Two-variable model of a heart muscle cell", model,
               parameters, .methods = &methods);

@@ -80,8 +80,8 @@ def fibre_stretch(fields):
 def ventricle_figures(results):
     """Of a run of the ventricle case: the greatest changes, with the twist in degrees."""
     probes, final = results.probes, results.final
-    inner, outer = (radius + probes[f"{name}.displacement.x"] + 1j * probes[f"{name}.displacement.y"]
-                    for name, radius in (("inner", 7), ("outer", 10)))
+    inner, outer = (radius + probes[f"{at}.displacement.x"] + 1j * probes[f"{at}.displacement.y"]
+                    for at, radius in (("inner", 7), ("outer", 10)))
     apex = abs(probes["apex.displacement.z"])
     snapshots = [meshio.read(path).point_data for path in results.folder.glob("snapshots/*.vtu")]
     return {"apex_activation": probes["apex.activation_time"][-1],

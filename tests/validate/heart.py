@@ -17,6 +17,8 @@ from hearts import (beating_heart, fibre_stretch, meshed_heart, patched_heart, u
 
 THREADS = int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)
 CONVERGED = 42.8  # ms
+SLAB_TITLES = ("Spacing along, across fibres (mm)", "Particles", "Near corner (ms)",
+               "Far corner (ms)")
 
 
 def row(*cells: Any) -> None:
@@ -39,13 +41,13 @@ def far_corner(folder: Path, along: float, across: float, end: float) -> float:
 
 
 def slab(folder: Path) -> bool:
-    head("Spacing along, across the fibres (mm)", "Particles", "Near corner (ms)", "Far corner (ms)")
+    head(*SLAB_TITLES)
     return 37.8 <= far_corner(folder, 0.1, 0.1, 50) <= 48.7
 
 
 def refinement(folder: Path) -> bool:
     """The front is steeper across the fibres, so the spacing is finer there."""
-    head("Spacing along, across the fibres (mm)", "Particles", "Near corner (ms)", "Far corner (ms)")
+    head(*SLAB_TITLES)
     spacings = np.array([1 / 8, 1 / 12, 1 / 16])
     times = [far_corner(folder, 2 * h, h, end) for h, end in zip(spacings, (53, 49, 47))]
     limit = np.polyfit(spacings**2, times, 1)[1]

@@ -50,15 +50,22 @@ bool cells_declare(cell_population *cells, anisph_instance *owner, anisph_instan
   return true;
 }
 
+static void set_rest(void *context, anisph_range range) {
+  const cell_population *cells = context;
+  for (size_t s = 0; s < cells->state_count; s++)
+    for (size_t i = range.begin; i < range.end; i++)
+      cells->states[s][i] = cells->model.states[s].initial;
+}
+
 static bool set_initial(cell_population *cells, anisph_instance *owner, const anisph_list *initial,
                         anisph_error **error) {
-  const size_t count = cells->count = anisph_instance_particles(owner)->count;
+  cells->count = anisph_instance_particles(owner)->count;
   const char *names[STATE_LIMIT + 1] = {0};
   for (size_t s = 0; s < cells->state_count; s++) {
     names[s] = cells->model.states[s].name;
     cells->states[s] = anisph_field_values(cells->fields[s], 0);
-    for (size_t i = 0; i < count; i++) cells->states[s][i] = cells->model.states[s].initial;
   }
+  anisph_ranges_run(cells->count, set_rest, cells);
 
   anisph_formula *const *formulas = initial->items;
   for (size_t k = 0; k < initial->count; k++) {

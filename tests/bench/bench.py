@@ -12,7 +12,9 @@ from typing import Any, Callable, Iterator
 
 import numpy as np
 
+from heart import beating_heart
 from program import BUILD, CASES, Results
+from ranks import mpirun
 from timing import Bench, Row, Timing, Unavailable, print_header, print_row, seconds
 
 Rows = Iterator[Row]
@@ -169,16 +171,9 @@ def action_potential(bench: Bench) -> Rows:
 
 def heart_mechanics(bench: Bench) -> Rows:
     """A peer's command prints its particle-steps a second as its last word."""
-    case = {"units": {"length": "mm", "time": "ms", "mass": "g"}, "body": heart_body(2),
-            "physics": [
-                {"use": "solid", "motion": "dynamic", "density": "1.06 g/cm3",
-                 "boundaries": [{"at": "y > -4", "displacement": [0, 0, 0]}]},
-                {"use": "fibres", "fibre": [1, 0, 0]},
-                {"use": "passive-myocardium", "law": "holzapfel-ogden"},
-                {"use": "active-myocardium", "tension": "1e-4 * t"}],
-            "time": {"end": bench.size(50, 2)}}
-    run = bench.run(case)
-    steps = run.summary["diagnostics"]["physics.0.steps"]
+    heart_body(2)
+    run = bench.run(beating_heart(2), f"time.end={bench.size(60, 2)}")
+    steps = run.summary["diagnostics"]["physics.4.steps"]
     rate = run.summary["particles"] * steps / run.summary["seconds"]["solve"]
     peer, theirs = "SPHinXsys" + APART, 0.71e6
     if "heart-mechanics" in bench.peers:
@@ -202,11 +197,10 @@ def niederer(bench: Bench) -> Rows:
               met=run.seconds < 90, peak_bytes=run.peak_bytes)
 
 
-def mpirun(ranks: int) -> list[object]:
+def launcher(ranks: int) -> list[str]:
     if not shutil.which("mpirun"):
         raise Unavailable("install the Debian package openmpi-bin")
-    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
-    return ["mpirun", *as_root, "--oversubscribe", "--mca", "btl", "self,vader", "-n", ranks]
+    return mpirun(ranks)
 
 
 def parallel(bench: Bench) -> Rows:
@@ -215,14 +209,14 @@ def parallel(bench: Bench) -> Rows:
     peer = ("one thread", one.seconds)
     work = "Niederer slab to 15 ms, two"
     yield against(f"{work} threads", bench.run(SLAB, *shorter, threads=2), peer, 1.7)
-    ranks = bench.run(SLAB, *shorter, threads=1, launcher=mpirun(2))
+    ranks = bench.run(SLAB, *shorter, threads=1, launcher=launcher(2))
     yield against(f"{work} ranks", ranks, peer, 1.7)
 
 
 def rank_memory(bench: Bench) -> Rows:
     settings = [f"body.spacing=200/{bench.size(3163, 400)}", "time.end=120.1"]
     one = bench.run(PLUME, *settings)
-    four = bench.run(PLUME, *settings, threads=1, launcher=mpirun(4))
+    four = bench.run(PLUME, *settings, threads=1, launcher=launcher(4))
     share = four.peak_bytes / one.peak_bytes
     yield Row(f"Largest of 4 ranks, plume, {count(one)}", f"{four.peak_bytes / 1e6:.0f} MB",
               f"{one.peak_bytes / 1e6:.0f} MB, one process", f"{share:.2f} of it", "< 0.35",

@@ -141,7 +141,7 @@ static void propose_step(stepper *self, double step, const attempt *made, bool a
   if (factor < 1 || step * factor > wanted_step(self)) state->step = step * factor;
 }
 
-/* Diffusion alone cannot raise the largest value, so lasting growth is an unstable stencil. */
+/* Unless some row sums to more than zero, growth beyond the bounds is an unstable stencil. */
 static bool accept(stepper *self, double time, const attempt *made, anisph_error **error) {
   stepper_state *state = self->state;
   combine(self, &(combination){.out = self->u, .base = self->next});
@@ -150,11 +150,11 @@ static bool accept(stepper *self, double time, const attempt *made, anisph_error
   state->high = made->bounds.high;
   if (self->evolution->source_uses_field || size_of(made->bounds) == 0) return true;
   state->excess = fmax(0, state->excess + log(size_of(made->after) / size_of(made->bounds)));
-  return state->excess < log(1e3) ||
-         stepper_fail(self, time,
-                      "grows with no source to cause it: the scheme is unstable on these "
-                      "particles; use `scheme: monotone`, less jitter or a finer spacing",
-                      error);
+  if (state->excess < log(100)) return true;
+  ANISPH_TRY(stepper_know_row_sums(self, error));
+  state->excess = 0;
+  return extent_of(self, self->row_sum).high > 1e-10 * stepper_measures(self)->diagonal ||
+         stepper_fail(self, time, "grows with no source to cause it: the scheme is unstable on these particles; use `scheme: monotone`, less jitter or a finer spacing", error);
 }
 
 static void report(const stepper *self) {

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from program import CASES, run
+from ranks import mpirun, needs_mpi
 
 INTEGRATORS = ["chebyshev", "esdirk", "rkc", "ssp"]
 
@@ -125,3 +126,21 @@ def test_threads_change_no_bit(tmp_path, time, scheme):
                boundaries=[{"at": "x_min", "value": "y"}])
     one, three = (run(case, tmp_path / f"out{n}", threads=n).final["c"] for n in (1, 3))
     assert np.array_equal(one, three) and one.max() > 0.5
+
+
+def test_a_moving_edge_of_a_source_takes_a_bounded_number_of_steps(tmp_path):
+    case = box([1, 1], 1 / 48, {"end": 0.6}, diffusivity=0.01,
+               source="hypot(x - 0.2 - t, y - 0.45 - 0.1*t) < 0.1")
+    results = run(case, tmp_path / "out")
+    assert counts(results)["chebyshev_steps"] < 1000 and "eased" in results.process.stderr
+    assert results.summary["fields"]["c"]["total"] == pytest.approx(0.6 * np.pi * 0.01, rel=0.01)
+
+
+@needs_mpi
+@pytest.mark.parametrize("scheme", ["hessian", "monotone"])
+def test_krylov_on_three_ranks_agrees_with_one(tmp_path, scheme):
+    case = box([1, 1], 1 / 32, {"use": "steady", "solver": "krylov"}, scheme=scheme, source="x - c",
+               diffusivity=[[1, 0.4], [0.4, 1]], boundaries=[{"at": "x_min", "value": "y"}])
+    alone = run(case, tmp_path / "one").final["c"]
+    shared = run(case, tmp_path / "three", launcher=mpirun(3)).final["c"]
+    assert shared == pytest.approx(alone, abs=1e-8)

@@ -77,7 +77,7 @@ static bool solve_stage(stepper *self, double time, double step, int *rounds,
       continue;
     }
     double change = root_mean_square(self, self->work[CHANGE]) /
-                    (0.01 * self->tolerance * stepper_scale(self, y));
+                    (0.01 * stepper_tolerance(self) * stepper_scale(self, y));
     if (change <= 1 || (*rounds > 1 && change * change < 0.5 * before)) return true;
     if (!(change < before)) break;
     before = change;
@@ -106,7 +106,7 @@ static bool estimate(stepper *self, double step, step_outcome *outcome, anisph_e
   combine(self, &sum);
   ANISPH_TRY(solve(self, error));
   outcome->error = root_mean_square(self, self->work[CHANGE]) /
-                   (self->tolerance * stepper_scale(self, self->next));
+                   (stepper_tolerance(self) * stepper_scale(self, self->next));
   return true;
 }
 

@@ -88,7 +88,7 @@ static bool estimate(stepper *self, double time, double step, double first_rate,
   combine(self, &(combination){defect, self->next, step / 2, .factor = {step / 2}, .term = {source},
                                .without_base = true, .share = {1 - share, share},
                                .other = {self->u, self->work[FIRST]}});
-  double allowed = self->tolerance * fmin(1, 100 * sqrt(self->tolerance));
+  double allowed = stepper_tolerance(self) * fmin(1, 100 * sqrt(stepper_tolerance(self)));
   outcome->error =
       root_mean_square(self, defect) / (fmax(allowed, 1e-12) * stepper_scale(self, self->next));
   return true;

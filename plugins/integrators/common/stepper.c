@@ -7,6 +7,8 @@
 static const double BOUND_SLACK = 1e-13;
 /* Steps in a row that may miss the tolerance at the shortest length, as they do across a jump. */
 enum { FORCED_STEPS = 8 };
+/* From this much `roughness` on, the default tolerance eases. */
+static const double ROUGH = 150, EASED_TOLERANCE = 1e-4;
 
 bool stepper_prepare(stepper *self, anisph_instance *instance, const anisph_evolution *evolution,
                      const method *first, anisph_error **error) {
@@ -17,9 +19,6 @@ bool stepper_prepare(stepper *self, anisph_instance *instance, const anisph_evol
   self->method = first;
   self->state =
       (stepper_state *)anisph_block_add(instance, "state", sizeof *self->state / sizeof(double));
-  self->tolerance = timing->tolerance > 0  ? fmax(timing->tolerance, 1e-12)
-                    : evolution->order > 2 ? 1e-8
-                                           : 1e-6;
   self->duration = timing->end > timing->start ? timing->end - timing->start : INFINITY;
   self->controlled = evolution->typical_step == 0 || timing->tolerance > 0;
   if (evolution->source_uses_field && (self->choose || first == &esdirk_method)) {
@@ -77,6 +76,19 @@ double stepper_step_limit(void *data, double time) {
   return isinf(self->duration) ? step : fmax(step, 1e-7 * self->duration);
 }
 
+/* A source with a moving edge jumps at each particle in turn. To find every jump would take many
+ * steps for each particle, and gain less than the spacing loses, so the default gives way. */
+double stepper_tolerance(const stepper *self) {
+  double given = anisph_instance_timing(self->instance)->tolerance;
+  if (given > 0) return fmax(given, 1e-12);
+  double usual = self->evolution->order > 2 ? 1e-8 : 1e-6, jumps = self->state->roughness - ROUGH;
+  if (jumps <= 0 || !self->evolution->source_uses_time) return usual;
+  anisph_instance_warn(self->instance,
+                       "the source of '%s' jumps again and again in time, so its tolerance is eased to at most %g; smooth the jumps, or set `time.tolerance`",
+                       anisph_field_describe(self->evolution->field)->name, EASED_TOLERANCE);
+  return fmin(usual * exp2(jumps / 20), EASED_TOLERANCE);
+}
+
 static bool reserve(stepper *self, size_t arrays, anisph_error **error) {
   for (size_t k = 0; k < arrays; k++) ANISPH_TRY(stepper_allocate(self, &self->work[k], error));
   return true;
@@ -104,7 +116,7 @@ static bool try_step(stepper *self, const method *using, double time, double ste
       reserve(self, using->arrays + (self->source_varies ? using->source_arrays : 0), error));
   self->checked = self->controlled || !using->in_place || self->evolution->source_uses_field ||
                   (self->monotone && !using->keeps_bounds);
-  made->outcome = (step_outcome){.growth = 4};
+    made->outcome = (step_outcome){.growth = 4};
   self->next = self->u;
   if (!self->checked) return using->step(self, time, step, &made->outcome, error);
 
@@ -135,6 +147,7 @@ static void propose_step(stepper *self, double step, const attempt *made, bool a
     state->hold--;
     factor = fmin(factor, 1);
   }
+  state->roughness = CLAMP(state->roughness + (accepted ? -0.3 : !made->strays), 0, 3 * ROUGH);
   if (!accepted) state->hold = made->strays ? 4 : 1;
   if (current->on_ladder) factor = accepted && factor < 1 ? 1 : exp2(floor(log2(factor)));
   /* A step that the caller cut short says nothing against a longer one. */
@@ -154,7 +167,10 @@ static bool accept(stepper *self, double time, const attempt *made, anisph_error
   ANISPH_TRY(stepper_know_row_sums(self, error));
   state->excess = 0;
   return extent_of(self, self->row_sum).high > 1e-10 * stepper_measures(self)->diagonal ||
-         stepper_fail(self, time, "grows with no source to cause it: the scheme is unstable on these particles; use `scheme: monotone`, less jitter or a finer spacing", error);
+         stepper_fail(self, time,
+                      "grows with no source to cause it: the scheme is unstable on these "
+                      "particles; use `scheme: monotone`, less jitter or a finer spacing",
+                      error);
 }
 
 static void report(const stepper *self) {

@@ -37,6 +37,7 @@ extern const method series_method, rkc_method, ssp_method, esdirk_method;
 typedef struct {
   double step;       /* proposed; 0 before the first */
   double hold;       /* steps to go before it may grow again */
+  double roughness; /* rises while more than a quarter of the steps are refused */
   double size;       /* the largest of u so far */
   double excess;     /* how far u has outgrown what its sources can explain; as a logarithm */
   double low, high;  /* the bounds that the last step kept */
@@ -66,7 +67,7 @@ struct stepper {
   /* Picks the method for an advance, where that is not fixed. */
   bool (*choose)(stepper *self, double time, double dt, anisph_error **error);
   stepper_state *state;
-  double tolerance, duration;
+  double duration;
   bool controlled; /* false: the caller's steps are short enough */
   bool checked;    /* the step in hand may be refused */
   bool monotone, source_varies;
@@ -89,6 +90,7 @@ bool stepper_refresh(void *data, anisph_error **error);
 double stepper_step_limit(void *data, double time);
 bool stepper_advance(void *data, double time, double dt, anisph_error **error);
 void stepper_destroy(void *data);
+double stepper_tolerance(const stepper *self);
 
 /* Defines the plugin, whose `prepare` calls stepper_prepare. */
 #define STEPPER_PLUGIN(name, summary, prepare)                                                     \

@@ -12,7 +12,7 @@ from typing import Any, Callable, Iterator
 
 import numpy as np
 
-from heart import beating_heart
+from hearts import beating_heart
 from program import BUILD, CASES, Results
 from ranks import mpirun
 from timing import Bench, Row, Timing, Unavailable, print_header, print_row, seconds

@@ -144,3 +144,10 @@ def test_krylov_on_three_ranks_agrees_with_one(tmp_path, scheme):
     alone = run(case, tmp_path / "one").final["c"]
     shared = run(case, tmp_path / "three", launcher=mpirun(3)).final["c"]
     assert shared == pytest.approx(alone, abs=1e-8)
+
+
+@pytest.mark.parametrize("integrator", ["auto", "esdirk"])
+def test_a_field_can_rise_smoothly_from_zero(tmp_path, integrator):
+    case = box([1, 1], 0.25, {"end": 1, "integrator": integrator},
+               source="8*max(0, t - 0.3)^7 + max(0, t - 0.3)^8 - c")
+    assert run(case, tmp_path / "out").final["c"] == pytest.approx(0.7 ** 8, rel=1e-5)

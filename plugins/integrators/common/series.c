@@ -136,7 +136,8 @@ static double interpolation_error(stepper *self, double step) {
                                .term = {s[0], s[1], s[2], s[3], s[4]}});
   for (size_t i = 0; i < self->particles->owned; i++)
     top[i] *= step / (1 + step * fabs(self->row_sum[i]));
-  return 0.1 * root_mean_square(self, top) / (stepper_tolerance(self) * stepper_scale(self, self->next));
+  return 0.1 * root_mean_square(self, top) /
+         (stepper_tolerance(self) * stepper_scale(self, self->next));
 }
 
 /* Picard's iteration: each sweep takes the source from the solution of the one before. */
@@ -154,8 +155,8 @@ static bool iterate(stepper *self, double time, double step, step_outcome *outco
     }
     if (sweep > 0) {
       combine(self, &(combination){last, last, .factor = {-1}, .term = {self->next}});
-      double change =
-          root_mean_square(self, last) / (0.1 * stepper_tolerance(self) * stepper_scale(self, self->next));
+      double change = root_mean_square(self, last) /
+                      (0.1 * stepper_tolerance(self) * stepper_scale(self, self->next));
       if (change <= 1 || (sweep > 1 && change * change < 0.3 * before)) {
         outcome->growth = fmin(outcome->growth, sweep < 4 ? 2 : sweep < 6 ? 1.1 : 0.8);
         return true;

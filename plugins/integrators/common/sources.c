@@ -59,14 +59,14 @@ bool stepper_know_least_size(stepper *self, anisph_error **error) {
   const anisph_evolution *evolution = self->evolution;
   if (!isnan(self->least_size)) return true;
   self->least_size = 0;
-  if (!evolution->source_uses_time || evolution->source_is_shared || evolution->source_uses_field)
-    return true;
+  if (!evolution->source_uses_time || evolution->source_is_shared) return true;
+  double *zeros = self->work[1];
+  combine(self, &(combination){.out = zeros});
   double start = anisph_instance_timing(self->instance)->start;
   for (int sample = 0; sample < 3; sample++) {
     ANISPH_TRY(anisph_evolution_source(evolution, self->particles,
-                                       start + self->duration * (0.07 + 0.37 * sample), self->u,
-                                       self->work[0], error));
-    double size = root_mean_square(self, self->work[0]) /
+                                       start + self->duration * (0.07 + 0.37 * sample), zeros, self->work[0], error));
+ double size = root_mean_square(self, self->work[0]) /
                   (stepper_measures(self)->radius + 1e4 / self->duration);
     if (isfinite(size)) self->least_size = fmax(self->least_size, 0.01 * size);
   }

@@ -5,8 +5,9 @@
 
 /* By so much of its size may u pass a bound. It does not add up from step to step. */
 static const double BOUND_SLACK = 1e-13;
-/* Steps in a row that may miss the tolerance at the shortest length, as they do across a jump. */
-enum { FORCED_STEPS = 8 };
+/* Steps in a row that may miss the tolerance at the shortest length, as they do across a jump, or while a field
+ * that was all zeros has no size to measure against. */
+enum { FORCED_STEPS = 8, FORCED_STEPS_FROM_ZERO = 200 };
 /* From this much `roughness` on, the default tolerance eases. */
 static const double ROUGH = 150, EASED_TOLERANCE = 1e-4;
 
@@ -82,9 +83,10 @@ double stepper_tolerance(const stepper *self) {
   double given = anisph_instance_timing(self->instance)->tolerance;
   if (given > 0) return fmax(given, 1e-12);
   double usual = self->evolution->order > 2 ? 1e-8 : 1e-6, jumps = self->state->roughness - ROUGH;
-  if (jumps <= 0 || !self->evolution->source_uses_time) return usual;
+  if (jumps <= 0 || !self->source_varies) return usual;
   anisph_instance_warn(self->instance,
-                       "the source of '%s' jumps again and again in time, so its tolerance is eased to at most %g; smooth the jumps, or set `time.tolerance`",
+                       "the source of '%s' jumps again and again, so its tolerance is "
+                       "eased to at most %g; smooth the jumps, or set `time.tolerance`",
                        anisph_field_describe(self->evolution->field)->name, EASED_TOLERANCE);
   return fmin(usual * exp2(jumps / 20), EASED_TOLERANCE);
 }
@@ -116,7 +118,7 @@ static bool try_step(stepper *self, const method *using, double time, double ste
       reserve(self, using->arrays + (self->source_varies ? using->source_arrays : 0), error));
   self->checked = self->controlled || !using->in_place || self->evolution->source_uses_field ||
                   (self->monotone && !using->keeps_bounds);
-    made->outcome = (step_outcome){.growth = 4};
+  made->outcome = (step_outcome){.growth = 4};
   self->next = self->u;
   if (!self->checked) return using->step(self, time, step, &made->outcome, error);
 
@@ -195,6 +197,7 @@ bool stepper_advance(void *data, double time, double dt, anisph_error **error) {
   if (self->choose) ANISPH_TRY(reserve(self, 2, error) && self->choose(self, time, dt, error));
 
   bool fall_back = false;
+  int most_forced = self->state->size > 0 ? FORCED_STEPS : FORCED_STEPS_FROM_ZERO;
   for (double left = dt, forced = 0; left > 0;) {
     double step = left / fmax(1, ceil(left / fmax(next_step(self), shortest) - 1e-6));
     double now = time + (dt - left);
@@ -207,11 +210,10 @@ bool stepper_advance(void *data, double time, double dt, anisph_error **error) {
     bool accepted = made.outcome.error <= 1 && !made.strays;
     if (accepted) forced = fmax(0, forced - 0.25);
     if (!accepted && !fall_back && step < 2 * shortest) {
-      if (!isfinite(made.outcome.error) || ++forced > FORCED_STEPS)
+      if (!isfinite(made.outcome.error) || ++forced > most_forced)
         return stepper_fail(self, now + step,
-                            "no step is short enough to follow it: it blows up, and will not stay "
-                            "finite; check its source",
-                            error);
+                            "no step is short enough to follow it: it blows up, or its source jumps back and forth; check the source, and smooth any jump",
+error);
       accepted = true;
     }
     if (self->checked && !fall_back) propose_step(self, step, &made, accepted);

@@ -37,7 +37,7 @@ extern const method series_method, rkc_method, ssp_method, esdirk_method;
 typedef struct {
   double step;       /* proposed; 0 before the first */
   double hold;       /* steps to go before it may grow again */
-  double roughness; /* rises while more than a quarter of the steps are refused */
+  double roughness;  /* rises while more than a quarter of the steps are refused */
   double size;       /* the largest of u so far */
   double excess;     /* how far u has outgrown what its sources can explain; as a logarithm */
   double low, high;  /* the bounds that the last step kept */

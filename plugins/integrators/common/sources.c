@@ -65,8 +65,9 @@ bool stepper_know_least_size(stepper *self, anisph_error **error) {
   double start = anisph_instance_timing(self->instance)->start;
   for (int sample = 0; sample < 3; sample++) {
     ANISPH_TRY(anisph_evolution_source(evolution, self->particles,
-                                       start + self->duration * (0.07 + 0.37 * sample), zeros, self->work[0], error));
- double size = root_mean_square(self, self->work[0]) /
+                                       start + self->duration * (0.07 + 0.37 * sample), zeros,
+                                       self->work[0], error));
+    double size = root_mean_square(self, self->work[0]) /
                   (stepper_measures(self)->radius + 1e4 / self->duration);
     if (isfinite(size)) self->least_size = fmax(self->least_size, 0.01 * size);
   }

@@ -5,8 +5,8 @@
 
 /* By so much of its size may u pass a bound. It does not add up from step to step. */
 static const double BOUND_SLACK = 1e-13;
-/* Steps in a row that may miss the tolerance at the shortest length, as they do across a jump, or while a field
- * that was all zeros has no size to measure against. */
+/* Steps in a row that may miss the tolerance at the shortest length, as they do across a jump, or
+ * while a field that was all zeros has no size to measure against. */
 enum { FORCED_STEPS = 8, FORCED_STEPS_FROM_ZERO = 200 };
 /* From this much `roughness` on, the default tolerance eases. */
 static const double ROUGH = 150, EASED_TOLERANCE = 1e-4;
@@ -212,8 +212,9 @@ bool stepper_advance(void *data, double time, double dt, anisph_error **error) {
     if (!accepted && !fall_back && step < 2 * shortest) {
       if (!isfinite(made.outcome.error) || ++forced > most_forced)
         return stepper_fail(self, now + step,
-                            "no step is short enough to follow it: it blows up, or its source jumps back and forth; check the source, and smooth any jump",
-error);
+                            "no step is short enough to follow it: it blows up, or its source "
+                            "jumps back and forth; check the source, and smooth any jump",
+                            error);
       accepted = true;
     }
     if (self->checked && !fall_back) propose_step(self, step, &made, accepted);

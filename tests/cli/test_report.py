@@ -117,6 +117,12 @@ def test_damaged_file_is_named_and_the_old_page_stays(ramp, tmp_path, name):
     assert page(folder) == page(ramp)
 
 
+def test_page_of_someone_else_stays(ramp, tmp_path):
+    folder = shutil.copytree(ramp, tmp_path / "copy")
+    (folder / "report.html").write_text("mine")
+    assert command("report", folder).returncode == 2 and page(folder) == "mine"
+
+
 def test_folder_without_results(tmp_path):
     process = command("report", tmp_path)
     assert process.returncode == 2 and "no summary.json" in process.stderr

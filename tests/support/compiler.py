@@ -1,4 +1,4 @@
-"""Builds plugins as their authors would, against the package in a build tree or an installed one."""
+"""Builds plugins as their authors would, against a build tree or an installed one."""
 
 import os
 import subprocess

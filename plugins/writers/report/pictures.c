@@ -20,11 +20,11 @@ static void lay_out(studio *work) {
     const interval *window = ((const view *)views->pdata[v])->window;
     work->height = fmax(work->height, width * interval_size(window[1]) / interval_size(window[0]));
   }
-  work->height = round(fmin(work->height, 380));
+  work->height = round(fmin(work->height, plane ? 380 : 320));
   /* More pixels than the figure has units smooth the outline. */
   const double density = !work->target->html                                             ? 3
                          : plane && work->stage->cells->is_box && !work->stage->deformed ? 1
-                                                                                         : 1.5;
+                                                                                         : 1.35;
   for (unsigned v = 0; v < views->len; v++) {
     view *camera = views->pdata[v];
     view_fit(camera, (rectangle){left + v * (width + MARGIN), MARGIN, width, work->height},

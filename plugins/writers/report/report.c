@@ -57,6 +57,15 @@ static bool write_report(G_GNUC_UNUSED void *self, G_GNUC_UNUSED anisph_instance
   return make_report(moment->folder, path, NULL, NAN, error);
 }
 
+/* False for a file that is there and that anisph did not write. */
+static bool may_replace(const char *path) {
+  enum { MARK_WITHIN = 512 };
+  g_autoptr(GBytes) content = folder_map(path, NULL);
+  size_t size = 0;
+  const char *text = content ? g_bytes_get_data(content, &size) : NULL;
+  return size == 0 || g_strstr_len(text, MIN(size, MARK_WITHIN), ANISPH_WRITER_MARK);
+}
+
 static bool run(G_GNUC_UNUSED anisph_plugins *plugins, int argc, char **argv,
                 anisph_error **error) {
   g_autofree char *png_folder = NULL;
@@ -70,6 +79,8 @@ static bool run(G_GNUC_UNUSED anisph_plugins *plugins, int argc, char **argv,
   ANISPH_CHECK(png_folder || isnan(time), error, ANISPH_ERROR_INPUT,
                "--time picks the snapshot of the PNG files; add --png FOLDER");
   g_autofree char *page = g_build_filename(words[0], "report.html", NULL);
+  ANISPH_CHECK(may_replace(page), error, ANISPH_ERROR_INPUT,
+               "%s was not written by anisph; move it away first", page);
   ANISPH_TRY(make_report(words[0], page, png_folder, time, error));
   printf("Wrote %s\n", page);
   if (png_folder) printf("The pictures are in %s\n", png_folder);

@@ -1,7 +1,7 @@
 #include "scene.h"
 
 /* These bound the size of the page and the time that it takes. */
-enum { FRAME_LIMIT = 41, FRAME_LEAST = 5, IMAGE_BUDGET = 260 };
+enum { FRAME_LIMIT = 41, FRAME_LEAST = 5, IMAGE_BUDGET = 360 };
 
 /* A side of the body that is shorter than this share of the longest is stretched. */
 static const double THINNEST = 0.12;

@@ -17,6 +17,9 @@ launch launcher_detect(void);
 /* Prints an error once for all ranks, and ends the process. */
 _Noreturn void launcher_fail(launch place, const char *message, int status);
 
+/* heap.c */
+void heap_use_huge_pages(void);
+
 /* progress.c */
 typedef struct {
   bool on_terminal;

@@ -76,6 +76,7 @@ static bool dispatch(anisph_plugins *plugins, int argc, char **argv, anisph_erro
 }
 
 int main(int argc, char **argv) {
+  heap_use_huge_pages();
   /* Characters follow the user's locale; numbers never do. */
   setlocale(LC_CTYPE, "");
   g_autoptr(GPtrArray) folders = g_ptr_array_new();

@@ -148,47 +148,56 @@ void statistics_total(GArray *all, bool initial) {
   }
 }
 
-/* Squares at each particle: of the difference from the exact value, and of the exact value. */
+enum { MISS, EXACT, SQUARES };
+
+/* `greatest` has a place for each range, since one pass gives both the sums and the maxima. */
 typedef struct {
-  double *miss, *exact;
-} squares;
+  const field_statistics *entry;
+  double time;
+  double *greatest;
+} comparison;
 
-static void sum_squares(void *context, anisph_range range, double *sums) {
-  const squares *job = context;
-  for (size_t i = range.begin; i < range.end; i++) {
-    sums[0] += job->miss[i];
-    sums[1] += job->exact[i];
+static void compare_range(void *context, anisph_range range, double *sums) {
+  const comparison *job = context;
+  const anisph_field *field = job->entry->field;
+  size_t count = range.end - range.begin;
+  double exact[ANISPH_RANGE_MAX], squares[ANISPH_RANGE_MAX][SQUARES] = {{0}};
+  for (size_t c = 0; c < anisph_formula_components(job->entry->exact); c++) {
+    anisph_formula_sample(job->entry->exact, c, job->time, range, exact);
+    const double *values = anisph_field_values(field, c) + range.begin,
+                 times = multiplicity(field, c);
+    for (size_t i = 0; i < count; i++) {
+      squares[i][MISS] += times * (values[i] - exact[i]) * (values[i] - exact[i]);
+      squares[i][EXACT] += times * exact[i] * exact[i];
+    }
   }
-}
-
-static void greatest_squares(void *context, anisph_range range, double *greatest) {
-  const squares *job = context;
-  for (size_t i = range.begin; i < range.end; i++) {
-    greatest[0] = MAX(greatest[0], job->miss[i]);
-    greatest[1] = MAX(greatest[1], job->exact[i]);
-  }
+  double *greatest = job->greatest + range.begin / ANISPH_RANGE_MAX * SQUARES;
+  for (size_t i = 0; i < count; i++)
+    for (int k = 0; k < SQUARES; k++) {
+      sums[k] += squares[i][k];
+      greatest[k] = MAX(greatest[k], squares[i][k]);
+    }
 }
 
 static bool compare(field_statistics *entry, double time, anisph_error **error) {
   const anisph_particles *particles = entry->field->particles;
-  g_autofree double *scratch = g_try_new0(double, 3 * particles->count);
-  ANISPH_CHECK(scratch, error, ANISPH_ERROR_SYSTEM, "out of memory for the exact solution");
-  squares job = {scratch + particles->count, scratch + 2 * particles->count};
-  for (size_t c = 0; c < anisph_formula_components(entry->exact); c++) {
-    ANISPH_TRY(anisph_formula_fill(entry->exact, c, time, scratch, error));
-    const double *values = anisph_field_values(entry->field, c),
-                 times = multiplicity(entry->field, c);
-    for (size_t i = 0; i < particles->owned; i++) {
-      job.miss[i] += times * (values[i] - scratch[i]) * (values[i] - scratch[i]);
-      job.exact[i] += times * scratch[i] * scratch[i];
-    }
+  size_t ranges = particles->owned / ANISPH_RANGE_MAX + 1;
+  g_autofree double *greatest = g_new0(double, ranges *SQUARES);
+  double sums[SQUARES];
+  anisph_particles_reduce(particles, ANISPH_SUM, compare_range,
+                          &(comparison){entry, time, greatest}, sums, SQUARES);
+  if (!isfinite(sums[EXACT])) {
+    /* Filling finds the position for the message. */
+    g_autofree double *values = g_new(double, particles->count);
+    for (size_t c = 0; c < anisph_formula_components(entry->exact); c++)
+      ANISPH_TRY(anisph_formula_fill(entry->exact, c, time, values, error));
   }
-  double sums[2], greatest[2];
-  anisph_particles_reduce(particles, ANISPH_SUM, sum_squares, &job, sums, 2);
-  anisph_particles_reduce(particles, ANISPH_MAX, greatest_squares, &job, greatest, 2);
+  for (size_t k = SQUARES; k < ranges * SQUARES; k++)
+    greatest[k % SQUARES] = fmax(greatest[k % SQUARES], greatest[k]);
+  anisph_ranks_reduce(particles, ANISPH_MAX, greatest, SQUARES);
   /* Nothing is relative to a solution that is zero everywhere, so that error is absolute. */
-  entry->error_l2 = sqrt(sums[0] / (sums[1] > 0 ? sums[1] : (double)particles->total));
-  entry->error_max = sqrt(greatest[0] / (greatest[1] > 0 ? greatest[1] : 1));
+  entry->error_l2 = sqrt(sums[MISS] / (sums[EXACT] > 0 ? sums[EXACT] : (double)particles->total));
+  entry->error_max = sqrt(greatest[MISS] / (greatest[EXACT] > 0 ? greatest[EXACT] : 1));
   return true;
 }
 

@@ -19,4 +19,7 @@ output: {probes: {p: [0.3, 0.1]}, probe_every: 0.1, every: 0.5}
 
 MEMBRANE = (CASES / "membrane/membrane-2d.yaml", ("expect=[]", "time.end=100"))
 
-VENTRICLE = (CASES / "heart/ventricle.yaml", ("expect=[]", "body.spacing=4", "time.end=120"))
+VENTRICLE = (
+    CASES / "heart/ventricle.yaml",
+    ("expect=[]", "body.spacing=1.4", "physics.4.density=100 g/cm3", "time.end=60"),
+)

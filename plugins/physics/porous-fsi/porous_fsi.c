@@ -123,6 +123,7 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
   ANISPH_TRY(coupling_prepare(self, error));
   ANISPH_TRY(operator_prepare(self, error));
   ANISPH_TRY(contact_update(self, start, true, error));
+  coupling_publish(self);
   return operator_update(self, error);
 }
 

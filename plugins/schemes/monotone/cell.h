@@ -47,6 +47,8 @@ int cell_lattice_reach(const voronoi_cell *cell);
 void cell_search(const voronoi_cell *cell, const double metric[6], double radius,
                  anisph_neighbours *found);
 
+bool cell_face_is_wall(const voronoi_cell *cell, int face);
+bool cell_touches_wall(const voronoi_cell *cell);
 /* Whether the wall is the body's bounds and nothing else. Collective. */
 bool wall_is_box(const anisph_particles *particles);
 /* Collects the pieces of wall within `radius` in the metric, or a little more. */

@@ -144,3 +144,13 @@ void cell_clip_by_walls(voronoi_cell *cell) {
     if (holds && cuts) polytope_cut(&cell->solid, &piece->tangent);
   }
 }
+
+bool cell_face_is_wall(const voronoi_cell *cell, int face) {
+  return cell->solid.planes[face].tag == FACE_WALL && cell->solid.area[face] > 0;
+}
+
+bool cell_touches_wall(const voronoi_cell *cell) {
+  for (int face = 0; face < cell->solid.plane_count; face++)
+    if (cell_face_is_wall(cell, face)) return true;
+  return false;
+}

@@ -98,10 +98,6 @@ static double tiling_factor(const voronoi_cell *cell, const anisph_diffusion_pro
   return MAX(1 + gain / solid->area[face], 0);
 }
 
-static bool is_wall_face(const polytope *solid, int face) {
-  return solid->planes[face].tag == FACE_WALL && solid->area[face] > 0;
-}
-
 static void add_face(const voronoi_cell *cell, int face, double least_depth,
                      const anisph_diffusion_problem *problem, GArray *contacts) {
   wall_contact contact = {.row = cell->index};
@@ -137,10 +133,10 @@ void contacts_add(const voronoi_cell *cell, const anisph_diffusion_problem *prob
   const double *spacing = cell->particles->spacing;
   double wall_area = 0, normal[3], depth;
   for (int face = 0; face < cell->solid.plane_count; face++)
-    if (is_wall_face(&cell->solid, face)) wall_area += unscale_face(cell, face, normal, &depth);
+    if (cell_face_is_wall(cell, face)) wall_area += unscale_face(cell, face, normal, &depth);
   const double volume = cell->volume * spacing[0] * spacing[1] * spacing[2];
   for (int face = 0; face < cell->solid.plane_count; face++)
-    if (is_wall_face(&cell->solid, face))
+    if (cell_face_is_wall(cell, face))
       add_face(cell, face, LEAST_DEPTH * volume / wall_area, problem, contacts);
 }
 

@@ -17,6 +17,7 @@ typedef struct {
   const anisph_diffusion_problem *problem;
   bool in_box, tensor_varies;
   double *volume;
+  uint8_t *on_wall;
   link_table links;
   GArray *contacts; /* of wall_contact */
   anisph_error **error;
@@ -105,12 +106,34 @@ static void draw_cells(void *context, anisph_range range) {
       contacts_add(cell, work->problem, contacts);
     }
     places[i - range.begin] = place;
+    work->on_wall[i] = reach == UINT8_MAX && cell_touches_wall(cell);
     work->volume[i] = cell->volume * spacing[0] * spacing[1] * spacing[2];
   }
   if (!links_store(&work->links, range, places, halves, work->error)) work->failed = true;
   g_mutex_lock(&work->links.lock);
   g_array_append_vals(work->contacts, contacts->data, contacts->len);
   g_mutex_unlock(&work->links.lock);
+}
+
+enum { SURPLUS, AT_WALL };
+
+static void add_volumes(void *context, anisph_range range, double *sums) {
+  const assembly *work = context;
+  for (size_t i = range.begin; i < range.end; i++) {
+    sums[SURPLUS] += work->volume[i] - work->particles->volume[i];
+    if (work->on_wall[i]) sums[AT_WALL] += work->volume[i];
+  }
+}
+
+/* Tangent planes add volume at a bulge and take it at a hollow. The cells on the wall make up the
+ * difference from the body's own volume, as far as it can be theirs. */
+static void fit_volumes(assembly *work) {
+  double sums[2];
+  anisph_particles_reduce(work->particles, ANISPH_SUM, add_volumes, work, sums, 2);
+  if (sums[AT_WALL] == 0) return;
+  const double factor = CLAMP(1 - sums[SURPLUS] / sums[AT_WALL], 0.85, 1.15);
+  for (size_t i = 0; i < work->particles->owned; i++)
+    if (work->on_wall[i]) work->volume[i] *= factor;
 }
 
 static void give_row(const assembly *work, size_t index, double to_walls, GArray *links,
@@ -160,6 +183,7 @@ static bool build(assembly *work, anisph_diffusion *diffusion) {
   const anisph_particles *particles = work->particles;
   if (!work->failed) anisph_ranges_run(particles->owned, draw_cells, work);
   ANISPH_TRY(anisph_ranks_agree(particles, !work->failed, work->error));
+  if (!work->in_box) fit_volumes(work);
   anisph_halo_exchange(particles, work->volume, 1);
   links_complete(&work->links);
   // Sorted first, so that the areas add up in the same order on any number of threads.
@@ -175,16 +199,18 @@ static bool assemble(void *self, anisph_instance *instance, const anisph_diffusi
   (void)self;
   const anisph_particles *particles = anisph_instance_particles(instance);
   g_autofree double *volume = g_try_new0(double, particles->count + 1);
+  g_autofree uint8_t *on_wall = g_try_malloc(particles->owned + 1);
   g_autoptr(GArray) contacts = g_array_new(false, false, sizeof(wall_contact));
   assembly work = {.particles = particles,
                    .problem = problem,
                    .in_box = wall_is_box(particles),
                    .volume = volume,
+                   .on_wall = on_wall,
                    .contacts = contacts,
                    .error = error};
   for (int c = 0; c < 6; c++) work.tensor_varies |= problem->tensor[c] != NULL;
   work.failed = !links_create(&work.links, particles, error) ||
-                !(volume || links_refuse_memory(particles, error));
+                !((volume && on_wall) || links_refuse_memory(particles, error));
   const bool ok = build(&work, diffusion);
   links_clear(&work.links);
   return ok;

@@ -1,0 +1,196 @@
+"""porous-fsi: a rigid body against exact solutions, and the membrane against finite elements."""
+
+import math
+
+import numpy as np
+import pytest
+
+import membrane
+from program import CASES, observed_order, run
+
+BARENBLATT = CASES / "membrane/barenblatt.yaml"
+SQUARE = {"use": "box", "min": [0, 0], "max": [1, 1]}
+ELLIPSE = {"use": "ellipsoid", "centre": [0.5, 0.5], "radii": [0.5, 0.4]}
+
+
+def rigid(end, body=None, **porous):
+    return {
+        "body": body or {"shape": SQUARE, "spacing": 0.05},
+        "physics": [{"use": "porous-fsi", "porosity": 0.4, "diffusivity": 0.01, **porous}],
+        "time": {"end": end},
+    }
+
+
+def assert_bounded(results):
+    saturation = results.summary["fields"]["saturation"]
+    assert saturation["run_min"] >= 0 and saturation["run_max"] <= 0.4 + 1e-13
+
+
+@pytest.mark.parametrize("scheme", ["monotone", "hessian"])
+def test_barenblatt(tmp_path, scheme):
+    cells = np.array([25, 50, 100])
+    settings = f"physics.0.scheme={scheme}", "expect=[]"
+    errors = [
+        run(BARENBLATT, tmp_path, f"define.cells={n}", *settings).error("saturation") for n in cells
+    ]
+    assert errors[-1] < 5e-3
+    # The kink at the front limits the order to 1.5.
+    assert observed_order(1 / cells, errors) > 1.2
+
+
+def test_barenblatt_in_3d(tmp_path):
+    drop = "max(0, 0.3*t^(-0.6) - (x^2 + y^2 + z^2)/(10*t))"
+    octant = {"shape": {"use": "box", "min": [0] * 3, "max": [2.5] * 3}, "spacing": 0.1}
+    case = {**rigid(3, octant, diffusivity=1, initial=drop), "exact": {"saturation": drop}}
+    assert run(case, tmp_path, "time.start=1").error("saturation") < 0.01
+
+
+@pytest.mark.parametrize("edge", [0.2, 0.2125, 0.225, 0.24])
+def test_contact_edge_anywhere_in_a_cell(tmp_path, edge):
+    """With the linear law a half space takes up 2 c sqrt(D t / pi)."""
+    case = rigid(2, flux_law="linear", contact={"where": f"x < {edge}"})
+    taken = membrane.water(run(case, tmp_path)) - 0.4 * edge
+    assert taken == pytest.approx(0.8 * math.sqrt(0.02 / math.pi), rel=0.025)
+
+
+def test_round_contact_holds_its_area(tmp_path):
+    case = rigid(0.1, contact={"where": "(x - 0.5)^2 + (y - 0.47)^2 < 0.04"})
+    start = run(case, tmp_path).summary["fields"]["fluid_volume"]["initial_total"]
+    assert start == pytest.approx(0.4 * math.pi * 0.04, rel=2e-3)
+
+
+def test_contact_may_start_late(tmp_path):
+    late = run(rigid(3, contact={"where": "x < 0.2 && t > 1"}), tmp_path / "late")
+    prompt = run(rigid(2, contact={"where": "x < 0.2"}), tmp_path / "prompt")
+    assert membrane.water(late) == pytest.approx(membrane.water(prompt), rel=2e-3)
+
+
+@pytest.mark.parametrize("law", ["quadratic", "linear"])
+@pytest.mark.parametrize("rate", [0, 0.3])
+def test_water_after_contact_on_a_rough_cloud(tmp_path, law, rate):
+    body = {"shape": ELLIPSE, "spacing": 0.04, "jitter": 0.3}
+    porous = {"contact": {"where": "x + y < 0.8", "until": 1}, "evaporation": rate, "flux_law": law}
+    wet = run(rigid(1, body, **porous), tmp_path / "wet")
+    later = run(rigid(6, body, **porous), tmp_path / "later")
+    assert membrane.water(later) / membrane.water(wet) == pytest.approx(math.exp(-5 * rate), 1e-12)
+    assert_bounded(later)
+
+
+@pytest.mark.parametrize("law", ["quadratic", "linear"])
+def test_flux_follows_its_law(tmp_path, law):
+    case = rigid(1e-9, initial="0.1 + 0.2*x", flux_law=law, fluid_density=3)
+    final = run(case, tmp_path).final
+    mobility = final["saturation"] if law == "quadratic" else 1
+    assert np.allclose(final["fluid_flux"][:, 0], -3 * 0.01 * 0.2 * mobility, rtol=1e-6)
+
+
+@pytest.mark.parametrize("settings, words", [
+    ({"initial": 0.5}, "above the porosity"),
+    ({"contact": {"where": "x > 2"}}, "picks no particle"),
+    ({"diffusivity": "1 + t"}, "not with t"),
+    ({"evaporation": -1}, "evaporation"),
+])
+def test_mistakes(tmp_path, settings, words):
+    assert words in run(rigid(1, **settings), tmp_path, status=2).process.stderr
+
+
+def swelling(boundaries, end=1, **porous):
+    case = rigid(end, pressure_coefficient=1, **porous)
+    material = {"use": "neo-hookean", "young": 2, "poisson": 0}
+    case["physics"].insert(0, {"use": "solid", "material": material, "boundaries": boundaries})
+    return case
+
+
+def test_stretch_slows_the_water(tmp_path):
+    """Stretched twofold, a cosine fades as in a body twice as long."""
+    walls = [{"at": "all", "displacement": ["x", 0]}]
+    case = swelling(walls, 20, flux_law="linear", initial="0.2 + 0.1*cos(pi*x)")
+    case["exact"] = {"saturation": "0.1 + 0.05*cos(pi*x)*exp(-0.01*pi^2*t/4)"}
+    assert run(case, tmp_path, "physics.1.pressure_coefficient=0").error("saturation") < 5e-4
+
+
+def test_free_swelling_balances_the_pore_pressure(tmp_path):
+    """mu (J - 1) / J = C_p c, for a square of Poisson ratio 0 that is held full."""
+    walls = [{"at": ["x_min", "y_min"], "roller": True}]
+    results = run(swelling(walls, contact={"where": 1}), tmp_path)
+    assert membrane.water(results) == pytest.approx(0.4 / (1 - 0.4), rel=1e-5)
+
+
+def test_squeezed_pores_pass_their_water_on(tmp_path):
+    walls = [{"at": "all", "displacement": ["-0.1*t*x", 0]}]
+    results = run(swelling(walls, initial="x < 0.3 ? 0.4 : 0", diffusivity=1e-4), tmp_path)
+    assert_bounded(results)
+    assert membrane.water(results) == pytest.approx(0.12, rel=1e-12)
+
+
+@pytest.mark.parametrize("layers, lift, rest", [(6, 0.04, 0.06), (12, 0.02, 0.03)])
+def test_membrane(tmp_path, layers, lift, rest):
+    results = membrane.strip(tmp_path, layers=layers)
+    misses = np.abs(membrane.figures(results) / membrane.REFERENCE[500] - 1)
+    assert np.all(misses < [lift, rest, rest])
+    for time, (reference, _, _) in membrane.REFERENCE.items():
+        row = results.probes["time"] == time
+        assert results.probes["centre.displacement.y"][row] == pytest.approx(reference, rel=lift)
+    assert_bounded(results)
+
+
+@pytest.mark.parametrize("rate", [0, 4e-3])
+def test_membrane_water_after_contact(tmp_path, rate):
+    wet, later = (
+        membrane.water(membrane.strip(tmp_path, f"physics.1.evaporation={rate}", end=end))
+        for end in (50, 200)
+    )
+    assert later / wet == pytest.approx(math.exp(-150 * rate), rel=1e-12)
+
+
+def test_membrane_with_the_papers_scheme(tmp_path):
+    results = membrane.strip(tmp_path, "physics.1.scheme=hessian")
+    assert membrane.figures(results) == pytest.approx(membrane.REFERENCE[500], rel=0.06)
+
+
+def test_contact_edge_through_a_column(tmp_path):
+    """At ratio 8 the drop ends at the centres of particles."""
+    results = membrane.strip(tmp_path, ratio=8)
+    assert membrane.water(results) == pytest.approx(membrane.REFERENCE[500][2], rel=0.06)
+    assert_bounded(results)
+
+
+def test_coupling_is_second_order_in_time(tmp_path):
+    def pressed(step):
+        walls = [{"at": "all", "displacement": ["0.3*sin(t)*x^2", "0.2*t*x"]}]
+        case = swelling(walls, 2, initial="0.2 + 0.1*cos(pi*x)", diffusivity=0.002)
+        case["time"].update(step=step, tolerance=1e-9)
+        return run(case, tmp_path, "body.spacing=0.1").final["saturation"]
+
+    coarse, medium, fine = (pressed(step) for step in (0.2, 0.1, 0.05))
+    assert np.linalg.norm(coarse - medium) > 3 * np.linalg.norm(medium - fine)
+
+
+def test_order_of_the_entries_does_not_matter(tmp_path):
+    walls = [{"at": "x_min", "displacement": [0, 0]}]
+    case = swelling(walls, 2, contact={"where": "y > 0.8", "until": 1})
+    usual = run(case, tmp_path / "usual").final["saturation"]
+    case["physics"].reverse()
+    assert np.allclose(run(case, tmp_path / "reversed").final["saturation"], usual, atol=2e-3)
+
+
+def test_slab_between_rollers_matches_the_strip(tmp_path):
+    plane = membrane.figures(membrane.strip(tmp_path, end=100))
+    slab = membrane.figures(membrane.strip(tmp_path, *membrane.SLAB, end=100), "z")
+    assert slab / [1, 1, 0.25] == pytest.approx(plane, rel=0.01)
+
+
+def test_free_mixture_keeps_its_momentum(tmp_path):
+    """Water that runs to the right sends the body to the left."""
+    case = swelling([], 0.5, initial="0.2 + 0.1*cos(pi*x)", diffusivity=0.3, fluid_density=2)
+    case["physics"][0].update(motion="dynamic", density=1)
+
+    def momenta(end):
+        final = run(case, tmp_path, f"time.end={end}").final
+        mass = final["volume"] + 2 * final["fluid_volume"]
+        seepage = final["volume"] * final["jacobian"] * final["fluid_flux"][:, 0]
+        return mass @ final["velocity"][:, 0], seepage.sum()
+
+    (body, seepage), (body_later, seepage_later) = momenta(1e-9), momenta(0.5)
+    assert seepage_later < 0.8 * seepage
+    assert body_later + seepage_later == pytest.approx(body + seepage, rel=0.02)

@@ -97,20 +97,40 @@ static void sort_by_distance(anisph_neighbours *list) {
   }
 }
 
+void cell_offset(const voronoi_cell *cell, int neighbour, double offset[3]) {
+  for (int a = 0; a < 3; a++)
+    offset[a] = cell->neighbours.items[neighbour].offset[a] / cell->particles->spacing[a];
+}
+
+static plane bisector(const double metric[6], const double offset[3], int neighbour) {
+  plane result = {.tag = neighbour};
+  anisph_tensor_apply(metric, offset, result.normal);
+  const double scale = 1 / sqrt(anisph_vector_dot(result.normal, result.normal));
+  for (int a = 0; a < 3; a++) result.normal[a] *= scale;
+  result.offset = anisph_vector_dot(result.normal, offset) / 2;
+  return result;
+}
+
 static void clip_by_neighbours(voronoi_cell *cell) {
   sort_by_distance(&cell->neighbours);
-  for (size_t k = 0; k < cell->neighbours.count; k++) {
+  for (int k = 0; k < (int)cell->neighbours.count; k++) {
     double offset[3];
-    for (int a = 0; a < 3; a++)
-      offset[a] = cell->neighbours.items[k].offset[a] / cell->particles->spacing[a];
-    plane bisector = {.tag = (int)k};
-    anisph_tensor_apply(cell->metric, offset, bisector.normal);
-    const double scale = 1 / sqrt(anisph_vector_dot(bisector.normal, bisector.normal));
-    for (int a = 0; a < 3; a++) bisector.normal[a] *= scale;
-    bisector.offset = anisph_vector_dot(bisector.normal, offset) / 2;
-    if (polytope_is_cut(&cell->solid, &bisector) && !cell_is_hidden(cell, offset))
-      polytope_cut(&cell->solid, &bisector);
+    cell_offset(cell, k, offset);
+    const plane cut = bisector(cell->metric, offset, k);
+    if (polytope_is_cut(&cell->solid, &cut) && !cell_is_hidden(cell, offset))
+      polytope_cut(&cell->solid, &cut);
   }
+}
+
+plane cell_shared_bisector(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
+                           int neighbour) {
+  double tensor[6], offset[3];
+  anisph_scheme_tensor(problem, cell->neighbours.items[neighbour].index, tensor);
+  for (int c = 0; c < 6; c++) tensor[c] += cell->diffusivity[c];
+  divide_by_spacings(cell->particles->spacing, tensor, tensor);
+  anisph_tensor_invert(cell->particles->dimension, tensor, tensor);
+  cell_offset(cell, neighbour, offset);
+  return bisector(tensor, offset, neighbour);
 }
 
 /* No particle beyond twice the farthest corner can cut the cell. */

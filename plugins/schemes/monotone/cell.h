@@ -40,6 +40,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(voronoi_cell, cell_free)
 
 bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
                 anisph_error **error);
+/* From the particle to the neighbour at a place in `neighbours`. */
+void cell_offset(const voronoi_cell *cell, int neighbour, double offset[3]);
+/* Where D varies, the cells overlap and leave gaps. This is the bisector that both particles of a
+ * pair agree on. */
+plane cell_shared_bisector(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
+                           int neighbour);
 /* If the cell is that of an endless lattice, the clearance above which any particle with the same D
  * has the same cell; else a value above every clearance. */
 int cell_lattice_reach(const voronoi_cell *cell);

@@ -58,27 +58,21 @@ static double edge_gain(const voronoi_cell *cell, const anisph_diffusion_problem
   const anisph_particles *particles = cell->particles;
   const int tag = cell->solid.planes[from->face[(edge + 2) % 3]].tag;
   if (tag < 0) return 0;
-  const anisph_neighbour *other = &cell->neighbours.items[tag];
   const double *to = cell->solid.corners[from->next[edge]].x;
   const double *normal = cell->solid.planes[from->face[edge]].normal;
-  double middle[3], along[3], metric[6], far[6], slope[3];
+  double middle[3], along[3];
   for (int a = 0; a < 3; a++) {
     middle[a] = (from->x[a] + to[a]) / 2;
     along[a] = to[a] - from->x[a];
   }
   anisph_wall_point wall;
   if (!locate(cell, middle, &wall)) return 0;
-  anisph_scheme_tensor(problem, other->index, far);
-  for (int c = 0; c < 6; c++) metric[c] = cell->diffusivity[c] + far[c];
-  anisph_tensor_invert(particles->dimension, metric, metric);
-  anisph_tensor_apply(metric, other->offset, slope);
-
-  double beyond = 0, outward = 0;
+  const plane shared = cell_shared_bisector(cell, problem, tag);
+  double beyond = -shared.offset, outward = 0;
   for (int a = 0; a < 3; a++) {
     const int b = (a + 1) % 3, c = (a + 2) % 3;
-    const double on_wall = middle[a] * particles->spacing[a] + wall.distance * wall.normal[a];
-    beyond += slope[a] * (on_wall - other->offset[a] / 2);
-    outward += slope[a] * particles->spacing[a] * (along[b] * normal[c] - along[c] * normal[b]);
+    beyond += shared.normal[a] * (middle[a] + wall.distance * wall.normal[a] / particles->spacing[a]);
+    outward += shared.normal[a] * (along[b] * normal[c] - along[c] * normal[b]);
   }
   const double length = sqrt(anisph_vector_dot(along, along));
   if (!(outward > 0)) return 0;

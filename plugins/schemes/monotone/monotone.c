@@ -54,7 +54,7 @@ static void add_halves(const assembly *work, const voronoi_cell *cell, GArray *h
     const double prism =
         solid->area[face] * solid->planes[face].offset * spacing[0] * spacing[1] * spacing[2];
     double offset[3];
-    for (int a = 0; a < 3; a++) offset[a] = other->offset[a] / spacing[a];
+    cell_offset(cell, solid->planes[face].tag, offset);
     double conductance = prism / anisph_tensor_form(cell->metric, offset, offset);
     if (is_held(work, other->index))
       conductance *= 4; // both halves of the pair, over half the distance

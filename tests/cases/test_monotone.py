@@ -29,7 +29,7 @@ def assert_bounded_and_conserved(results):
 @pytest.mark.parametrize("jitter", [0, 0.3])
 @pytest.mark.parametrize("wall", WALLS)
 @pytest.mark.parametrize("body, spacings", [
-    (ELLIPSE, [0.08, 0.04, 0.02]), (RING, [0.08, 0.04, 0.02]), (BALL, [0.25, 0.125]),
+    (ELLIPSE, [0.08, 0.04, 0.02]), (RING, [0.08, 0.04, 0.02]), (BALL, [0.2, 0.1]),
 ], ids=["ellipse", "ring", "ball"])
 def test_order_on_curved_bodies(tmp_path, body, spacings, wall, jitter):
     assert convergence(tmp_path, body, wall, "monotone", spacings, jitter=jitter)[1] > 1.7

@@ -156,14 +156,16 @@ def test_contact_edge_through_a_column(tmp_path):
 
 
 def test_coupling_is_second_order_in_time(tmp_path):
-    def pressed(step):
-        walls = [{"at": "all", "displacement": ["0.3*sin(t)*x^2", "0.2*t*x"]}]
-        case = swelling(walls, 2, initial="0.2 + 0.1*cos(pi*x)", diffusivity=0.002)
-        case["time"].update(step=step, tolerance=1e-9)
-        return run(case, tmp_path, "body.spacing=0.1").final["saturation"]
+    walls = [{"at": "all", "displacement": ["0.3*sin(t)*x^2", "0.2*t*x"]}]
+    case = swelling(walls, 4, initial="0.2 + 0.1*cos(pi*x)", diffusivity=0.02)
 
-    coarse, medium, fine = (pressed(step) for step in (0.2, 0.1, 0.05))
-    assert np.linalg.norm(coarse - medium) > 3 * np.linalg.norm(medium - fine)
+    def pressed(tolerance):
+        results = run(case, tmp_path, "body.spacing=0.1", f"time.tolerance={tolerance}")
+        return results.summary["steps"], results.final["saturation"]
+
+    (few, coarse), (more, medium), (_, fine) = (pressed(value) for value in (1e-2, 1e-3, 1e-5))
+    errors = [np.linalg.norm(values - fine) for values in (coarse, medium)]
+    assert observed_order([1 / few, 1 / more], errors) > 1.7
 
 
 def test_order_of_the_entries_does_not_matter(tmp_path):

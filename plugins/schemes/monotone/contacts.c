@@ -2,10 +2,7 @@
 
 #include <anisph/tensor.h>
 #include <math.h>
-
-/* A particle counts as at least this share of its cell's depth from the wall. One that lies on the
- * wall would otherwise make the system arbitrarily stiff. */
-static const double LEAST_DEPTH = 0.01;
+#include <string.h>
 
 /* Follows the conormal D n to the true wall, by Newton's method. The difference of u along that ray
  * gives the flux through the face, whatever the wall's shape. `depth` is along n. */
@@ -100,6 +97,7 @@ static void add_face(const voronoi_cell *cell, int face, double least_depth,
   if (!locate(cell, middle, &contact.point)) return;
   contact.entry = anisph_scheme_boundary(problem, &contact.point);
   if (!contact.entry) return;
+  memcpy(contact.middle, contact.point.position, sizeof contact.middle);
 
   const double area = unscale_face(cell, face, normal, &depth);
   anisph_wall_point hit;
@@ -132,47 +130,6 @@ void contacts_add(const voronoi_cell *cell, const anisph_diffusion_problem *prob
   for (int face = 0; face < cell->solid.plane_count; face++)
     if (cell_face_is_wall(cell, face))
       add_face(cell, face, LEAST_DEPTH * volume / wall_area, problem, contacts);
-}
-
-/* For an entry whose patch is so small that no face has its middle there. */
-static void add_wall_point(const anisph_particles *particles,
-                           const anisph_diffusion_problem *problem, const anisph_wall_point *point,
-                           const anisph_boundary *entry, GArray *contacts) {
-  double diffusivity[6], size = 0;
-  anisph_scheme_tensor(problem, point->particle, diffusivity);
-  for (int a = 0; a < 3; a++) size += fabs(point->normal[a]) * particles->spacing[a];
-  const double along = anisph_tensor_form(diffusivity, point->normal, point->normal);
-  const wall_contact contact = {point->particle, entry, *point,
-                                MAX(point->distance, LEAST_DEPTH * size) / along};
-  g_array_append_val(contacts, contact);
-}
-
-void contacts_fit_areas(const anisph_particles *particles, const anisph_diffusion_problem *problem,
-                        GArray *contacts) {
-  const size_t entries = problem->boundary_count, before = contacts->len;
-  if (entries == 0) return;
-  g_autofree double *of_faces = g_new0(double, entries);
-  g_autofree double *of_wall = g_new0(double, entries);
-  for (size_t k = 0; k < before; k++) {
-    const wall_contact *contact = &g_array_index(contacts, wall_contact, k);
-    of_faces[contact->entry - problem->boundaries] += contact->point.area;
-  }
-  anisph_ranks_reduce(particles, ANISPH_SUM, of_faces, entries);
-  for (size_t k = 0; k < particles->wall_first[particles->owned]; k++) {
-    const anisph_wall_point *point = &particles->walls[k];
-    const anisph_boundary *entry = anisph_scheme_boundary(problem, point);
-    if (!entry) continue;
-    of_wall[entry - problem->boundaries] += point->area;
-    if (of_faces[entry - problem->boundaries] == 0)
-      add_wall_point(particles, problem, point, entry, contacts);
-  }
-  anisph_ranks_reduce(particles, ANISPH_SUM, of_wall, entries);
-  for (size_t k = 0; k < before; k++) {
-    wall_contact *contact = &g_array_index(contacts, wall_contact, k);
-    const size_t entry = contact->entry - problem->boundaries;
-    if (!contact->entry->value && of_wall[entry] > 0)
-      contact->point.area *= of_wall[entry] / of_faces[entry];
-  }
 }
 
 double contact_give(const wall_contact *contact, double volume, anisph_scheme_rows *walls) {

@@ -188,7 +188,7 @@ static bool build(assembly *work, anisph_diffusion *diffusion) {
   links_complete(&work->links);
   // Sorted first, so that the areas add up in the same order on any number of threads.
   sort_by_row(work->contacts);
-  contacts_fit_areas(particles, work->problem, work->contacts);
+  contacts_fit_areas(particles, work->in_box, work->problem, work->contacts);
   sort_by_row(work->contacts);
   anisph_scheme_declare(diffusion, ANISPH_SYMMETRIC | ANISPH_MONOTONE, 2, work->volume);
   return anisph_scheme_build(diffusion, give_rows, work, work->error);

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from manufactured import BALL, ELLIPSE, RING, WALLS, box, convergence, fibre_tensor
+from manufactured import BALL, ELLIPSE, RING, WALLS, box, convergence, fibre_tensor, ring
 from program import CASES, data_file, run
+from ranks import mpirun
 
 SQUARE = {"use": "box", "min": [0, 0], "max": [1, 1]}
 CUBE = {"use": "box", "min": [0, 0, 0], "max": [1, 1, 1]}
@@ -66,13 +67,11 @@ def test_random_points(tmp_path):
     assert results.final["c_volume"].sum() == pytest.approx(1, rel=0.1)
 
 
-@pytest.mark.parametrize("name, spacing, middle", [
-    ("heart-new.stl", 3, -5), ("20mm-xyz-cube.stl", 1.3, -38),
-])
-def test_imported_bodies(tmp_path, name, spacing, middle):
+@pytest.mark.parametrize("name, spacing", [("heart-new.stl", 3), ("20mm-xyz-cube.stl", 1.3)])
+def test_imported_bodies(tmp_path, name, spacing):
     body = {"shape": {"use": "surface", "file": str(data_file(name))}, "spacing": spacing}
     tensor = fibre_tensor([3, 2, 1], 8)
-    results = run(diffusion(body, 20, diffusivity=tensor, initial=f"x < {middle}"), tmp_path)
+    results = run(diffusion(body, 20, diffusivity=tensor, initial="sin(x/4) > 0"), tmp_path)
     assert_bounded_and_conserved(results)
     assert results.final["c_volume"].sum() == pytest.approx(results.final["volume"].sum(), 1e-3)
 
@@ -122,6 +121,19 @@ def test_threads_change_no_bit(tmp_path):
     case = {**diffusion(body, 0.01, diffusivity=RING.tensor, boundaries=walls), "define": RING.define}
     one, three = (run(case, tmp_path, threads=n).final["c"] for n in (1, 3))
     assert np.array_equal(one, three)
+
+
+@pytest.mark.parametrize("body", [
+    {"shape": RING.shape, "spacing": 0.04, "jitter": 0.2},
+    {"shape": {**SQUARE, "min": [0.1, 0.1]}, "spacing": 0.025, "periodic": ["y"]},
+], ids=["ring", "periodic"])
+def test_pairs_stay_symmetric_across_ranks(tmp_path, body):
+    turning = ring(100, 0.3)
+    case = {**diffusion(body, 0.02, diffusivity=turning.tensor, initial=PULSE),
+            "define": turning.define}
+    shared = run(case, tmp_path / "three", launcher=mpirun(3))
+    assert_bounded_and_conserved(shared)
+    assert np.allclose(shared.final["c"], run(case, tmp_path / "one").final["c"], 0, 1e-10)
 
 
 @pytest.mark.parametrize("name", ["fvca5-1", "fvca5-3", "fvca5-5", "ring"])

@@ -51,7 +51,8 @@ static bool scale_faces(const comparison *grid, GArray *contacts) {
   g_autofree double *of_faces = g_new0(double, 2 * hats);
   double *of_wall = of_faces + hats;
   for (size_t k = 0; k < contacts->len; k++)
-    if (faces[k].entry == grid->entry) deposit(grid, faces[k].middle, faces[k].point.area, of_faces);
+    if (faces[k].entry == grid->entry)
+      deposit(grid, faces[k].middle, faces[k].point.area, of_faces);
   for (size_t k = 0; k < particles->wall_first[particles->owned]; k++) {
     const anisph_wall_point *piece = &particles->walls[k];
     if (anisph_scheme_boundary(grid->problem, piece) == grid->entry)

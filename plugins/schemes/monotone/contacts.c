@@ -68,7 +68,8 @@ static double edge_gain(const voronoi_cell *cell, const anisph_diffusion_problem
   double beyond = -shared.offset, outward = 0;
   for (int a = 0; a < 3; a++) {
     const int b = (a + 1) % 3, c = (a + 2) % 3;
-    beyond += shared.normal[a] * (middle[a] + wall.distance * wall.normal[a] / particles->spacing[a]);
+    beyond +=
+        shared.normal[a] * (middle[a] + wall.distance * wall.normal[a] / particles->spacing[a]);
     outward += shared.normal[a] * (along[b] * normal[c] - along[c] * normal[b]);
   }
   const double length = sqrt(anisph_vector_dot(along, along));

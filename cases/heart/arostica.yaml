@@ -1,6 +1,9 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
 title: Arostica 2025 case 0A, a ventricle that contracts on its springs with no pressure
 define:
+  # The benchmark's springs act along the normals of its mesh's facets, which lean along the wall by
+  # 0.014 (root mean square), and so resist sliding. A smooth wall has tilt 0 and moves 5% further.
+  tilt: 0.014
   # The benchmark's tension obeys dT/dt = -|g| T + 150 kPa max(g, 0). G is the integral of g, which
   # is positive from t_on to t_off, and the solution is written with it.
   width: 0.005
@@ -31,7 +34,7 @@ physics:
     density: 1000
     viscosity: 100
     boundaries:
-      - {at: epicardium, spring: 1e8, dashpot: 5e3, normal_only: true}
+      - {at: epicardium, normal_spring: 1e8, normal_dashpot: 5e3, spring: 1e8*tilt^2}
       - {at: base, spring: 1e5, dashpot: 5e3}
 time: {start: 0.16, end: 0.48}    # nothing moves before; the benchmark goes on to 1
 output:

@@ -103,7 +103,7 @@ def test_viscosity_makes_a_bar_creep(motion, tmp_path):
 
 
 def test_stiff_body_rings_down_on_its_spring_and_dashpot(tmp_path):
-    walls = [{"at": "y_min", "spring": 1, "dashpot": 0.2, "normal_only": True}]
+    walls = [{"at": "y_min", "normal_spring": 1, "normal_dashpot": 0.2}]
     solid = case({"shape": box(1, 1), "spacing": 0.25}, walls, {"end": 2}, motion="dynamic",
                  density=1, initial={"velocity": [0.01, 0.01]})
     move = run(solid, tmp_path / "out").final["displacement"].mean(axis=0)

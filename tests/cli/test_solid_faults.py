@@ -24,7 +24,6 @@ MISTAKES = {
     "needs `motion: dynamic`": case(SQUARE, [CLAMP], initial={"velocity": [1, 0]}),
     "needs 3 components": case({"shape": box(1, 1, 1), "spacing": 0.5}, [CLAMP]),
     "cannot move under a load": case(SQUARE, [{**CLAMP, "pressure": 1}]),
-    "needs a `spring`": case(SQUARE, [{**CLAMP, "normal_only": True}]),
     "is negative": case(SQUARE, [{"at": "x_min", "spring": "y - 0.5"}]),
     "is not finite": case(SQUARE, [CLAMP, {"at": "x_max", "pressure": "log(y - 0.5)"}]),
     "but not t": case(SQUARE, [CLAMP], material={**RUBBER, "young": "1 + t"}),

@@ -18,15 +18,15 @@ static bool is_possible(const anisph_particles *particles, int mode) {
 }
 
 static bool restrains(const support *place) {
-  return place->entry->displacement || place->entry->roller || place->spring > 0;
+  return place->entry->displacement || place->entry->roller || place->spring > 0 ||
+         place->normal_spring > 0;
 }
 
 /* Adds how far each pair of modes moves a support in the directions that it resists. */
 static void add_restraint(const anisph_particles *particles, const support *place,
                           double restraint[MODES][MODES]) {
   const boundary *entry = place->entry;
-  const bool every_way =
-      (entry->displacement && !entry->roller) || (place->spring > 0 && !entry->normal_only);
+  const bool every_way = (entry->displacement && !entry->roller) || place->spring > 0;
   double arm[3] = {0};
   for (int a = 0; a < particles->dimension; a++)
     arm[a] = (place->point->position[a] - (particles->low[a] + particles->high[a]) / 2) /

@@ -11,8 +11,9 @@
 /* An entry of `boundaries`. */
 typedef struct {
   anisph_wall_choice *at;
-  anisph_formula *displacement, *pressure, *traction, *spring, *dashpot;
-  bool roller, normal_only;
+  anisph_formula *displacement, *traction, *pressure;
+  anisph_formula *spring, *dashpot, *normal_spring, *normal_dashpot;
+  bool roller;
 } boundary;
 
 /* A wall point with a boundary, and the values there of its formulas. */
@@ -23,7 +24,7 @@ typedef struct {
   quad normal;  /* the true one, for what acts only along it */
   quad outward; /* the one that, with `area`, agrees with the gradient weights */
   quad displacement, velocity, traction;
-  double area, pressure, spring, dashpot;
+  double area, pressure, spring, dashpot, normal_spring, normal_dashpot;
 } support;
 
 /* The loads a `share` of the way from one time to another. They start from nothing if `from` is

@@ -29,22 +29,33 @@ const anisph_parameter boundary_parameters[] = {
                      .optional = true, .range = "[0, inf)", .unit = "Pa/m"),
     ANISPH_PARAMETER(boundary, dashpot, ANISPH_FORMULA, "Traction against each unit of velocity",
                      .optional = true, .range = "[0, inf)", .unit = "Pa s/m"),
-    ANISPH_PARAMETER(boundary, normal_only, ANISPH_FLAG,
-                     "The spring and the dashpot act along the reference normal alone",
-                     .fallback = "false"),
+    ANISPH_PARAMETER(boundary, normal_spring, ANISPH_FORMULA,
+                     "A spring that acts along the reference normal alone", .optional = true,
+                     .range = "[0, inf)", .unit = "Pa/m"),
+    ANISPH_PARAMETER(boundary, normal_dashpot, ANISPH_FORMULA,
+                     "A dashpot that acts along the reference normal alone", .optional = true,
+                     .range = "[0, inf)", .unit = "Pa s/m"),
     {0}};
 
 INLINE bool is_held(const boundary *entry) { return entry->displacement || entry->roller; }
 
+/* The formulas of an entry, NULL where it has none. The springs and dashpots come first. */
+enum { RESISTANCES = 4, DISPLACEMENT = 6, FORMULAS };
+typedef struct {
+  const anisph_formula *of[FORMULAS];
+} formulas;
+
+static formulas formulas_of(const boundary *entry) {
+  return (formulas){{entry->spring, entry->dashpot, entry->normal_spring, entry->normal_dashpot,
+                     entry->pressure, entry->traction, entry->displacement}};
+}
+
 static bool check_entry(const solid *self, const boundary *entry, anisph_error **error) {
-  const bool loaded = entry->pressure || entry->traction || entry->spring || entry->dashpot;
-  if (entry->displacement && !entry->roller && loaded)
-    return anisph_parameter_refuse(self->instance, entry, error,
-                                   "a wall with a `displacement` cannot move under a load; give "
-                                   "one or the other, or add `roller: true`");
-  if (entry->normal_only && !entry->spring && !entry->dashpot)
-    return anisph_parameter_refuse(self->instance, entry, error,
-                                   "`normal_only` needs a `spring` or a `dashpot`");
+  for (int k = 0; k < DISPLACEMENT && entry->displacement && !entry->roller; k++)
+    if (formulas_of(entry).of[k])
+      return anisph_parameter_refuse(self->instance, entry, error,
+                                     "a wall with a `displacement` cannot move under a load; give "
+                                     "one or the other, or add `roller: true`");
   return true;
 }
 
@@ -57,18 +68,16 @@ static const boundary *entry_at(const solid *self, const anisph_wall_point *poin
 }
 
 static bool check_values(const solid *self, const support *place, anisph_error **error) {
-  const boundary *entry = place->entry;
-  const anisph_formula *formulas[] = {entry->spring, entry->dashpot, entry->displacement,
-                                      entry->pressure, entry->traction};
+  const formulas all = formulas_of(place->entry);
   const double start = anisph_instance_timing(self->instance)->start;
   char text[ANISPH_PLACE_TEXT_SIZE];
-  for (size_t k = 0; k < sizeof formulas / sizeof *formulas; k++)
-    for (size_t a = 0; formulas[k] && a < anisph_formula_components(formulas[k]); a++) {
+  for (size_t k = 0; k < FORMULAS; k++)
+    for (size_t a = 0; all.of[k] && a < anisph_formula_components(all.of[k]); a++) {
       const double value =
-          anisph_formula_value(formulas[k], a, start, place->point->position, place->point->normal);
-      if (!isfinite(value) || (k < 2 && value < 0))
+          anisph_formula_value(all.of[k], a, start, place->point->position, place->point->normal);
+      if (!isfinite(value) || (k < RESISTANCES && value < 0))
         return anisph_formula_refuse(
-            formulas[k], error, "the value is %s on the wall near %s",
+            all.of[k], error, "the value is %s on the wall near %s",
             isfinite(value) ? "negative" : "not finite",
             anisph_particles_place(self->particles, place->point->particle, text));
     }
@@ -109,7 +118,7 @@ bool walls_prepare(solid *self, anisph_error **error) {
   self->has_rates = self->viscosity > 0;
   for (size_t k = 0; k < self->boundaries.count; k++) {
     ANISPH_TRY(check_entry(self, &entries[k], error));
-    self->has_rates |= entries[k].dashpot != NULL;
+    self->has_rates |= entries[k].dashpot || entries[k].normal_dashpot;
   }
   ANISPH_TRY(anisph_ranks_agree(self->particles, list_supports(self, error), error));
   ANISPH_TRY(cloud_build(&self->points, self->instance, error));
@@ -127,10 +136,9 @@ double walls_next_event(void *data, double time) {
   const boundary *entries = self->boundaries.items;
   double next = self->gravity ? anisph_formula_next_switch(self->gravity, time) : INFINITY;
   for (const boundary *entry = entries; entry < entries + self->boundaries.count; entry++) {
-    const anisph_formula *formulas[] = {entry->displacement, entry->pressure, entry->traction,
-                                        entry->spring, entry->dashpot};
-    for (size_t k = 0; k < sizeof formulas / sizeof *formulas; k++)
-      if (formulas[k]) next = fmin(next, anisph_formula_next_switch(formulas[k], time));
+    const formulas all = formulas_of(entry);
+    for (size_t k = 0; k < FORMULAS; k++)
+      if (all.of[k]) next = fmin(next, anisph_formula_next_switch(all.of[k], time));
   }
   return next;
 }
@@ -182,8 +190,11 @@ static void load_supports(void *context, anisph_range range) {
     const boundary *entry = place->entry;
     if (is_due(work, entry->pressure))
       place->pressure = value_at(entry->pressure, 0, work->now, place);
-    if (is_due(work, entry->spring)) place->spring = value_at(entry->spring, 0, in_full, place);
-    if (is_due(work, entry->dashpot)) place->dashpot = value_at(entry->dashpot, 0, in_full, place);
+    const formulas all = formulas_of(entry);
+    double *resistances[] = {&place->spring, &place->dashpot, &place->normal_spring,
+                             &place->normal_dashpot};
+    for (int r = 0; r < RESISTANCES; r++)
+      if (is_due(work, all.of[r])) *resistances[r] = value_at(all.of[r], 0, in_full, place);
     for (int a = 0; a < work->self->particles->dimension; a++) {
       if (is_due(work, entry->traction))
         place->traction[a] = value_at(entry->traction, a, work->now, place);
@@ -216,9 +227,7 @@ void walls_load(solid *self, load now, load earlier, double rate, bool all) {
   const boundary *entries = self->boundaries.items;
   bool due = false;
   for (const boundary *entry = entries; entry < entries + self->boundaries.count; entry++)
-    due |= is_due(&work, entry->displacement) || is_due(&work, entry->pressure) ||
-           is_due(&work, entry->traction) || is_due(&work, entry->spring) ||
-           is_due(&work, entry->dashpot);
+    for (int k = 0; k < FORMULAS; k++) due |= is_due(&work, formulas_of(entry).of[k]);
   if (due) anisph_ranges_run(self->support_first[self->particles->count], load_supports, &work);
   if (is_due(&work, self->gravity)) anisph_ranges_run(self->particles->owned, load_weight, &work);
 }
@@ -301,10 +310,11 @@ ANISPH_VECTORISED static void respond(const solid *self, batch *work, size_t ind
     const support *place = &self->supports[k];
     quad value, velocity = {0};
     extrapolate(place, &work->shape[index], &value);
-    if (work->moving && place->entry->dashpot) extrapolate(place, &work->rate[index], &velocity);
-    quad traction = -place->spring * value - place->dashpot * velocity;
-    if (place->entry->normal_only) keep_normal_part(place, &traction);
-    traction += place->traction;
+    if (work->moving && place->dashpot + place->normal_dashpot != 0)
+      extrapolate(place, &work->rate[index], &velocity);
+    quad traction = -place->normal_spring * value - place->normal_dashpot * velocity;
+    keep_normal_part(place, &traction);
+    traction += place->traction - place->spring * value - place->dashpot * velocity;
     if (place->entry->pressure && work->with_pressure) add_pressure(place, work, index, &traction);
     if (is_held(place->entry)) add_reaction(self, place, work, index, &value, &traction);
     traction *= place->area;

@@ -79,8 +79,8 @@ static void claim(grid *cells, float *nearest, size_t particle, const double pla
   for (int axis = 0; axis < 3; axis++) {
     const int span = axis < cells->dimension ? (int)ceil(reach) : 0;
     own[axis] = (int)CLAMP(place[axis], 0, cells->size[axis] - 1);
-    first[axis] = MAX(own[axis] - span, 0);
-    last[axis] = MIN(own[axis] + span, cells->size[axis] - 1);
+    first[axis] = own[axis] - span;
+    last[axis] = own[axis] + span;
   }
   const size_t own_index = grid_index(cells, own);
   for (at[2] = first[2]; at[2] <= last[2]; at[2]++)
@@ -89,7 +89,7 @@ static void claim(grid *cells, float *nearest, size_t particle, const double pla
         const size_t index = grid_index(cells, at);
         const double x = place[0] - at[0] - 0.5, y = place[1] - at[1] - 0.5;
         const double z = place[2] - at[2] - 0.5, distance2 = x * x + y * y + z * z;
-        if (index != own_index && distance2 > reach * reach) continue;
+        if (index == GRID_EMPTY || (index != own_index && distance2 > reach * reach)) continue;
         /* The margin settles ties the same way in every cell. */
         if (cells->particle[index] != GRID_EMPTY && distance2 > nearest[index] - 1e-4) continue;
         cells->particle[index] = particle;

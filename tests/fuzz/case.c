@@ -1,5 +1,5 @@
-/* Text decoding, YAML, --set, parameter tables, formulas and units. Every value of the input is
- * read as every type of parameter, and what is accepted must read back to the same text.
+/* Text decoding, YAML, --set, parameter tables, formulas and units. The input's size picks a
+ * type of parameter. Each value is read as that, and what is accepted must read back the same.
  * fuzz-seeds: cases/[a-z]*[a-z]/[a-z]*.yaml */
 #undef NDEBUG
 #include <anisph/text.h>
@@ -82,26 +82,22 @@ static void read_as(world *shared, const anisph_item *item, const node *value) {
   assert(!again || (second && (!*second || !strcmp(first, second))));
 }
 
-static void read_all(world *shared, const anisph_item *items, const node *tree, int *budget) {
+static void read_all(world *shared, const anisph_item *item, const node *tree, int *budget) {
   for (size_t i = 0; i < node_count(tree) && --*budget > 0; i++) {
-    for (size_t k = 0; k < G_N_ELEMENTS(rows); k++) read_as(shared, &items[k], node_at(tree, i));
-    read_all(shared, items, node_at(tree, i), budget);
+    read_as(shared, item, node_at(tree, i));
+    read_all(shared, item, node_at(tree, i), budget);
   }
 }
 
-static void read_case(const anisph_case *input) {
-  anisph_parameter tables[G_N_ELEMENTS(rows)][2] = {0};
-  anisph_item items[G_N_ELEMENTS(rows)];
-  for (size_t k = 0; k < G_N_ELEMENTS(rows); k++) {
-    tables[k][0] = rows[k];
-    items[k] = (anisph_item){.name = "", .data_size = sizeof(any_member), .parameters = tables[k]};
-  }
+static void read_case(const anisph_case *input, size_t choice) {
+  const anisph_parameter table[] = {rows[choice % G_N_ELEMENTS(rows)], {0}};
+  const anisph_item item = {.name = "", .data_size = sizeof(any_member), .parameters = table};
   anisph_plugins *plugins = anisph_plugins_create(NULL, 0);
   anisph_plugins_add(plugins, &anisph_plugin_descriptor, NULL);
   world *shared = world_create(plugins);
-  int budget = 60;
+  int budget = 100;
   if (reader_open(shared->reader, input->root, input->folder, NULL))
-    read_all(shared, items, input->root, &budget);
+    read_all(shared, &item, input->root, &budget);
   world_destroy(shared);
   anisph_plugins_destroy(plugins);
 }
@@ -112,7 +108,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   if (!text) return 0;
   assert(g_utf8_validate(text, -1, NULL));
   anisph_case *input = anisph_case_parse(text, "fuzz", NULL);
-  if (input) read_case(input);
+  if (input) read_case(input, size);
   anisph_case_destroy(input);
 
   /* Each line also serves as a --set argument. */

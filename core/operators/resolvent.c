@@ -2,6 +2,7 @@
 #include "plugin/world.h"
 
 #include <anisph/integrator.h>
+#include <math.h>
 #include <string.h>
 
 struct anisph_resolvent {
@@ -22,7 +23,7 @@ struct anisph_resolvent {
 
 anisph_resolvent *anisph_resolvent_create(anisph_instance *parent,
                                           const anisph_evolution *evolution, anisph_error **error) {
-  size_t width = anisph_stencil_measure(evolution->stencil)->mean_width + 0.5;
+  size_t width = lround(anisph_stencil_measure(evolution->stencil)->mean_width);
   anisph_instance *solver = anisph_solver_choose(parent, 1, width, false, error);
   if (!solver) return NULL;
   anisph_resolvent made = {evolution, parent->world->particles, parent, .solver = solver};

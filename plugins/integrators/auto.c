@@ -29,7 +29,7 @@ static double explicit_cost(const stepper *self, const method *candidate, double
 
 static double implicit_cost(const stepper *self, double steps, double factorisations) {
   anisph_solver_cost cost =
-      anisph_solver_estimate(self->particles, 1, stepper_measures(self)->mean_width + 0.5);
+      anisph_solver_estimate(self->particles, 1, lround(stepper_measures(self)->mean_width));
   double solve = SOLVE * cost.factor_entries,
          factor = ENTRY * cost.factor_entries + DENSE * cost.factor_work;
   if (cost.iterate) solve = factor = PRODUCTS_A_SOLVE * product_cost(self);

@@ -94,11 +94,15 @@ def products(bench: Bench) -> Rows:
               f"{ours / most:.2f}", "≥ 0.7", ours >= 0.7 * most, cloud["difference"])
 
 
-def heart_body(spacing: float) -> dict[str, Any]:
+def heart_file() -> Path:
     path = Path(os.environ.get("ANISPH_TEST_DATA", "")).resolve() / "heart-new.stl"
     if not path.exists():
         raise Unavailable("set ANISPH_TEST_DATA to a folder with heart-new.stl")
-    return {"shape": {"use": "surface", "file": str(path)}, "spacing": spacing}
+    return path
+
+
+def heart_body(spacing: float) -> dict[str, Any]:
+    return {"shape": {"use": "surface", "file": str(heart_file())}, "spacing": spacing}
 
 
 def heart_diffusion(spacing: float) -> dict[str, Any]:
@@ -139,7 +143,7 @@ def setup(bench: Bench) -> Rows:
     bare = bench.run({"body": heart_body(fine), "time": {"end": 1}})
     fill, stencil = set_up_time(bare), set_up_time(large) - set_up_time(bare)
     yield Row(f"Filling the heart, {count(bare)}", seconds(fill),
-              f"{seconds(stencil)}, its stencil", f"{fill / stencil:.2f} of it", "same order (< 10)",
+              f"{seconds(stencil)}, its stencil", f"{fill / stencil:.2f} of it", "< 10",
               fill < 10 * stencil, peak_bytes=bare.peak_bytes)
 
 
@@ -165,13 +169,14 @@ def action_potential(bench: Bench) -> Rows:
                 12: 0.0287}
     run = bench.run(CASES / "heart/action-potential.yaml", repeats=5)
     probes = Results(bench.folder / "results").probes
-    error = max(abs(np.interp(t, probes["time"], probes["p.v"]) - v) for t, v in spectral.items())
+    trace = np.interp(list(spectral), probes["time"], probes["p.v"])
+    error = float(np.abs(trace - np.array(list(spectral.values()))).max())
     yield against("Action potential", run, outside_peer(bench, "action-potential", 130), 100, error)
 
 
 def heart_mechanics(bench: Bench) -> Rows:
     """A peer's command prints its particle-steps a second as its last word."""
-    heart_body(2)
+    heart_file()
     run = bench.run(beating_heart(2), f"time.end={bench.size(60, 2)}")
     steps = run.summary["diagnostics"]["physics.4.steps"]
     rate = run.summary["particles"] * steps / run.summary["seconds"]["solve"]
@@ -193,7 +198,7 @@ def cell_step(bench: Bench) -> Rows:
 
 def niederer(bench: Bench) -> Rows:
     run = bench.run(SLAB, *(["body.spacing=0.5"] if bench.quick else []))
-    yield Row(f"Niederer slab, {count(run)}", seconds(run.seconds), target="about a minute (< 90 s)",
+    yield Row(f"Niederer slab, {count(run)}", seconds(run.seconds), target="about 60 s (< 90)",
               met=run.seconds < 90, peak_bytes=run.peak_bytes)
 
 
@@ -239,7 +244,7 @@ def peer_command(text: str) -> tuple[str, str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", action="append", choices=GROUPS, help="run this group; repeatable")
+    parser.add_argument("--only", action="append", choices=GROUPS, help="a group; repeatable")
     parser.add_argument("--peer", action="append", type=peer_command, default=[],
                         metavar="NAME=COMMAND", help="time a shell command beside that group")
     parser.add_argument("--threads", type=int, default=2)

@@ -61,8 +61,10 @@ static double *solve(anisph_instance *solver, const anisph_matrix *matrix, size_
   g_autofree double *right = g_new0(double, count *b);
   double *solution = g_new0(double, count *b);
   for (size_t i = 0; i < count; i++)
-    for (size_t k = matrix->row_first[i] * b * b; k < matrix->row_first[i + 1] * b * b; k++)
-      right[i * b + k / b % b] += matrix->values[k] * sin(matrix->columns[k / (b * b)] * b + k % b);
+    for (size_t k = matrix->row_first[i] * b * b; k < matrix->row_first[i + 1] * b * b; k++) {
+      size_t column = matrix->columns[k / (b * b)] * b + k % b;
+      right[i * b + k / b % b] += matrix->values[k] * sin(column);
+    }
   anisph_error *error = NULL;
   cr_assert_eq(anisph_solver_factor(solver, matrix, &error), ANISPH_FACTOR_DONE);
   cr_assert(anisph_solver_solve(solver, right, solution, &error), "%s",

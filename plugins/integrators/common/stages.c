@@ -45,8 +45,8 @@ static size_t rkc_count(const stepper *self, double step, double stiffness) {
 }
 
 static void rkc_stages(const stepper *self, size_t count, stage *stages) {
-  chebyshev t[2 * RKC_STAGE_LIMIT + 1];
-  double w0 = rkc_shift(self, count), b[2 * RKC_STAGE_LIMIT + 1];
+  chebyshev t[2 * RKC_STAGE_LIMIT + 1] = {0};
+  double w0 = rkc_shift(self, count), b[2 * RKC_STAGE_LIMIT + 1] = {0};
   evaluate_chebyshev(count, w0, t);
   double w1 = t[count].slope / t[count].curvature;
   for (size_t j = 0; j <= count; j++) b[j] = t[MAX(j, 2)].curvature / pow(t[MAX(j, 2)].slope, 2);

@@ -122,7 +122,7 @@ bool cholesky_factor(cholesky *self, const anisph_matrix *matrix) {
 #pragma omp parallel if (self->entries > THREADED_FACTOR)
   {
     workspace work = {g_new0(uint32_t, self->count),
-                      g_new(double, widest *MAX(TILE_ROWS, self->block)), g_new(double, widest)};
+                      g_new(double, widest *MAX(TILE_ROWS, self->block)), g_new0(double, widest)};
     for (size_t p; (p = __atomic_fetch_add(&next, 1, __ATOMIC_RELAXED)) < self->panel_count;) {
       if (!__atomic_load_n(&failed, __ATOMIC_RELAXED) &&
           !factor_panel(self, matrix, &self->panels[p], &work))

@@ -149,7 +149,7 @@ static bool prepare(level *self, const uint8_t *kind) {
   if (count == 0) return true;
   join_aggregates(self, kind, bar, self->members);
   if (!coarsen(self, count)) return false;
-  g_autofree uint8_t *kinds = g_new(uint8_t, count);
+  g_autofree uint8_t *kinds = g_new0(uint8_t, count);
   for (size_t a = 0; a < count; a++) kinds[a] = kind[self->members[self->member_first[a]]];
   /* Two steps on a level pay only if it is much the cheaper. */
   bool is_cheap = 2.5 * self->coarse->row_first[count] < self->row_first[self->size];
@@ -158,7 +158,7 @@ static bool prepare(level *self, const uint8_t *kind) {
 }
 
 bool level_prepare(level *self, size_t direction_count) {
-  g_autofree uint8_t *kind = g_new(uint8_t, self->size + 1);
+  g_autofree uint8_t *kind = g_new0(uint8_t, self->size + 1);
   for (size_t i = 0; i < self->size; i++) kind[i] = i % self->block;
   self->direction_count = direction_count;
   return prepare(self, kind);

@@ -7,7 +7,7 @@ import pytest
 
 from manufactured import BALL, ELLIPSE, RING, WALLS, box, convergence, fibre_tensor, ring
 from program import CASES, data_file, run
-from ranks import mpirun
+from ranks import mpirun, needs_mpi
 
 SQUARE = {"use": "box", "min": [0, 0], "max": [1, 1]}
 CUBE = {"use": "box", "min": [0, 0, 0], "max": [1, 1, 1]}
@@ -127,6 +127,7 @@ def test_threads_change_no_bit(tmp_path):
     {"shape": RING.shape, "spacing": 0.04, "jitter": 0.2},
     {"shape": {**SQUARE, "min": [0.1, 0.1]}, "spacing": 0.025, "periodic": ["y"]},
 ], ids=["ring", "periodic"])
+@needs_mpi
 def test_pairs_stay_symmetric_across_ranks(tmp_path, body):
     turning = ring(100, 0.3)
     case = {**diffusion(body, 0.02, diffusivity=turning.tensor, initial=PULSE),

@@ -154,20 +154,19 @@ static void measure(voronoi_cell *cell) {
   if (fabs(cell->volume - 1) < 1e-8) cell->volume = 1;
 }
 
-bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
-                anisph_error **error) {
-  const anisph_particles *particles = cell->particles;
-  cell->index = index;
-  memcpy(cell->diffusivity, diffusivity, sizeof cell->diffusivity);
-  divide_by_spacings(particles->spacing, diffusivity, cell->spread);
-  anisph_tensor_invert(particles->dimension, cell->spread, cell->metric);
+static void set_spread(voronoi_cell *cell, const double spread[6]) {
+  memcpy(cell->spread, spread, sizeof cell->spread);
+  anisph_tensor_invert(cell->particles->dimension, spread, cell->metric);
+}
 
-  // The search widens until it holds every particle that could cut the cell.
+/* The search widens until it holds every particle that could cut the cell. */
+static bool draw(voronoi_cell *cell, anisph_error **error) {
+  const anisph_particles *particles = cell->particles;
   double radius =
       (particles->on_lattice ? 1.02 : 1.3) * lattice_diameter(particles->dimension, cell->metric);
   for (;;) {
     cell_search(cell, cell->metric, radius, &cell->neighbours);
-    ANISPH_TRY(anisph_derivatives_check(particles, index, &cell->neighbours, error));
+    ANISPH_TRY(anisph_derivatives_check(particles, cell->index, &cell->neighbours, error));
     cell_find_walls(cell, radius);
     start_solid(cell, radius);
     clip_by_neighbours(cell);
@@ -177,6 +176,22 @@ bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
     radius = MIN(1.01 * needed, 1.4 * radius);
   }
   measure(cell);
+  return true;
+}
+
+bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
+                anisph_error **error) {
+  static const double unit[6] = {1, 1, 1};
+  double spread[6];
+  cell->index = index;
+  memcpy(cell->diffusivity, diffusivity, sizeof cell->diffusivity);
+  divide_by_spacings(cell->particles->spacing, diffusivity, spread);
+  // In a box, every diagonal D gives the lattice's own cells, and the round one searches least.
+  const bool square = cell->in_box && cell->particles->on_lattice && spread[ANISPH_XY] == 0 &&
+                      spread[ANISPH_YZ] == 0 && spread[ANISPH_XZ] == 0;
+  set_spread(cell, square ? unit : spread);
+  ANISPH_TRY(draw(cell, error));
+  if (square) set_spread(cell, spread);
   return true;
 }
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-import membrane
+import membranes
 from program import CASES, observed_order, run
 
 BARENBLATT = CASES / "membrane/barenblatt.yaml"
@@ -49,7 +49,7 @@ def test_barenblatt_in_3d(tmp_path):
 def test_contact_edge_anywhere_in_a_cell(tmp_path, edge):
     """With the linear law a half space takes up 2 c sqrt(D t / pi)."""
     case = rigid(2, flux_law="linear", contact={"where": f"x < {edge}"})
-    taken = membrane.water(run(case, tmp_path)) - 0.4 * edge
+    taken = membranes.water(run(case, tmp_path)) - 0.4 * edge
     assert taken == pytest.approx(0.8 * math.sqrt(0.02 / math.pi), rel=0.025)
 
 
@@ -62,7 +62,7 @@ def test_round_contact_holds_its_area(tmp_path):
 def test_contact_may_start_late(tmp_path):
     late = run(rigid(3, contact={"where": "x < 0.2 && t > 1"}), tmp_path / "late")
     prompt = run(rigid(2, contact={"where": "x < 0.2"}), tmp_path / "prompt")
-    assert membrane.water(late) == pytest.approx(membrane.water(prompt), rel=2e-3)
+    assert membranes.water(late) == pytest.approx(membranes.water(prompt), rel=2e-3)
 
 
 @pytest.mark.parametrize("law", ["quadratic", "linear"])
@@ -72,7 +72,7 @@ def test_water_after_contact_on_a_rough_cloud(tmp_path, law, rate):
     porous = {"contact": {"where": "x + y < 0.8", "until": 1}, "evaporation": rate, "flux_law": law}
     wet = run(rigid(1, body, **porous), tmp_path / "wet")
     later = run(rigid(6, body, **porous), tmp_path / "later")
-    assert membrane.water(later) / membrane.water(wet) == pytest.approx(math.exp(-5 * rate), 1e-12)
+    assert membranes.water(later) / membranes.water(wet) == pytest.approx(math.exp(-5 * rate), 1e-12)
     assert_bounded(later)
 
 
@@ -113,22 +113,22 @@ def test_free_swelling_balances_the_pore_pressure(tmp_path):
     """mu (J - 1) / J = C_p c, for a square of Poisson ratio 0 that is held full."""
     walls = [{"at": ["x_min", "y_min"], "roller": True}]
     results = run(swelling(walls, contact={"where": 1}), tmp_path)
-    assert membrane.water(results) == pytest.approx(0.4 / (1 - 0.4), rel=1e-5)
+    assert membranes.water(results) == pytest.approx(0.4 / (1 - 0.4), rel=1e-5)
 
 
 def test_squeezed_pores_pass_their_water_on(tmp_path):
     walls = [{"at": "all", "displacement": ["-0.1*t*x", 0]}]
     results = run(swelling(walls, initial="x < 0.3 ? 0.4 : 0", diffusivity=1e-4), tmp_path)
     assert_bounded(results)
-    assert membrane.water(results) == pytest.approx(0.12, rel=1e-12)
+    assert membranes.water(results) == pytest.approx(0.12, rel=1e-12)
 
 
 @pytest.mark.parametrize("layers, lift, rest", [(6, 0.04, 0.06), (12, 0.02, 0.03)])
 def test_membrane(tmp_path, layers, lift, rest):
-    results = membrane.strip(tmp_path, layers=layers)
-    misses = np.abs(membrane.figures(results) / membrane.REFERENCE[500] - 1)
+    results = membranes.strip(tmp_path, layers=layers)
+    misses = np.abs(membranes.figures(results) / membranes.REFERENCE[500] - 1)
     assert np.all(misses < [lift, rest, rest])
-    for time, (reference, _, _) in membrane.REFERENCE.items():
+    for time, (reference, _, _) in membranes.REFERENCE.items():
         row = results.probes["time"] == time
         assert results.probes["centre.displacement.y"][row] == pytest.approx(reference, rel=lift)
     assert_bounded(results)
@@ -137,21 +137,21 @@ def test_membrane(tmp_path, layers, lift, rest):
 @pytest.mark.parametrize("rate", [0, 4e-3])
 def test_membrane_water_after_contact(tmp_path, rate):
     wet, later = (
-        membrane.water(membrane.strip(tmp_path, f"physics.1.evaporation={rate}", end=end))
+        membranes.water(membranes.strip(tmp_path, f"physics.1.evaporation={rate}", end=end))
         for end in (50, 200)
     )
     assert later / wet == pytest.approx(math.exp(-150 * rate), rel=1e-12)
 
 
 def test_membrane_with_the_papers_scheme(tmp_path):
-    results = membrane.strip(tmp_path, "physics.1.scheme=hessian")
-    assert membrane.figures(results) == pytest.approx(membrane.REFERENCE[500], rel=0.06)
+    results = membranes.strip(tmp_path, "physics.1.scheme=hessian")
+    assert membranes.figures(results) == pytest.approx(membranes.REFERENCE[500], rel=0.06)
 
 
 def test_contact_edge_through_a_column(tmp_path):
     """At ratio 8 the drop ends at the centres of particles."""
-    results = membrane.strip(tmp_path, ratio=8)
-    assert membrane.water(results) == pytest.approx(membrane.REFERENCE[500][2], rel=0.06)
+    results = membranes.strip(tmp_path, ratio=8)
+    assert membranes.water(results) == pytest.approx(membranes.REFERENCE[500][2], rel=0.06)
     assert_bounded(results)
 
 
@@ -177,8 +177,8 @@ def test_order_of_the_entries_does_not_matter(tmp_path):
 
 
 def test_slab_between_rollers_matches_the_strip(tmp_path):
-    plane = membrane.figures(membrane.strip(tmp_path, end=100))
-    slab = membrane.figures(membrane.strip(tmp_path, *membrane.SLAB, end=100), "z")
+    plane = membranes.figures(membranes.strip(tmp_path, end=100))
+    slab = membranes.figures(membranes.strip(tmp_path, *membranes.SLAB, end=100), "z")
     assert slab / [1, 1, 0.25] == pytest.approx(plane, rel=0.01)
 
 

@@ -2,6 +2,7 @@
 #include "cloud.h"
 
 #include <glib.h>
+#include <string.h>
 
 /* The particle that a slot belongs to. */
 static size_t slot_owner(const cloud *points, size_t slot) {
@@ -90,10 +91,20 @@ void assembly_shift(assembly *self, size_t i, double amount) {
 }
 
 anisph_instance *assembly_solver(const assembly *self, const cloud *points, anisph_instance *parent,
-                                 bool direct, anisph_error **error) {
+                                 anisph_error **error) {
   const anisph_particles *particles = points->particles;
   double entries = (double)self->row_first[particles->owned];
   anisph_ranks_reduce(particles, ANISPH_SUM, &entries, 1);
   return anisph_solver_choose(parent, self->matrix.block,
-                              (size_t)(entries / (double)particles->total), direct, error);
+                              (size_t)(entries / (double)particles->total), false, error);
+}
+
+anisph_factor_result assembly_solve(const assembly *self, const cloud *points,
+                                    anisph_instance *solver, const double *right, double *solution,
+                                    anisph_error **error) {
+  memset(solution, 0, points->particles->count * self->matrix.block * sizeof *solution);
+  if (anisph_solver_solve(solver, right, solution, error)) return ANISPH_FACTOR_DONE;
+  if (anisph_error_status(*error) != ANISPH_ERROR_RUN) return ANISPH_FACTOR_FAILED;
+  anisph_error_clear(error);
+  return ANISPH_FACTOR_INDEFINITE;
 }

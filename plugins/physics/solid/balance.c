@@ -10,7 +10,6 @@
 
 #include <glib.h>
 #include <math.h>
-#include <string.h>
 
 /* The share of changes that a quadratic field would notice. */
 static const double CURVATURE_SHARE = 0.03;
@@ -162,22 +161,25 @@ static bool find_multipliers(balancer *work, anisph_instance *instance, anisph_e
   ANISPH_TRY(
       anisph_ranks_agree(particles, assembly_create(&work->system, work->points, 1, error), error));
   assemble(work);
-  work->system.matrix.tolerance = 1e-7;
-  anisph_instance *solver = assembly_solver(&work->system, work->points, instance, false, error);
+  work->system.matrix.tolerance = 1e-6;
+  anisph_instance *solver = assembly_solver(&work->system, work->points, instance, error);
   ANISPH_TRY(solver);
+  anisph_factor_result result = ANISPH_FACTOR_INDEFINITE;
   for (size_t k = 0; k < G_N_ELEMENTS(DAMPINGS); k++) {
     for (size_t i = 0; i < particles->owned; i++)
       assembly_shift(&work->system, i, DAMPINGS[k] - (k ? DAMPINGS[k - 1] : 0));
-    const anisph_factor_result result = anisph_solver_factor(solver, &work->system.matrix, error);
-    ANISPH_TRY(result != ANISPH_FACTOR_FAILED);
-    if (result == ANISPH_FACTOR_INDEFINITE) continue;
-    for (int a = 0; a < particles->dimension; a++) {
-      memset(work->multiplier[a], 0, particles->count * sizeof(double));
-      ANISPH_TRY(anisph_solver_solve(solver, work->defect[a], work->multiplier[a], error));
+    result = anisph_solver_factor(solver, &work->system.matrix, error);
+    for (int a = 0; a < particles->dimension && result == ANISPH_FACTOR_DONE; a++) {
+      result = assembly_solve(&work->system, work->points, solver, work->defect[a],
+                              work->multiplier[a], error);
       anisph_halo_exchange(particles, work->multiplier[a], 1);
     }
-    if (changes_are_modest(work)) break;
+    ANISPH_TRY(result != ANISPH_FACTOR_FAILED);
+    if (result == ANISPH_FACTOR_DONE && changes_are_modest(work)) break;
   }
+  ANISPH_CHECK(result == ANISPH_FACTOR_DONE, error, ANISPH_ERROR_RUN,
+               "the solid's gradient weights cannot be balanced on these particles; try "
+               "`time.solver: direct` or another body.spacing");
   return true;
 }
 

@@ -139,8 +139,13 @@ void assembly_free(assembly *self);
 void assembly_add(assembly *self, const cloud *points, size_t i, const double *local);
 /* Adds to the diagonal of an owned particle. */
 void assembly_shift(assembly *self, size_t i, double amount);
+/* Solves from a zero guess. An iteration that does not converge is no error, but gives
+ * ANISPH_FACTOR_INDEFINITE. Collective. */
+anisph_factor_result assembly_solve(const assembly *self, const cloud *points,
+                                    anisph_instance *solver, const double *right, double *solution,
+                                    anisph_error **error);
 /* The solver that suits it. Collective. */
 anisph_instance *assembly_solver(const assembly *self, const cloud *points, anisph_instance *parent,
-                                 bool direct, anisph_error **error);
+                                 anisph_error **error);
 
 #endif

@@ -5,6 +5,11 @@
  * Examples: cases/solid/. */
 #include "solid.h"
 
+#include <string.h>
+
+/* Each solid offers itself here, so that a second one is noticed. */
+static const char OWN_TOPIC[] = "solid";
+
 static const anisph_parameter initial_parameters[] = {
     ANISPH_PARAMETER(initial_state, displacement, ANISPH_VECTOR_FORMULA,
                      "The displacement at the start", .optional = true, .unit = "m"),
@@ -77,11 +82,15 @@ static bool check_parameters(const solid *self, anisph_error **error) {
 }
 
 static bool take_offers(solid *self, anisph_error **error) {
+  ANISPH_CHECK(!anisph_offer_take(self->instance, OWN_TOPIC, 1), error, ANISPH_ERROR_INPUT,
+               "a body has one `solid`; for regions of different stiffness, make the material's "
+               "constants formulas of x, y and z");
   const anisph_stress_term *offer;
   for (size_t k = 0; (offer = anisph_offer_take(self->instance, ANISPH_STRESS_TOPIC, k)); k++) {
     ANISPH_CHECK(self->term_count < TERMS_MAX, error, ANISPH_ERROR_INPUT,
                  "a solid takes at most %d stress terms", TERMS_MAX);
-    self->terms[self->term_count++] = *offer;
+    memcpy(&self->terms[self->term_count++], offer,
+           offer->size < sizeof *offer ? offer->size : sizeof *offer);
   }
   ANISPH_CHECK(self->term_count, error, ANISPH_ERROR_INPUT,
                "solid needs a `material`, such as {use: neo-hookean, young: 1 MPa, poisson: 0.3}, "
@@ -167,6 +176,7 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
   for (int a = 0; a < self->particles->dimension; a++)
     self->shortest = fmin(self->shortest, self->particles->spacing[a]);
   ANISPH_TRY(check_parameters(self, error));
+  anisph_offer_add(instance, OWN_TOPIC, self, NULL);
   if (self->motion == DYNAMIC) anisph_physics_select(instance, &dynamic);
   if (self->material)
     ANISPH_TRY(anisph_material_declare(self->material, &self->terms[self->term_count++], error));

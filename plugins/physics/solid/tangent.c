@@ -42,7 +42,7 @@ bool tangent_prepare(solid *self, anisph_error **error) {
   ANISPH_TRY(anisph_ranks_agree(
       self->particles, assembly_create(&state->system, &self->points, dimension, error), error));
   state->system.matrix.tolerance = 1e-3;
-  state->solver = assembly_solver(&state->system, &self->points, self->instance, true, error);
+  state->solver = assembly_solver(&state->system, &self->points, self->instance, error);
   return state->solver;
 }
 
@@ -248,8 +248,17 @@ bool tangent_solve(solid *self, const quad *force, quad *result, anisph_error **
   if (state->built != state->history->tangent.key) ANISPH_TRY(build(self, error));
   for (size_t i = 0; i < owned; i++)
     for (size_t a = 0; a < dimension; a++) state->right[i * dimension + a] = force[i][a];
-  memset(state->solution, 0, self->particles->count * dimension * sizeof(double));
-  ANISPH_TRY(anisph_solver_solve(state->solver, state->right, state->solution, error));
+  /* An iterative solver finds out only now that the tangent is indefinite. */
+  anisph_factor_result solved;
+  while ((solved = assembly_solve(&state->system, &self->points, state->solver, state->right,
+                                  state->solution, error)) == ANISPH_FACTOR_INDEFINITE) {
+    ANISPH_CHECK(++state->history->tangent.remedy < REMEDIES, error, ANISPH_ERROR_RUN,
+                 "the solid's linear solver does not converge at t = %g; try `time.solver: direct`",
+                 state->load.to);
+    state->history->tangent.key += 1e-3;
+    ANISPH_TRY(build(self, error));
+  }
+  ANISPH_TRY(solved == ANISPH_FACTOR_DONE);
   for (size_t i = 0; i < owned; i++) {
     const double *values = state->solution + i * dimension;
     result[i] = (quad){values[0], values[1], dimension == 3 ? values[2] : 0};

@@ -1,1 +1,1 @@
-anisph_plugin_code(diffusion-physics SOURCES diffusing.c diffusivity.c sign.c)
+anisph_plugin_code(diffusion-physics SOURCES diffusing.c diffusivity.c watch.c)

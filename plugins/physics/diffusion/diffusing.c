@@ -174,11 +174,9 @@ static bool assemble_midway(diffusing *self, double time, double dt, anisph_erro
 static bool advance(void *data, double time, double dt, anisph_error **error) {
   diffusing *self = data;
   if (self->operator_changes) ANISPH_TRY(assemble_midway(self, time, dt, error));
-  double least;
-  const bool watch = !self->sign_is_judged && !(self->evolution.traits & ANISPH_MONOTONE);
-  if (watch) self->sign_is_judged = sign_is_negative(self, &least);
+  watch_before(self);
   ANISPH_TRY(anisph_integrator_advance(self->integrator, time, dt, error));
-  if (watch && !self->sign_is_judged) sign_watch(self, time, dt);
+  watch_after(self, time, dt);
   return true;
 }
 
@@ -202,8 +200,7 @@ static bool solve_steady(void *data, anisph_error **error) {
     ANISPH_TRY(anisph_evolution_solve_steady(self->instance, &self->evolution, time, error));
     anisph_particles_reduce(self->particles, ANISPH_MAX, measure_change, self, most, 2);
     if (!(self->operator_changes & WITH_OWN_FIELD) || most[0] <= 1e-8 * most[1]) {
-      if (!self->sign_is_judged && !(self->evolution.traits & ANISPH_MONOTONE))
-        sign_watch(self, time, 0);
+      watch_after(self, time, 0);
       return true;
     }
     if (most[0] > 0.9 * last) share = MAX(share / 2, 0.125);

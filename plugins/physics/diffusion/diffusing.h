@@ -23,7 +23,10 @@ typedef struct {
   unsigned operator_changes;
   bool transfer_changes;
   double *tensor[6], *scratch, *kept;
-  bool sign_is_judged; /* bears on a warning only */
+  struct {
+    bool sign_is_judged;
+    double total, size, drift;
+  } watch; /* bears on warnings only, so no checkpoint keeps it */
 } diffusing;
 
 /* The table, for a `diffusivity` of that type and help, and a default scheme. */
@@ -59,9 +62,8 @@ void diffusing_add_source(diffusing *self, double time, const double *u, double 
  */
 bool diffusivity_take(diffusing *self, double time, bool *changed, anisph_error **error);
 
-/* sign.c: whether the field dips below zero by more than the integrator's noise. Collective. */
-bool sign_is_negative(const diffusing *self, double *least);
-/* Warns, after an advance from a field that was not negative, if the scheme has made it so. */
-void sign_watch(diffusing *self, double time, double dt);
+/* watch.c: around an advance, to warn of what the scheme did to the field. Collective. */
+void watch_before(diffusing *self);
+void watch_after(diffusing *self, double time, double dt);
 
 #endif

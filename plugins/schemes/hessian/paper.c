@@ -6,7 +6,7 @@
 
 /* Set where the spectra of rough cases still have room to spare: the ratio of D's eigenvalues in
  * cells, and the share of negative weights for each kind of row, off the lattice and on it. */
-static const double anisotropy_limit = 12, aligned_limit = 100;
+static const double anisotropy_limit = 12, aligned_limit = 100, peclet_limit = 0.5;
 static const double negative_limits[2][2] = {[ROW_QUARTIC] = {0.7, 0.5}, [ROW_PAPER] = {0.12, 0.3}};
 
 static anisph_weight *lattice_entry(const lattice_weights *lattice, const cloud_body *body,
@@ -73,6 +73,25 @@ static bool keeps_weak_direction(const cloud *points) {
   return anisph_tensor_is_positive(points->body->dimension, rest);
 }
 
+/* Whether fibres turn so fast that, within a cell, their drift rivals the diffusion across them.
+ * Non-negative weights would then have to blur the fibres, which costs more than the leak. */
+static bool drifts(const cloud *points) {
+  double drift[3] = {0}, inverse[6];
+  for (size_t j = 0; j < points->count; j++)
+    for (int k = 0; k < 3; k++) drift[k] += points->pairs[j].weight * points->points[j].offset[k];
+  anisph_tensor_invert(points->body->dimension, points->tensor, inverse);
+  anisph_tensor_apply(inverse, drift, drift);
+  return cloud_body_depth(points->body, drift) > peclet_limit;
+}
+
+/* Under strong anisotropy the truncation error of the strong direction swamps the weak one. */
+static bool leaks(const cloud *points, row_kind kind, bool on_lattice) {
+  const cloud_body *body = points->body;
+  if (on_lattice && kind == ROW_QUARTIC) return false;
+  const bool aligned = on_lattice && body->mirrors && body->uniform;
+  return cloud_body_anisotropy(body, points->tensor) > (aligned ? aligned_limit : anisotropy_limit);
+}
+
 /* Whether a row with this share of negative weights is kept. */
 static bool is_trusted(const cloud *points, row_kind kind, bool on_lattice, double negative) {
   const cloud_body *body = points->body;
@@ -90,12 +109,8 @@ bool row_weigh_by_hessian(row_work *row, row_kind kind) {
   const bool on_lattice = body->particles->on_lattice && points->count == lattice->count;
   if (on_lattice ? !lattice->weights : kind == ROW_QUARTIC && body->particles->on_lattice)
     return false;
-  /* Beyond a limit the strong direction leaks into the weak; with quartics on a lattice it cannot.
-   */
-  const double limit =
-      on_lattice && body->mirrors && body->uniform ? aligned_limit : anisotropy_limit;
-  if (!(on_lattice && kind == ROW_QUARTIC) && cloud_body_anisotropy(body, points->tensor) > limit)
-    return false;
+  const bool leaky = leaks(points, kind, on_lattice);
+  if (leaky && (!on_lattice || body->same_shape)) return false;
   anisph_weight *weights = (anisph_weight *)g_array_set_size(row->weights, points->count)->data;
   if (!on_lattice && !fit(body, kind, &points->support, points->count, points->points,
                           body->particles->volume, weights))
@@ -111,5 +126,5 @@ bool row_weigh_by_hessian(row_work *row, row_kind kind) {
     negative -= MIN(whole, 0);
   }
   row->kind = kind;
-  return sum > 0 && is_trusted(points, kind, on_lattice, negative / sum);
+  return sum > 0 && is_trusted(points, kind, on_lattice, negative / sum) && (!leaky || drifts(points));
 }

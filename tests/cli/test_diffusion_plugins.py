@@ -110,6 +110,15 @@ def test_a_field_that_the_case_makes_negative_gets_no_warning(out, parameters):
     assert summary["fields"]["c"]["min"] < -1e-3 and not summary["warnings"]
 
 
+def test_a_total_that_drifts_in_a_closed_body_gets_a_warning(out):
+    fibres = [[1, 0.7], [0.7, 0.5]]
+    case = bar({"diffusivity": fibres, "initial": "x + y < 0.06"}, end=1)
+    summary = run(case, out, "body.jitter=0.3").summary
+    field = summary["fields"]["c"]
+    assert abs(field["total"] / field["initial_total"] - 1) > 0.01
+    assert any("drifted" in line and "monotone" in line for line in summary["warnings"])
+
+
 @pytest.mark.parametrize(
     "parameters, words",
     [

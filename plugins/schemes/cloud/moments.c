@@ -8,8 +8,6 @@
 #include <string.h>
 
 enum { NEWTON_STEPS = 40, SEARCH_STEPS = 30 };
-/* Weights whose norm is this many times that of the free fit lean on the rim of the support. */
-static const double norm_limit = 1e5;
 
 void moments_at(const double eta[3], double moments[MOMENTS]) {
   const double x = eta[0], y = eta[1], z = eta[2];
@@ -133,7 +131,7 @@ ANISPH_VECTORISED static double take_step(const dual *self, const double *change
   return length;
 }
 
-static bool maximise(const dual *self, const double *target, double *coefficients) {
+static bool maximise(const dual *self, const double *target, double norm_limit, double *coefficients) {
   const int size = self->size;
   const double tolerance = 1e-22 * dot(size, target, target);
   double free_norm = 0, ridge[MOMENTS] = {0};
@@ -155,7 +153,7 @@ static bool maximise(const dual *self, const double *target, double *coefficient
 }
 
 bool moments_fit(int dimension, size_t count, const moment_term *terms,
-                 const double target[MOMENTS], double coefficients[MOMENTS]) {
+                 const double target[MOMENTS], double norm_limit, double coefficients[MOMENTS]) {
   dual problem = {.size = dimension == 2 ? 5 : MOMENTS, .count = (count / 8 + 1) * 8};
   g_autofree double *columns = g_new0(double, (problem.size + 4) * problem.count);
   problem.prior = columns;
@@ -168,7 +166,7 @@ bool moments_fit(int dimension, size_t count, const moment_term *terms,
     for (int a = 0; a < problem.size; a++) problem.moments[a][j] = terms[j].moments[a];
   }
   memset(coefficients, 0, MOMENTS * sizeof(double));
-  return maximise(&problem, target, coefficients);
+  return maximise(&problem, target, norm_limit, coefficients);
 }
 
 bool moments_recall(moment_memory *memory, int dimension, size_t count, const moment_term *terms,
@@ -183,7 +181,7 @@ bool moments_recall(moment_memory *memory, int dimension, size_t count, const mo
     g_free(fit->terms);
     *fit = (moment_fit){.count = count, .terms = g_memdup2(terms, count * sizeof *terms)};
     memcpy(fit->target, target, sizeof fit->target);
-    fit->found = moments_fit(dimension, count, terms, target, fit->coefficients);
+    fit->found = moments_fit(dimension, count, terms, target, MOMENT_NORM_LIMIT, fit->coefficients);
   }
   memcpy(coefficients, fit->coefficients, sizeof fit->coefficients);
   return fit->found;

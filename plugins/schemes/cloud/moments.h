@@ -19,9 +19,14 @@ void moments_slope(const double eta[3], const double direction[3], double moment
 void moments_of_operator(const anisph_support *support, const double tensor[6],
                          const double drift[3], double target[MOMENTS]);
 
-/* Finds the coefficients that give the weights; false if no such weights reach the target. */
+/* Beyond the first limit weights lean on a few points at the rim, and a wider support does better.
+ * The second is for a support that cannot change. */
+enum { MOMENT_NORM_LIMIT = 30, MOMENT_NORM_ANY = 100000 };
+
+/* Finds the coefficients that give the weights; false if none reach the target with a norm below
+ * `norm_limit` times that of weights of either sign. */
 bool moments_fit(int dimension, size_t count, const moment_term *terms,
-                 const double target[MOMENTS], double coefficients[MOMENTS]);
+                 const double target[MOMENTS], double norm_limit, double coefficients[MOMENTS]);
 double moments_weight(const moment_term *term, const double coefficients[MOMENTS]);
 
 /* Equal neighbourhoods recur along a flat wall, and at both ends of each line of particles. */
@@ -40,7 +45,7 @@ typedef struct {
   size_t made;
 } moment_memory;
 
-/* The same as moments_fit, without the work if one of the last few fits was the same to the bit. */
+/* moments_fit with MOMENT_NORM_LIMIT, without the work if one of the last few fits was the same to the bit. */
 bool moments_recall(moment_memory *memory, int dimension, size_t count, const moment_term *terms,
                     const double target[MOMENTS], double coefficients[MOMENTS]);
 void moments_forget(moment_memory *memory);

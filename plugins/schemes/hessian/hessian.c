@@ -39,11 +39,12 @@ static bool build_rows(void *context, anisph_range range, anisph_stencil_rows *r
                        anisph_scheme_rows *walls, anisph_error **error) {
   assembly *job = context;
   g_autoptr(GArray) samples = g_array_new(false, false, sizeof(wall_sample));
+  g_autoptr(GArray) far_sides = g_array_new(false, false, sizeof(double[3]));
   g_autoptr(GArray) terms = g_array_new(false, false, sizeof(moment_term));
   g_autoptr(GArray) weights = g_array_new(false, false, sizeof(anisph_weight));
   row_work row = {.job = job,
                   .cloud = {.body = &job->body, .rows = rows, .walls = walls},
-                  .samples = samples,
+                  .samples = samples, .far_sides = far_sides,
                   .terms = terms,
                   .weights = weights};
   const bool ok = cloud_rows(&row.cloud, range, make_row, count_row, &row, error);

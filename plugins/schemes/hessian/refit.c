@@ -11,7 +11,7 @@ enum { WIDENINGS = 4 };
  */
 static const double stretch_onset = 2.5;
 /* Gives a slope at a flat wall about the weight that images would, so an inflow arrives in full. */
-static const double slope_prior = 0.6;
+static const double slope_prior = 0.5;
 
 /* The kernel is stretched along the directions in which D is strong, and never narrowed. */
 static anisph_support shaped_support(const cloud *points, bool *stretched) {
@@ -133,7 +133,7 @@ static void blend_foreign(row_work *row, const moment_term *terms) {
   double tensor[6], target[MOMENTS], coefficients[MOMENTS];
   cloud_body_tensor(body, points->points[nearest].index, tensor);
   moments_of_operator(&points->support, tensor, (double[3]){0}, target);
-  if (!moments_fit(body->dimension, row->terms->len, terms, target, coefficients)) return;
+  if (!moments_fit(body->dimension, row->terms->len, terms, target, MOMENT_NORM_ANY, coefficients)) return;
   for (size_t j = 0; j < points->count; j++) {
     if (!points->pairs[j].foreign) continue;
     const double *offset = points->points[j].offset;
@@ -185,6 +185,22 @@ static void take_weights(row_work *row, const moment_term *terms, const double *
   if (uses_gains(row)) cloud_find_gains(points);
 }
 
+/* In a groove, opposite slopes can cancel with weights that would take in far too much flux. */
+static bool overdraws(const row_work *row, const moment_term *terms, const double *coefficients) {
+  const cloud *points = &row->cloud;
+  const anisph_particles *particles = points->body->particles;
+  double drawn = 0, own = 0; /* wall area for each volume, in cells */
+  for (size_t s = 0; s < row->samples->len; s++) {
+    const wall_sample *sample = &g_array_index(row->samples, wall_sample, s);
+    if (sample->transfer > 0) continue;
+    const double depth = cloud_body_depth(points->body, sample->point.normal);
+    drawn += depth * sample->scale * moments_weight(&terms[points->count + s], coefficients);
+    if (sample->point.particle == points->centre)
+      own += depth * sample->point.area / particles->volume[points->centre];
+  }
+  return drawn > 2 * (own + 1);
+}
+
 /* `blur` is the share of the trace of D, counted in cells, that is added in every direction. */
 static bool fit(row_work *row, double blur) {
   const cloud *points = &row->cloud;
@@ -203,6 +219,7 @@ static bool fit(row_work *row, double blur) {
   ANISPH_TRY(moments_recall(&row->memory, points->body->dimension, row->terms->len, terms, target,
                             coefficients));
   for (int m = 0; m < MOMENTS; m++) coefficients[m] *= size;
+  if (overdraws(row, terms, coefficients)) return false;
   take_weights(row, terms, coefficients);
   return true;
 }

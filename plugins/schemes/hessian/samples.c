@@ -6,7 +6,9 @@
 
 /* In cells: how far behind a piece of wall a point must lie to be hidden, and the piece's radius.
  */
-static const double slack = 0.05, piece_radius = 0.9;
+static const double slack = 0.05, piece_radius = 0.8;
+/* The cosine between the normals of two walls that face each other across a gap. */
+static const double facing = -0.7;
 /* A particle counts as at least this share of a cell from a wall that holds a value. */
 static const double least_depth = 1e-4;
 
@@ -23,8 +25,12 @@ static void add_sample(row_work *row, const anisph_wall_point *piece,
     behind[k] = sample.offset[k] + depth / 2 * piece->normal[k];
   }
   const double eta2 = 4 * anisph_tensor_form(points->support.metric, behind, behind);
-  const bool faces_away = anisph_vector_dot(sample.offset, piece->normal) < -slack * depth;
-  if (eta2 >= 4 || (faces_away && piece->particle != points->centre)) return;
+  if (anisph_vector_dot(sample.offset, piece->normal) < -slack * depth &&
+      piece->particle != points->centre) {
+    g_array_append_vals(row->far_sides, piece->normal, 1);
+    return;
+  }
+  if (eta2 >= 4) return;
   sample.prior = cloud_prior(body, eta2, piece->area * depth);
   sample.entry = anisph_scheme_boundary(body->problem, piece);
   if (sample.entry && sample.entry->value) sample.transfer = INFINITY;
@@ -94,19 +100,28 @@ static bool is_hidden(const cloud_body *body, const screen *screens, size_t coun
   return false;
 }
 
-/* Drops what lies across a gap in the body. */
+static bool has_far_side(const row_work *row, const double normal[3]) {
+  const double *others = (const double *)row->far_sides->data;
+  for (size_t k = 0; k < row->far_sides->len; k++)
+    if (anisph_vector_dot(&others[3 * k], normal) < facing) return true;
+  return false;
+}
+
+/* Drops what lies across a gap between two walls that face each other. Round an open notch the field
+ * is continuous, and the points are worth more than the detour costs. */
 static void drop_hidden(row_work *row) {
   cloud *points = &row->cloud;
   wall_sample *samples = (wall_sample *)row->samples->data;
-  const size_t count = row->samples->len;
-  g_autofree screen *screens = g_new(screen, count);
-  for (size_t s = 0; s < count; s++) {
+  g_autofree screen *screens = g_new(screen, row->samples->len + 1);
+  size_t count = 0;
+  for (size_t s = 0; s < row->samples->len; s++) {
     const double *normal = samples[s].point.normal;
-    memcpy(screens[s].normal, normal, sizeof screens[s].normal);
-    memcpy(screens[s].offset, samples[s].offset, sizeof screens[s].offset);
-    screens[s].height = MAX(anisph_vector_dot(samples[s].offset, normal), 0);
-    screens[s].beyond =
-        screens[s].height + piece_radius / 2 * cloud_body_depth(points->body, normal);
+    if (!has_far_side(row, normal)) continue;
+    screen *next = &screens[count++];
+    memcpy(next->normal, normal, sizeof next->normal);
+    memcpy(next->offset, samples[s].offset, sizeof next->offset);
+    next->height = MAX(anisph_vector_dot(samples[s].offset, normal), 0);
+    next->beyond = next->height + slack * cloud_body_depth(points->body, normal);
   }
   size_t kept = 0;
   for (size_t j = 0; j < points->count; j++) {
@@ -116,7 +131,7 @@ static void drop_hidden(row_work *row) {
   }
   points->count = kept;
   kept = 0;
-  for (size_t s = 0; s < count; s++)
+  for (size_t s = 0; s < row->samples->len; s++)
     if (samples[s].point.particle == points->centre ||
         !is_hidden(points->body, screens, count, samples[s].offset))
       samples[kept++] = samples[s];
@@ -141,6 +156,7 @@ bool row_gather(row_work *row, size_t centre, const anisph_support *support, ani
   cloud *points = &row->cloud;
   const cloud_body *body = points->body;
   g_array_set_size(row->samples, 0);
+  g_array_set_size(row->far_sides, 0);
   ANISPH_TRY(cloud_gather(points, centre, support, error));
   if (body->mirrors && body->particles->on_lattice) {
     const unsigned faces = cloud_faces(points);
@@ -154,6 +170,6 @@ bool row_gather(row_work *row, size_t centre, const anisph_support *support, ani
     if (!points->pairs[j].foreign)
       add_pieces(row, points->points[j].index, points->points[j].offset);
   if (!first) add_feet(row);
-  if (row->samples->len) drop_hidden(row);
+  if (row->far_sides->len) drop_hidden(row);
   return true;
 }

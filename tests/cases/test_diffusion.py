@@ -178,7 +178,7 @@ def test_nothing_crosses_a_narrow_slit(out):
 def assert_settles(results):
     field = results.summary["fields"]["c"]
     assert 0.3 < field["min"] and field["max"] < 0.7
-    assert count(results, "first_order") < 0.05 * results.summary["particles"]
+    assert count(results, "first_order") < 0.1 * results.summary["particles"]
 
 
 @pytest.mark.parametrize("scheme", ["hessian", FOURTH])

@@ -1,5 +1,5 @@
-/* Tells the user when the scheme, and nothing in the case, takes the field below zero or changes its
- * total. */
+/* Tells the user when the scheme, and nothing in the case, takes the field below zero or changes
+ * its total. */
 #include <glib.h>
 #include <math.h>
 #include <string.h>
@@ -86,12 +86,12 @@ static void judge_total(diffusing *self, double time) {
   anisph_particles_reduce(self->particles, ANISPH_SUM, sum_amounts, self, after, 2);
   if (self->watch.size > 0) self->watch.drift += (after[0] - self->watch.total) / self->watch.size;
   if (fabs(self->watch.drift) > drift_limit)
-    anisph_instance_warn(self->instance,
-                         "the total of '%s' has drifted by %.2g%% at t = %g in a closed body: the "
-                         "scheme '%s' conserves only as well as it resolves. Make the spacing finer, "
-                         "or use `scheme: monotone`, which conserves exactly",
-                         self->field, 100 * self->watch.drift, time,
-                         anisph_instance_item(self->scheme)->name);
+    anisph_instance_warn(
+        self->instance,
+        "the total of '%s' has drifted by %.2g%% at t = %g in a closed body: the "
+        "scheme '%s' conserves only as well as it resolves. Make the spacing finer, "
+        "or use `scheme: monotone`, which conserves exactly",
+        self->field, 100 * self->watch.drift, time, anisph_instance_item(self->scheme)->name);
 }
 
 void watch_before(diffusing *self) {

@@ -36,7 +36,8 @@ static bool normalise(const assembly *job, size_t index, double *coefficients,
   for (int c = 0; c < 6; c++) tensor[c] /= trace;
   moments_of_operator(&body->support, tensor, (double[3]){0}, target);
   if ((body->particles->on_lattice || cloud_body_anisotropy(body, tensor) < anisotropy_limit) &&
-      moments_fit(body->dimension, job->lattice_count, job->lattice, target, MOMENT_NORM_ANY, coefficients)) {
+      moments_fit(body->dimension, job->lattice_count, job->lattice, target, MOMENT_NORM_ANY,
+                  coefficients)) {
     coefficients[0] = coefficients[1] = coefficients[5] = 0; /* odd terms are round-off */
     return true;
   }

@@ -131,7 +131,8 @@ ANISPH_VECTORISED static double take_step(const dual *self, const double *change
   return length;
 }
 
-static bool maximise(const dual *self, const double *target, double norm_limit, double *coefficients) {
+static bool maximise(const dual *self, const double *target, double norm_limit,
+                     double *coefficients) {
   const int size = self->size;
   const double tolerance = 1e-22 * dot(size, target, target);
   double free_norm = 0, ridge[MOMENTS] = {0};

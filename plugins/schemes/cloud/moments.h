@@ -45,7 +45,8 @@ typedef struct {
   size_t made;
 } moment_memory;
 
-/* moments_fit with MOMENT_NORM_LIMIT, without the work if one of the last few fits was the same to the bit. */
+/* moments_fit with MOMENT_NORM_LIMIT, without the work if one of the last few fits was the same to
+ * the bit. */
 bool moments_recall(moment_memory *memory, int dimension, size_t count, const moment_term *terms,
                     const double target[MOMENTS], double coefficients[MOMENTS]);
 void moments_forget(moment_memory *memory);

@@ -44,7 +44,8 @@ static bool build_rows(void *context, anisph_range range, anisph_stencil_rows *r
   g_autoptr(GArray) weights = g_array_new(false, false, sizeof(anisph_weight));
   row_work row = {.job = job,
                   .cloud = {.body = &job->body, .rows = rows, .walls = walls},
-                  .samples = samples, .far_sides = far_sides,
+                  .samples = samples,
+                  .far_sides = far_sides,
                   .terms = terms,
                   .weights = weights};
   const bool ok = cloud_rows(&row.cloud, range, make_row, count_row, &row, error);

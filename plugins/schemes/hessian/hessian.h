@@ -41,10 +41,10 @@ typedef struct {
 typedef struct {
   const assembly *job;
   cloud cloud;
-  GArray *samples; /* of wall_sample */
+  GArray *samples;   /* of wall_sample */
   GArray *far_sides; /* the normals of the pieces of wall that the centre lies behind */
-  GArray *terms;   /* of moment_term: the points, and then the samples */
-  GArray *weights; /* of anisph_weight */
+  GArray *terms;     /* of moment_term: the points, and then the samples */
+  GArray *weights;   /* of anisph_weight */
   moment_memory memory;
   row_kind kind;
   double counts[ROW_KINDS];

@@ -126,5 +126,6 @@ bool row_weigh_by_hessian(row_work *row, row_kind kind) {
     negative -= MIN(whole, 0);
   }
   row->kind = kind;
-  return sum > 0 && is_trusted(points, kind, on_lattice, negative / sum) && (!leaky || drifts(points));
+  return sum > 0 && is_trusted(points, kind, on_lattice, negative / sum) &&
+         (!leaky || drifts(points));
 }

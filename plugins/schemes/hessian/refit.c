@@ -133,7 +133,8 @@ static void blend_foreign(row_work *row, const moment_term *terms) {
   double tensor[6], target[MOMENTS], coefficients[MOMENTS];
   cloud_body_tensor(body, points->points[nearest].index, tensor);
   moments_of_operator(&points->support, tensor, (double[3]){0}, target);
-  if (!moments_fit(body->dimension, row->terms->len, terms, target, MOMENT_NORM_ANY, coefficients)) return;
+  if (!moments_fit(body->dimension, row->terms->len, terms, target, MOMENT_NORM_ANY, coefficients))
+    return;
   for (size_t j = 0; j < points->count; j++) {
     if (!points->pairs[j].foreign) continue;
     const double *offset = points->points[j].offset;
@@ -186,15 +187,18 @@ static void take_weights(row_work *row, const moment_term *terms, const double *
 }
 
 /* In a groove, opposite slopes can cancel with weights that would take in far too much flux. */
-static bool overdraws(const row_work *row, const moment_term *terms, const double *coefficients) {
+static bool overdraws(const row_work *row, const moment_term *terms, const double *coefficients,
+                      const double blurred[6]) {
   const cloud *points = &row->cloud;
   const anisph_particles *particles = points->body->particles;
   double drawn = 0, own = 0; /* wall area for each volume, in cells */
   for (size_t s = 0; s < row->samples->len; s++) {
     const wall_sample *sample = &g_array_index(row->samples, wall_sample, s);
     if (sample->transfer > 0) continue;
-    const double depth = cloud_body_depth(points->body, sample->point.normal);
-    drawn += depth * sample->scale * moments_weight(&terms[points->count + s], coefficients);
+    const double *normal = sample->point.normal, depth = cloud_body_depth(points->body, normal);
+    drawn += depth * sample->scale * moments_weight(&terms[points->count + s], coefficients) *
+             anisph_tensor_form(points->tensor, normal, normal) /
+             anisph_tensor_form(blurred, normal, normal);
     if (sample->point.particle == points->centre)
       own += depth * sample->point.area / particles->volume[points->centre];
   }
@@ -216,10 +220,13 @@ static bool fit(row_work *row, double blur) {
   moments_of_operator(&points->support, tensor, drift, target);
   const double size = target[2];
   for (int m = 0; m < MOMENTS; m++) target[m] /= size;
-  ANISPH_TRY(moments_recall(&row->memory, points->body->dimension, row->terms->len, terms, target,
-                            coefficients));
+  const int dimension = points->body->dimension;
+  ANISPH_TRY(
+      blur > 0
+          ? moments_fit(dimension, row->terms->len, terms, target, MOMENT_NORM_ANY, coefficients)
+          : moments_recall(&row->memory, dimension, row->terms->len, terms, target, coefficients));
   for (int m = 0; m < MOMENTS; m++) coefficients[m] *= size;
-  if (overdraws(row, terms, coefficients)) return false;
+  if (overdraws(row, terms, coefficients, tensor)) return false;
   take_weights(row, terms, coefficients);
   return true;
 }

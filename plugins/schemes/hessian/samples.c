@@ -107,8 +107,8 @@ static bool has_far_side(const row_work *row, const double normal[3]) {
   return false;
 }
 
-/* Drops what lies across a gap between two walls that face each other. Round an open notch the field
- * is continuous, and the points are worth more than the detour costs. */
+/* Drops what lies across a gap between two walls that face each other. Round an open notch the
+ * field is continuous, and the points are worth more than the detour costs. */
 static void drop_hidden(row_work *row) {
   cloud *points = &row->cloud;
   wall_sample *samples = (wall_sample *)row->samples->data;

@@ -14,7 +14,7 @@ body:
   spacing: 1/cells
 physics:
   - use: tensor-diffusion
-    scheme: monotone
+    scheme: hessian   # monotone is far less accurate where so strong a direction turns
     diffusivity:
       - [(weak*x^2 + y^2)/r2, (weak - 1)*x*y/r2]
       - [(weak - 1)*x*y/r2, (x^2 + weak*y^2)/r2]
@@ -23,3 +23,5 @@ physics:
       - {at: all, value: 0}
 time: steady
 exact: {c: u}
+expect:
+  - {result: errors.c.l2, max: 0.02}

@@ -111,14 +111,16 @@ def test_hundredfold_jump(tmp_path, diffusivity, jitter, tolerance):
 def test_inflow_adds_up(tmp_path, shape, spacing, at, area):
     tensor = fibre_tensor([5, 3, 2] if shape is BALL.shape else [5, 3], 30)
     walls = [{"at": at, "flux": 2}]
-    case = diffusion({"shape": shape, "spacing": spacing}, 0.1, diffusivity=tensor, boundaries=walls)
+    body = {"shape": shape, "spacing": spacing}
+    case = diffusion(body, 0.1, diffusivity=tensor, boundaries=walls)
     assert run(case, tmp_path).summary["fields"]["c"]["total"] == pytest.approx(0.2 * area, 0.01)
 
 
 def test_threads_change_no_bit(tmp_path):
     walls = [{"at": "x > 0", "flux": 1}, {"at": "x < -0.5", "transfer": 2, "ambient": "y"}]
     body = {"shape": RING.shape, "spacing": 0.03, "jitter": 0.2}
-    case = {**diffusion(body, 0.01, diffusivity=RING.tensor, boundaries=walls), "define": RING.define}
+    case = diffusion(body, 0.01, diffusivity=RING.tensor, boundaries=walls)
+    case["define"] = RING.define
     one, three = (run(case, tmp_path, threads=n).final["c"] for n in (1, 3))
     assert np.array_equal(one, three)
 
@@ -135,6 +137,12 @@ def test_pairs_stay_symmetric_across_ranks(tmp_path, body):
     shared = run(case, tmp_path / "three", launcher=mpirun(3))
     assert_bounded_and_conserved(shared)
     assert np.allclose(shared.final["c"], run(case, tmp_path / "one").final["c"], 0, 1e-10)
+
+
+def test_rotating_anisotropy_converges(tmp_path):
+    case, ours = CASES / "anisotropy/fvca5-5.yaml", ("physics.0.scheme=monotone", "expect=[]")
+    coarse, fine = (run(case, tmp_path, f"define.cells={n}", *ours).error() for n in (32, 128))
+    assert fine < coarse / 2
 
 
 @pytest.mark.parametrize("name", ["fvca5-1", "fvca5-3", "fvca5-5", "ring"])

@@ -72,7 +72,8 @@ def test_water_after_contact_on_a_rough_cloud(tmp_path, law, rate):
     porous = {"contact": {"where": "x + y < 0.8", "until": 1}, "evaporation": rate, "flux_law": law}
     wet = run(rigid(1, body, **porous), tmp_path / "wet")
     later = run(rigid(6, body, **porous), tmp_path / "later")
-    assert membranes.water(later) / membranes.water(wet) == pytest.approx(math.exp(-5 * rate), 1e-12)
+    kept = membranes.water(later) / membranes.water(wet)
+    assert kept == pytest.approx(math.exp(-5 * rate), rel=1e-12)
     assert_bounded(later)
 
 

@@ -47,7 +47,7 @@ def oblique_flow(folder: Path) -> bool:
         for cells, coarse, fine in zip(CELLS, fields, fields[1:]):
             means = fine.reshape(cells, 2, cells, 2).mean(axis=(1, 3)).ravel()
             changes.append(float(np.linalg.norm(coarse - means) / np.linalg.norm(means)))
-        least, greatest = min(map(np.min, fields)), max(map(np.max, fields))
+        least, greatest = np.quantile(np.concatenate(fields), [0, 1])
         row(scheme, *(f"{change:.2e}" for change in changes), f"{order(changes):.2f}",
             f"{least:.2g}", f"{greatest:.5f}")
         met &= scheme != "monotone" or (least >= -1e-12 and greatest <= 1 + 1e-12)

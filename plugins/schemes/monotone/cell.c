@@ -22,11 +22,10 @@ void cell_free(voronoi_cell *cell) {
 }
 
 static void divide_by_spacings(const double spacing[3], const double tensor[6], double result[6]) {
-  for (int a = 0; a < 3; a++)
-    for (int b = a; b < 3; b++) {
-      const int c = anisph_tensor_index(a, b);
-      result[c] = tensor[c] / (spacing[a] * spacing[b]);
-    }
+  for (int a = 0; a < 3; a++) {
+    result[a] = tensor[a] / (spacing[a] * spacing[a]);
+    result[3 + a] = tensor[3 + a] / (spacing[a] * spacing[(a + 1) % 3]);
+  }
 }
 
 void cell_search(const voronoi_cell *cell, const double metric[6], double radius,

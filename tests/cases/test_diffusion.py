@@ -68,7 +68,7 @@ def test_plume_at_fourth_order(out, spacing, limit):
         (FULL, (24, 96), {"jitter": 0.3}, 1.9),
         (FULL_3D, (12, 24), {"scheme": FOURTH, "stretch": 2}, 3.8),
         (FULL, (16, 32), {"scheme": FOURTH, "stretch": 4}, 3.8),
-        (FULL, (16, 32), {"scheme": FOURTH, "jitter": 0.1}, 3.8),
+        (FULL, (16, 32), {"scheme": FOURTH, "jitter": 0.3}, 3.8),
     ],
 )
 def test_periodic_waves_converge(out, tensor, cells, options, order):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from interrupted import start, wait_for_new
 from program import run
 
 MODE = "cos(pi*x)"
@@ -157,3 +158,16 @@ def test_particles_that_coincide_are_named(out, tmp_path):
     case = {**bar({"diffusivity": 1}), "body": {"shape": {"use": "points", "file": "cloud.csv"}}}
     message = run(case, out, status=2).process.stderr
     assert "coincide" in message and "(3, 4)" in message
+
+
+def test_a_run_with_a_changing_operator_resumes_to_the_same_bits(out, tmp_path):
+    walls = [{"at": "x_min", "transfer": "1 + 9*t", "ambient": 2}]
+    case = bar({"diffusivity": "0.1 + c^2", "initial": MODE, "boundaries": walls}, end=0.5)
+    straight = run(case, tmp_path / "straight")
+    process = start(case, out, "output.checkpoint_every=0.01")
+    assert wait_for_new(out / "checkpoint.h5", process)
+    process.kill()
+    process.communicate()
+    assert process.returncode != 0
+    resumed = run(case, out, flags=["--resume"], threads=2)
+    assert np.array_equal(resumed.final["c"], straight.final["c"])

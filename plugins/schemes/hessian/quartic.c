@@ -44,9 +44,10 @@ bool quartic_fit(const cloud_body *body, const anisph_support *support, size_t c
   double matrix[TERMS_MAX * TERMS_MAX] = {0}, coefficients[TERMS_MAX][6], values[TERMS_MAX];
   g_autofree double *priors = g_new(double, count + 1);
   for (size_t j = 0; j < count; j++) {
-    /* Falling faster than the paper's weights keeps the lattice symbol negative in 3D. */
-    const double eta2 = 4 * points[j].distance2;
-    priors[j] = cloud_prior(body, eta2, 1) / MAX(eta2, 0.1);
+    /* Falling faster than the paper's weights keeps the lattice symbol negative in 3D; levelling
+     * off keeps a close neighbour from taking a large weight of either sign. */
+    const double eta2 = MAX(4 * points[j].distance2, 0.5);
+    priors[j] = cloud_prior(body, eta2, 1) / eta2;
     evaluate(terms, powers, support, points[j].offset, values);
     for (int a = 0; a < terms; a++)
       for (int b = 0; b < terms; b++) matrix[a * terms + b] += priors[j] * values[a] * values[b];

@@ -138,7 +138,7 @@ static void drop_hidden(row_work *row) {
   g_array_set_size(row->samples, kept);
 }
 
-/* An image is of order 2 at a value that varies, where wall points are of order 3. */
+/* An image is of order 2 at a value if it or D varies, where wall points are of order 3. */
 static bool images_cost_order(const row_work *row, unsigned faces) {
   for (int face = 0; face < 6 && row->job->order == 4; face++) {
     anisph_wall_point foot;
@@ -146,7 +146,8 @@ static bool images_cost_order(const row_work *row, unsigned faces) {
         faces >> face & 1 ? cloud_face_entry(row->cloud.body, row->cloud.centre, face, &foot)
                           : NULL;
     if (entry && entry->value &&
-        (anisph_formula_uses_place(entry->value) || anisph_formula_uses_time(entry->value)))
+        (!row->job->body.uniform || anisph_formula_uses_place(entry->value) ||
+         anisph_formula_uses_time(entry->value)))
       return true;
   }
   return false;

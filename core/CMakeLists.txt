@@ -21,3 +21,11 @@ add_executable(anisph-cli)
 anisph_bundled_target(anisph-cli SOURCES ${cli_sources})
 set_target_properties(anisph-cli PROPERTIES OUTPUT_NAME anisph INSTALL_RPATH "$ORIGIN/../lib"
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_library(anisph-defaults SHARED cli/defaults/spin.c)
+set_target_properties(anisph-defaults PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+install(TARGETS anisph-defaults LIBRARY DESTINATION lib)
+# It must follow libgomp and each library that needs libgomp; spin.c says why.
+list(GET OpenMP_C_LIBRARIES 0 openmp_library)
+target_link_libraries(anisph-cli PRIVATE -Wl,--push-state,--no-as-needed -lmuparser
+                      ${openmp_library} anisph-defaults -Wl,--pop-state)

@@ -44,18 +44,21 @@ static bool declare_all(anisph_simulation *self, anisph_error **error) {
   return for_each_instance(self, formulas_bind, error) && fields_check_uses(&self->body, error);
 }
 
-static bool uses_fields_of(const anisph_simulation *self, const physics_entry *user,
-                           const physics_entry *source) {
+/* Reading a field binds more than sharing it: whoever also writes it may well set it first. */
+static size_t dependence(const anisph_simulation *self, const physics_entry *user,
+                         const physics_entry *source) {
+  size_t weight = 0;
   const anisph_field *field;
-  for (size_t f = 0; (field = anisph_field_at(&self->body.view, f)); f++)
-    if (instance_is_within(field->source, source->instance) &&
-        anisph_field_access(field, user->instance))
-      return true;
-  return false;
+  for (size_t f = 0; (field = anisph_field_at(&self->body.view, f)); f++) {
+    unsigned access = instance_is_within(field->source, source->instance)
+                          ? anisph_field_access(field, user->instance)
+                          : 0;
+    if (access) weight = MAX(weight, access & ANISPH_WRITE ? 1 : self->entry_count);
+  }
+  return weight;
 }
 
-/* Next comes the first entry that waits for no other; in a cycle, the first that waits for the
- * fewest. */
+/* Next comes the first entry that waits for no other; in a cycle, the one that waits least. */
 static void put_sources_first(anisph_simulation *self) {
   physics_entry *entries = self->entries;
   for (size_t next = 0; next < self->entry_count; next++) {
@@ -63,7 +66,7 @@ static void put_sources_first(anisph_simulation *self) {
     for (size_t e = next; e < self->entry_count; e++) {
       size_t waits = 0;
       for (size_t other = next; other < self->entry_count; other++)
-        waits += other != e && uses_fields_of(self, &entries[e], &entries[other]);
+        waits += other == e ? 0 : dependence(self, &entries[e], &entries[other]);
       if (waits < fewest) best = e;
       fewest = MIN(fewest, waits);
     }

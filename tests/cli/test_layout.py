@@ -1,8 +1,9 @@
 """The core's folders depend one way and name no physics; plugins see only the public headers."""
 
 import re
+import subprocess
 
-from program import ROOT
+from program import PROGRAM, ROOT
 
 LAYERS = ["case", "plugin", "particles", "operators", "results", "time"]
 
@@ -24,7 +25,9 @@ def test_each_core_folder_includes_only_earlier_ones():
 
 
 def test_the_command_and_the_plugins_use_no_private_header():
-    assert [path for path in sources("core/cli") + sources("plugins") if included_layers(path)] == []
+    assert [
+        path for path in sources("core/cli") + sources("plugins") if included_layers(path)
+    ] == []
 
 
 def test_the_core_names_no_physics():
@@ -32,3 +35,14 @@ def test_the_core_names_no_physics():
     words = re.compile("|".join(["heart", "membrane", "myocard", "voltage", *physics]), re.I)
     for layer in [*LAYERS, "cli"]:
         assert [path for path in sources(f"core/{layer}") if words.search(path.read_text())] == []
+
+
+def test_the_program_shortens_openmp_spinning_unless_the_user_chose():
+    def spin_count(**settings):
+        environment = {"OMP_DISPLAY_ENV": "verbose", **settings}
+        shown = subprocess.run(
+            [PROGRAM, "--version"], env=environment, capture_output=True, text=True
+        )
+        return re.search(r"GOMP_SPINCOUNT = '(\d+)'", shown.stderr)[1]
+
+    assert (spin_count(), spin_count(GOMP_SPINCOUNT="7")) == ("4000", "7")

@@ -15,7 +15,7 @@ void cell_site(const lattice *grid, const int64_t cell[3], double site[3]) {
   for (int axis = 0; axis < 3; axis++) site[axis] = cell_centre(grid, axis, cell[axis]);
   if (grid->jitter == 0) return;
   uint64_t bits = scramble(grid->seed) ^ cell_key(grid, cell);
-  for (int axis = 0; axis < grid->dimension; axis++) {
+  for (int axis = 0; axis < axes_of(grid); axis++) {
     bits = scramble(bits);
     const double shift = grid->jitter * ((double)(bits >> 11) * 0x1p-52 - 1);
     site[axis] += CLAMP(shift, -0.49, 0.49) * grid->spacing[axis];
@@ -32,7 +32,7 @@ int64_t *window_indices(const lattice *grid, const lattice_window *window, int a
   } else {
     end = MIN(first + window->count[axis], cells), first = MAX(first, 0);
   }
-  int64_t *indices = g_new(int64_t, MAX(end - first, 1));
+  int64_t *indices = g_new0(int64_t, MAX(end - first, 1));
   *count = 0;
   for (int64_t i = cells; i < end; i++) indices[(*count)++] = i - cells;
   for (int64_t i = first; i < MIN(end, cells); i++) indices[(*count)++] = i;
@@ -73,7 +73,7 @@ bool filling_allocate(filling *result, size_t count, size_t wall_count, anisph_e
 /* One wall point at the middle of each face of the box that the cell touches. */
 static void add_box_walls(const lattice *grid, const anisph_shape_outline *box,
                           const int64_t cell[3], size_t particle, filling *result) {
-  for (int part = 0; part < 2 * grid->dimension; part++) {
+  for (int part = 0; part < 2 * axes_of(grid); part++) {
     const int axis = part / 2, upper = part % 2;
     if (grid->periodic[axis] || cell[axis] != (upper ? grid->cells[axis] - 1 : 0)) continue;
     anisph_wall_point wall = {.particle = (uint32_t)particle, .part = part, .area = 1};
@@ -108,7 +108,7 @@ static void fill_box_cells(const lattice *grid, const anisph_shape_outline *box,
   for (size_t row = 0; row < rows; row++) {
     int64_t cell[3] = {0, index[1][row % count[1]], index[2][row / count[1]]};
     bool on_face = false;
-    for (int axis = 1; axis < grid->dimension; axis++)
+    for (int axis = 1; axis < axes_of(grid); axis++)
       on_face |= cell[axis] == 0 || cell[axis] == grid->cells[axis] - 1;
     for (size_t i = 0; i < count[0]; i += on_face ? 1 : MAX(count[0] - 1, 1)) {
       cell[0] = index[0][i];
@@ -123,7 +123,7 @@ static bool fill_box(const lattice *grid, const anisph_shape_outline *box,
   size_t count[3], walls = 0;
   for (int axis = 0; axis < 3; axis++)
     index[axis] = window_indices(grid, window, axis, &count[axis]);
-  for (int axis = 0; axis < grid->dimension; axis++)
+  for (int axis = 0; axis < axes_of(grid); axis++)
     walls += grid->periodic[axis] ? 0 : 2 * count[(axis + 1) % 3] * count[(axis + 2) % 3];
   const bool ok = filling_allocate(result, count[0] * count[1] * count[2], walls, error);
   if (ok) {
@@ -160,7 +160,7 @@ anisph_wall_point shape_locate(const body_shape *shape, const double position[3]
 
 bool is_periodic_end(const body_shape *shape, const lattice *grid, const anisph_wall_point *wall) {
   const double slack = shape->outline.points ? 1 : 0.01;
-  for (int a = 0; a < grid->dimension; a++) {
+  for (int a = 0; a < axes_of(grid); a++) {
     if (!grid->periodic[a] || fabs(wall->normal[a]) < 1 - slack / 4) continue;
     const double end = wall->normal[a] > 0 ? shape->outline.high[a] : shape->outline.low[a];
     if (fabs(wall->position[a] - end) < slack * grid->spacing[a]) return true;

@@ -74,7 +74,7 @@ static anisph_wall_point corner_wall(sorter *self, const int64_t cell[3], int co
   const lattice *grid = self->job->grid;
   double position[3] = {0};
   int64_t slot = 0;
-  for (int a = 0; a < grid->dimension; a++) {
+  for (int a = 0; a < axes_of(grid); a++) {
     const int64_t node = cell[a] + (corner >> a & 1);
     position[a] = grid->origin[a] + (double)node * grid->spacing[a];
     slot = slot * (SIDE + 1) + node - self->first[a];
@@ -114,7 +114,7 @@ static unsigned sort_cell(sorter *self, const int64_t cell[3], const double cent
     const anisph_wall_point wall = shape_locate(job->shape, site);
     if (!has_room(job, &wall)) flags |= CENTRED;
   }
-  const int corners = 1 << job->grid->dimension;
+  const int corners = 1 << axes_of(job->grid);
   for (int k = 0; k < corners; k++) nearest[k + 1] = corner_wall(self, cell, k);
   cell_cut cut;
   cut_cell(job->shape, job->grid, cell, nearest, &cut);
@@ -126,7 +126,7 @@ static unsigned sort_cell(sorter *self, const int64_t cell[3], const double cent
 static void sort_block(sorter *self, const int64_t first[3], int side) {
   const lattice *grid = self->job->grid;
   double centre[3] = {0}, radius = 0;
-  for (int a = 0; a < grid->dimension; a++) {
+  for (int a = 0; a < axes_of(grid); a++) {
     const int64_t length = MIN(side, grid->cells[a] - first[a]);
     if (length <= 0 || !memchr(self->job->near[a] + first[a], true, (size_t)length)) return;
     centre[a] = grid->origin[a] + ((double)first[a] + 0.5 * side) * grid->spacing[a];
@@ -138,7 +138,7 @@ static void sort_block(sorter *self, const int64_t first[3], int side) {
   }
   const double depth = shape_bound(self->job->shape, centre);
   if (fabs(depth) < radius) {
-    for (int k = 0; k < 1 << grid->dimension; k++) {
+    for (int k = 0; k < 1 << axes_of(grid); k++) {
       int64_t part[3];
       for (int a = 0; a < 3; a++) part[a] = first[a] + (k >> a & 1) * (side / 2);
       sort_block(self, part, side / 2);
@@ -182,7 +182,7 @@ static bool offer(const filler *self, const share *part, const int64_t cell[3], 
   *offered = *part;
   offered->owner = cell_key(grid, other);
   *gap = 0;
-  for (int a = 0; a < grid->dimension; a++) {
+  for (int a = 0; a < axes_of(grid); a++) {
     offered->wall.position[a] += (double)(other[a] - cell[a] - offset[a]) * grid->spacing[a];
     *gap += pow(part->wall.area > 0 ? (offered->wall.position[a] - position[a]) / grid->spacing[a]
                                     : offset[a],
@@ -198,7 +198,7 @@ static bool hand_across_faces(const filler *self, const share *part, const int64
   share offers[6];
   double weights[6], total = 0, gap;
   int count = 0;
-  for (int face = 0; face < 2 * self->grid->dimension; face++) {
+  for (int face = 0; face < 2 * axes_of(self->grid); face++) {
     int offset[3] = {0};
     const int a = face / 2;
     offset[a] = face % 2 ? 1 : -1;

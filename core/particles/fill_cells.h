@@ -6,6 +6,8 @@
 
 #include <math.h>
 
+static inline int axes_of(const lattice *grid) { return grid->dimension == 2 ? 2 : 3; }
+
 static inline uint64_t cell_key(const lattice *grid, const int64_t cell[3]) {
   return (uint64_t)(cell[0] + grid->cells[0] * (cell[1] + grid->cells[1] * cell[2]));
 }

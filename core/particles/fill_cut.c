@@ -20,7 +20,7 @@ void polytope_box(polytope *cell, const lattice *grid, double cells) {
         .next = {v ^ 1, v ^ (odd ? 4 : 2), v ^ (odd ? 2 : 4)}, .face = {-1, -1, -1}};
     for (int a = 0; a < 3; a++)
       cell->vertex[v].x[a] =
-          ((v >> a & 1) - 0.5) * (a < grid->dimension ? cells * grid->spacing[a] : 1);
+          ((v >> a & 1) - 0.5) * (a < axes_of(grid) ? cells * grid->spacing[a] : 1);
   }
 }
 
@@ -174,7 +174,7 @@ static void split(cutter *self, const polytope *cell, int k, unsigned sides) {
 
 static anisph_wall_point locate_centroid(const cutter *self, const measure *part) {
   double position[3] = {0};
-  for (int a = 0; a < self->grid->dimension; a++)
+  for (int a = 0; a < axes_of(self->grid); a++)
     position[a] = self->centre[a] + part->moment[a] / part->size;
   return shape_locate(self->shape, position);
 }
@@ -207,7 +207,7 @@ static void add_wall(cutter *self, int k, measure face, cell_cut *cut) {
   if (!(fabs(wall.distance) < 3 * same_offset * spacing)) return; /* the face ends before here */
   if (!(dot3(wall.normal, self->plane[k].normal) > 0.85)) { /* it has slid over a sharp edge */
     wall = self->plane[k];
-    for (int a = 0; a < self->grid->dimension; a++)
+    for (int a = 0; a < axes_of(self->grid); a++)
       wall.position[a] = self->centre[a] + face.moment[a] / face.size;
   }
   wall.area = face.size;
@@ -285,7 +285,7 @@ static double depth_below_face(cutter *self, int k, anisph_wall_point wall,
 
 static bool attempt_smooth_cut(cutter *self, const polytope *box, const anisph_wall_point *nearest,
                                cell_cut *cut) {
-  const int k = lone_plane(self), corners = 1 << self->grid->dimension, known = self->plane_count;
+  const int k = lone_plane(self), corners = 1 << axes_of(self->grid), known = self->plane_count;
   if (k < 0) return false;
   double depths[8], centroid[3] = {0}, bulge = depth_below_face(self, k, nearest[0], centroid);
   for (int v = 0; v < 8; v++) {
@@ -310,11 +310,11 @@ void cut_cell(const body_shape *shape, const lattice *grid, const int64_t cell[3
   cutter self;
   polytope box;
   polytope_box(&box, grid, 1);
-  start_cut(&self, shape, grid, centre, nearest, 1 + (1 << grid->dimension));
+  start_cut(&self, shape, grid, centre, nearest, 1 + (1 << axes_of(grid)));
   if (attempt_smooth_cut(&self, &box, nearest, cut)) return;
   /* Tangent planes may reach beyond the lattice, where there is no cell to take them. */
   for (int k = 0; k < 8; k++)
-    for (int a = 0; a < grid->dimension; a++)
+    for (int a = 0; a < axes_of(grid); a++)
       if (!grid->periodic[a] && cell[a] == (k >> a & 1 ? grid->cells[a] - 1 : 0))
         box.vertex[k].x[a] *= 1.2;
   finish_cut(&self, &box, nearest[0].distance > 0, cut);

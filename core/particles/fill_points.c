@@ -76,7 +76,7 @@ static void cut_voronoi_cell(const cloud *self, const double centre[3], double d
   for (int v = 0; v < cell.count; v++) {
     double offset[3] = {0}, position[3];
     /* Just short of the vertex, which other points share. */
-    for (int a = 0; a < grid->dimension; a++) offset[a] = 0.999 * cell.vertex[v].x[a];
+    for (int a = 0; a < axes_of(grid); a++) offset[a] = 0.999 * cell.vertex[v].x[a];
     for (int a = 0; a < 3; a++) position[a] = centre[a] + offset[a];
     if (dot3(offset, offset) > 0.9 * depth * depth)
       nearest[count++] = shape_locate(self->shape, position);
@@ -138,7 +138,7 @@ bool fill_points(const body_shape *shape, const lattice *grid, const lattice_win
     int64_t cell[3];
     cell_at(grid, outline->points + 3 * i, cell);
     bins[i] = (binned_point){cell_key(grid, cell), i};
-    for (int a = 0; a < grid->dimension; a++)
+    for (int a = 0; a < axes_of(grid); a++)
       result->shifted |= fabs(outline->points[3 * i + a] - cell_centre(grid, a, cell[a])) >
                          1e-4 * grid->spacing[a];
     if (!xs[cell[0]] || !ys[cell[1]] || !zs[cell[2]]) continue;

@@ -25,7 +25,7 @@ static double cut_triangle(section *self, const sample *corner[3]) {
   const int inside = (corner[0]->depth > 0) + (corner[1]->depth > 0) + (corner[2]->depth > 0);
   if (inside % 3 == 0) return inside == 3;
   int k = 0;
-  while ((corner[k]->depth > 0) != (inside == 1)) k++;
+  while (k < 2 && (corner[k]->depth > 0) != (inside == 1)) k++;
   const sample *lone = corner[k], *next = corner[(k + 1) % 3], *last = corner[(k + 2) % 3];
   cross_edge(lone, inside == 1 ? last : next, self->from[self->count]);
   cross_edge(lone, inside == 1 ? next : last, self->to[self->count++]);

@@ -32,9 +32,10 @@ static void list_fields(mesh *self, anisph_instance *instance, int corners,
                         anisph_shape_outline *outline) {
   self->fields = g_array_new(false, false, sizeof(anisph_shape_field));
   self->sources = g_ptr_array_new();
-  for (guint k = 0; k < 2 * self->data.fields->len; k++) {
-    mesh_field *source = &g_array_index(self->data.fields, mesh_field, k % self->data.fields->len);
-    if (source->on_cells != (k >= self->data.fields->len)) continue;
+  const guint count = self->data.fields->len;
+  for (guint k = 0; k < 2 * count; k++) {
+    mesh_field *source = &g_array_index(self->data.fields, mesh_field, k < count ? k : k - count);
+    if (source->on_cells != (k >= count)) continue;
     if (shape_field_add(self->fields, instance, source->name, source->components))
       g_ptr_array_add(self->sources, source);
   }

@@ -58,7 +58,7 @@ static bool take_points(points *self, anisph_error **error) {
   *set = (cloud){.dimension = 2, .count = self->rows.lines->len, .spacing = {1, 1, 1}};
   for (size_t i = 1; i < set->count; i++)
     if (value_of(self, i, "z") != value_of(self, 0, "z")) set->dimension = 3;
-  set->points = g_new0(double, 3 * set->count);
+  set->points = g_new0(double, 3 * set->count + 1);
   for (int a = 0; a < set->dimension; a++) {
     const int column = table_column(&self->rows, (char[]){"xyz"[a], '\0'});
     for (size_t i = 0; i < set->count; i++)

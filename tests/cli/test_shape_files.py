@@ -194,7 +194,8 @@ def test_a_lattice_of_points_diffuses_like_the_box(tmp_path, cells):
     assert np.allclose(found["c"], expected["c"], atol=1e-4)
 
 
-@pytest.mark.parametrize("wall, tolerance", [("estimated", 0.05), ("columns", 0.01), ("shape", 0.01)])
+@pytest.mark.parametrize("wall, tolerance",
+                         [("estimated", 0.05), ("columns", 0.01), ("shape", 0.01)])
 def test_the_wall_of_a_disc_of_points(tmp_path, wall, tolerance):
     rows = 2 * lattice(40, 40) - 1
     rows = rows[np.hypot(*rows.T) < 0.997]

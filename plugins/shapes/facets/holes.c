@@ -17,7 +17,7 @@ typedef struct {
 static void clear_loop(void *data) { g_array_unref(((loop *)data)->nodes); }
 
 static uint32_t loop_node(const loop *ring, guint k) {
-  return g_array_index(ring->nodes, uint32_t, k % ring->nodes->len);
+  return g_array_index(ring->nodes, uint32_t, k % MAX(ring->nodes->len, 1));
 }
 
 /* Takes out the open edge at `node` that turns back most sharply, as the other side of a slit does.

@@ -128,8 +128,9 @@ GArray *mesh_boundary(const mesh_data *mesh, int dimension) {
                     dimension == 3 ? mesh_point(mesh, face.node[2]) : (double[3]){a[0], a[1], 1});
     subtract(inward, mesh_point(mesh, mesh_cell_at(&welded, face.cell)->node[face.left_out]), a);
     const bool swap = dot(normal, inward) > 0;
-    const facet made = mesh_facet(
-        mesh, (uint32_t[]){face.node[swap], face.node[!swap], face.node[2]}, dimension, part);
+    const facet made =
+        mesh_facet(mesh, (uint32_t[]){face.node[swap], face.node[!swap], face.node[2]},
+                   dimension == 3 ? 3 : 2, part);
     g_array_append_val(facets, made);
   }
   g_array_unref(welded.cells);

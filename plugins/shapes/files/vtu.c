@@ -213,30 +213,36 @@ static void read_values(const reader *self, const data_array *array, GArray *val
   self->in->failed |= data.failed;
 }
 
-static void read_piece(reader *self, int piece) {
-  g_autoptr(GArray) points = numbers_create();
-  g_autoptr(GArray) nodes = numbers_create();
-  g_autoptr(GArray) ends = numbers_create();
-  g_autoptr(GArray) types = numbers_create();
+/* The values of an array of a piece. That of the points may have any name. */
+static GArray *read_named(const reader *self, int piece, const char *section, const char *name) {
+  GArray *values = numbers_create();
   for (guint k = 0; k < self->arrays->len && !self->in->failed; k++) {
     const data_array *array = &g_array_index(self->arrays, data_array, k);
-    if (array->piece != piece) continue;
-    const bool on_cells = g_str_equal(array->section, "CellData");
-    GArray *values = g_str_equal(array->section, "Points") ? points : NULL;
-    if (values && array->components != 3)
-      cursor_fail(self->in, "the points must have 3 components");
-    if (g_str_equal(array->section, "Cells"))
-      values = g_str_equal(array->name, "connectivity") ? nodes
-               : g_str_equal(array->name, "offsets")    ? ends
-               : g_str_equal(array->name, "types")      ? types
-                                                        : NULL;
-    if (on_cells || g_str_equal(array->section, "PointData")) {
-      const mesh_field *field =
-          mesh_field_named(self->in, self->mesh, array->name, array->components, on_cells);
-      values = field ? field->values : NULL;
-    }
-    if (values) read_values(self, array, values);
+    if (array->piece != piece || !g_str_equal(array->section, section) ||
+        (name && !g_str_equal(array->name, name)))
+      continue;
+    if (!name && array->components != 3) cursor_fail(self->in, "the points must have 3 components");
+    read_values(self, array, values);
   }
+  return values;
+}
+
+static void read_fields(const reader *self) {
+  for (guint k = 0; k < self->arrays->len && !self->in->failed; k++) {
+    const data_array *array = &g_array_index(self->arrays, data_array, k);
+    const bool on_cells = g_str_equal(array->section, "CellData");
+    if (!on_cells && !g_str_equal(array->section, "PointData")) continue;
+    const mesh_field *field =
+        mesh_field_named(self->in, self->mesh, array->name, array->components, on_cells);
+    if (field) read_values(self, array, field->values);
+  }
+}
+
+static void read_piece(const reader *self, int piece) {
+  g_autoptr(GArray) points = read_named(self, piece, "Points", NULL);
+  g_autoptr(GArray) nodes = read_named(self, piece, "Cells", "connectivity");
+  g_autoptr(GArray) ends = read_named(self, piece, "Cells", "offsets");
+  g_autoptr(GArray) types = read_named(self, piece, "Cells", "types");
   if (ends->len != types->len)
     cursor_fail(self->in, "the file has %u cell types for %u cells", types->len, ends->len);
   if (self->mesh->points->len + points->len / 3 > MOST_ITEMS)
@@ -254,4 +260,5 @@ void read_vtu(cursor *in, mesh_data *mesh) {
   reader self = {.in = in, .mesh = mesh, .arrays = arrays, .header_type = SCALAR_UNSIGNED + 4};
   parse_markup(&self);
   for (int piece = 1; piece <= self.pieces && !in->failed; piece++) read_piece(&self, piece);
+  read_fields(&self);
 }

@@ -49,6 +49,7 @@ anisph_wall_point box_nearest(int dimension, const double low[3], const double h
  * method on the reciprocal square root of that sum climbs to the root from below. */
 anisph_wall_point ellipsoid_nearest(int dimension, const double radii[3], const double x[3]) {
   int shortest = 0;
+  dimension = dimension == 2 ? 2 : 3;
   for (int a = 1; a < dimension; a++)
     if (radii[a] < radii[shortest]) shortest = a;
   const double least = radii[shortest];

@@ -113,11 +113,11 @@ Test(solver, direct_tells_an_indefinite_or_singular_matrix_and_recovers) {
   test_simulation_close(&test);
 }
 
-Test(solver, only_a_large_solid_body_is_iterated_on) {
+Test(solver, only_a_scalar_in_a_large_3d_body_is_iterated_on) {
   anisph_particles cube = {3, .total = 1000000, .spacing = {1, 1, 1}, .high = {100, 100, 100}};
   anisph_particles square = {2, .total = 250000, .spacing = {1, 1, 1}, .high = {500, 500}};
   anisph_particles film = {3, .total = 21600, .spacing = {8, 8, 1}, .high = {480, 480, 6}};
   cr_assert(anisph_solver_estimate(&cube, 1, 57).iterate);
   cr_assert_not(anisph_solver_estimate(&square, 1, 21).iterate);
-  cr_assert_not(anisph_solver_estimate(&film, 1, 57).iterate);
+  cr_assert_not(anisph_solver_estimate(&film, 3, 200).iterate);
 }

@@ -55,10 +55,10 @@ static double value_of(const points *self, size_t row, const char *name) {
 /* Points at one z are 2D. */
 static bool take_points(points *self, anisph_error **error) {
   cloud *set = &self->set;
-  *set = (cloud){.dimension = 2, .count = self->rows.lines->len, .spacing = {1, 1, 1}};
+  set->dimension = 2, set->count = self->rows.lines->len, set->spacing[2] = 1;
   for (size_t i = 1; i < set->count; i++)
     if (value_of(self, i, "z") != value_of(self, 0, "z")) set->dimension = 3;
-  set->points = g_new0(double, 3 * set->count + 1);
+  set->points = g_new0(double, 3 * set->count);
   for (int a = 0; a < set->dimension; a++) {
     const int column = table_column(&self->rows, (char[]){"xyz"[a], '\0'});
     for (size_t i = 0; i < set->count; i++)

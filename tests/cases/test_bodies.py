@@ -77,7 +77,8 @@ DISC = {"use": "ellipsoid", "radii": [1, 1]}
 @pytest.mark.parametrize("body, cause", [
     ({"shape": DISC, "periodic": ["x"]}, "cannot be periodic along x"),
     ({"shape": {"use": "difference", "of": [DISC, DISC]}}, "empty"),
-    ({"shape": {"use": "union", "of": [DISC, VENTRICLE]}}, "3D but the first is 2D"),
+    ({"shape": {"use": "union", "shapes": [DISC, VENTRICLE]}}, "3D but the first is 2D"),
+    ({"shape": {"use": "union"}}, "at least one shape"),
     ({"shape": {"use": "polygon", "points": [[0, 0], [1, 1], [1, 0], [0, 1]]}}, "cross"),
     ({"shape": {"use": "implicit", "inside": "x < 1", "min": [0, 0], "max": [2, 2]}}, "negative"),
     ({"shape": {**VENTRICLE, "base": 18}}, "base must cut both walls")])

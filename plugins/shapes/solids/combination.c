@@ -4,6 +4,8 @@ typedef struct {
   size_t operand, field;
 } field_source;
 
+static const anisph_list *listed_shapes(const combination *self) { return self->shapes.count ? &self->shapes : &self->of; }
+
 /* Parts of one name become one part, but a hole does not join the wall that it is cut from. */
 static void adopt_parts(combination *self, operand *solid, const anisph_shape_outline *child,
                         guint first_count) {
@@ -42,7 +44,7 @@ static void adopt_fields(combination *self, size_t index, const anisph_shape_out
 
 static bool open_operand(combination *self, size_t index, anisph_instance *instance,
                          anisph_shape_outline *child, anisph_error **error) {
-  anisph_instance **item = (anisph_instance **)self->of.items + index;
+  anisph_instance **item = (anisph_instance **)listed_shapes(self)->items + index;
   operand *solid = &self->solid.operands[index];
   ANISPH_TRY(operand_open(solid, instance, item, child, error));
   if (index > 0 && child->dimension != self->solid.dimension)
@@ -56,16 +58,16 @@ static bool open_operand(combination *self, size_t index, anisph_instance *insta
 
 bool combination_open(combination *self, combination_kind kind, anisph_instance *instance,
                       anisph_shape_outline *outline, anisph_error **error) {
-  if (self->of.count == 0)
-    return anisph_parameter_refuse(instance, &self->of, error, "'of' needs at least one shape");
-  self->solid =
-      (composite){g_new0(operand, self->of.count), self->of.count, .is_union = kind == UNION};
+  const anisph_list *shapes = listed_shapes(self);
+  if (shapes->count == 0 || (self->of.count && self->shapes.count))
+    return anisph_parameter_refuse(instance, shapes, error, "give one list of at least one shape, as 'of: [SHAPE, ...]'");
+  self->solid = (composite){g_new0(operand, shapes->count), shapes->count, .is_union = kind == UNION};
   self->parts = g_ptr_array_new();
   self->part_maps = g_ptr_array_new_with_free_func(g_free);
   self->fields = g_array_new(false, false, sizeof(anisph_shape_field));
   self->sources = g_array_new(false, false, sizeof(field_source));
   guint first_count = 0;
-  for (size_t k = 0; k < self->of.count; k++) {
+  for (size_t k = 0; k < shapes->count; k++) {
     anisph_shape_outline child = {0};
     ANISPH_TRY(open_operand(self, k, instance, &child, error));
     const bool inverted = self->solid.operands[k].inverted = kind == DIFFERENCE && k > 0;
@@ -80,7 +82,7 @@ bool combination_open(combination *self, combination_kind kind, anisph_instance 
           k == 0 ? child.high[a] : (kind == UNION ? fmax : fmin)(outline->high[a], child.high[a]);
       if (!(outline->high[a] > outline->low[a]))
         return anisph_parameter_refuse(
-            instance, &self->of, error,
+            instance, shapes, error,
             "these shapes do not overlap along %c, so their intersection is empty", "xyz"[a]);
     }
   }

@@ -8,7 +8,7 @@
 
 typedef struct {
   composite solid;
-  anisph_list of;
+  anisph_list of, shapes;
   const char *name;
   GPtrArray *parts, *part_maps;
   GArray *fields, *sources;
@@ -26,7 +26,8 @@ void combination_destroy(void *data);
 #define COMBINATION_PLUGIN(kind, title, line, help)                                                \
   static const anisph_parameter parameters[] = {ANISPH_PARAMETER(combination, of, ANISPH_ITEM,     \
                                                                  help, .form = ANISPH_LIST,        \
-                                                                 .registry = "shape"),             \
+                                                                 .registry = "shape", .optional = true), \
+ ANISPH_PARAMETER(combination, shapes, ANISPH_ITEM, "Another name for `of`; give one of the two", .form = ANISPH_LIST, .registry = "shape", .optional = true),             \
                                                 SHAPE_NAME_PARAMETER(combination),                 \
                                                 {0}};                                              \
   static bool open_shapes(void *self, anisph_instance *instance, anisph_shape_outline *outline,    \

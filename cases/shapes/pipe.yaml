@@ -15,4 +15,4 @@ physics:
       - {at: side, value: 0}
 time: steady
 exact: {c: log(x^2 + y^2) / log(0.4^2)}
-expect: [{result: errors.c.l2, max: 5e-3}]
+expect: [{result: errors.c.l2, max: 1e-3}]

@@ -4,7 +4,9 @@ typedef struct {
   size_t operand, field;
 } field_source;
 
-static const anisph_list *listed_shapes(const combination *self) { return self->shapes.count ? &self->shapes : &self->of; }
+static const anisph_list *listed_shapes(const combination *self) {
+  return self->shapes.count ? &self->shapes : &self->of;
+}
 
 /* Parts of one name become one part, but a hole does not join the wall that it is cut from. */
 static void adopt_parts(combination *self, operand *solid, const anisph_shape_outline *child,
@@ -60,8 +62,10 @@ bool combination_open(combination *self, combination_kind kind, anisph_instance 
                       anisph_shape_outline *outline, anisph_error **error) {
   const anisph_list *shapes = listed_shapes(self);
   if (shapes->count == 0 || (self->of.count && self->shapes.count))
-    return anisph_parameter_refuse(instance, shapes, error, "give one list of at least one shape, as 'of: [SHAPE, ...]'");
-  self->solid = (composite){g_new0(operand, shapes->count), shapes->count, .is_union = kind == UNION};
+    return anisph_parameter_refuse(instance, shapes, error,
+                                   "give one list of at least one shape, as 'of: [SHAPE, ...]'");
+  self->solid =
+      (composite){g_new0(operand, shapes->count), shapes->count, .is_union = kind == UNION};
   self->parts = g_ptr_array_new();
   self->part_maps = g_ptr_array_new_with_free_func(g_free);
   self->fields = g_array_new(false, false, sizeof(anisph_shape_field));

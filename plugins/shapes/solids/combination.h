@@ -24,12 +24,14 @@ void combination_destroy(void *data);
 
 /* Defines the plugin. `help` describes the key `of`. */
 #define COMBINATION_PLUGIN(kind, title, line, help)                                                \
-  static const anisph_parameter parameters[] = {ANISPH_PARAMETER(combination, of, ANISPH_ITEM,     \
-                                                                 help, .form = ANISPH_LIST,        \
-                                                                 .registry = "shape", .optional = true), \
- ANISPH_PARAMETER(combination, shapes, ANISPH_ITEM, "Another name for `of`; give one of the two", .form = ANISPH_LIST, .registry = "shape", .optional = true),             \
-                                                SHAPE_NAME_PARAMETER(combination),                 \
-                                                {0}};                                              \
+  static const anisph_parameter parameters[] = {                                                   \
+      ANISPH_PARAMETER(combination, of, ANISPH_ITEM, help, .form = ANISPH_LIST,                    \
+                       .registry = "shape", .optional = true),                                     \
+      ANISPH_PARAMETER(combination, shapes, ANISPH_ITEM,                                           \
+                       "Another name for `of`; give one of the two", .form = ANISPH_LIST,          \
+                       .registry = "shape", .optional = true),                                     \
+      SHAPE_NAME_PARAMETER(combination),                                                           \
+      {0}};                                                                                        \
   static bool open_shapes(void *self, anisph_instance *instance, anisph_shape_outline *outline,    \
                           anisph_error **error) {                                                  \
     return combination_open(self, kind, instance, outline, error);                                 \

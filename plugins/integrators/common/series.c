@@ -203,8 +203,8 @@ static double longest(const stepper *self) {
 
 const method series_method = {SERIES,
                               .order = NODES,
-                              .arrays = SAMPLES + 1,
-                              .source_arrays = ARRAYS - SAMPLES - 1,
+                              .arrays = SAMPLES,
+                              .source_arrays = ARRAYS - SAMPLES,
                               .longest = longest,
                               .products = products,
                               .step = step_series};

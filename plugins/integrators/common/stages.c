@@ -2,7 +2,7 @@
  * them needs three arrays. */
 #include "stepper.h"
 
-enum { ODD, EVEN, FIRST, SOURCE, ARRAYS };
+enum { ODD, EVEN, FIRST, SOURCE };
 enum { RKC_STAGE_LIMIT = 200, SSP_STAGE_LIMIT = 2000 };
 
 /* Y_j = Y_(j-1) + rate h F(Y_(j-1)), moved by the shares towards Y_0, Y_1 and Y_(j-2). */
@@ -170,14 +170,16 @@ static double ssp_products(const stepper *self, double step) { return ssp_count(
 
 const method rkc_method = {RKC,
                            .order = 3,
-                           .arrays = ARRAYS,
+                           .arrays = SOURCE,
+                           .source_arrays = 1,
                            .in_place = true,
                            .longest = rkc_longest,
                            .products = rkc_products,
                            .step = step_rkc};
 const method ssp_method = {SSP,
                            .order = 3,
-                           .arrays = ARRAYS,
+                           .arrays = SOURCE,
+                           .source_arrays = 1,
                            .keeps_bounds = true,
                            .in_place = true,
                            .longest = ssp_longest,

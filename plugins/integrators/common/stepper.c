@@ -114,8 +114,9 @@ typedef struct {
 
 static bool try_step(stepper *self, const method *using, double time, double step, attempt *made,
                      anisph_error **error) {
-  ANISPH_TRY(
-      reserve(self, using->arrays + (self->source_varies ? using->source_arrays : 0), error));
+  size_t for_source = self->source_varies ? using->source_arrays
+                                          : self->evolution->add_source && using->source_arrays;
+  ANISPH_TRY(reserve(self, using->arrays + for_source, error));
   self->checked = self->controlled || !using->in_place || self->evolution->source_uses_field ||
                   (self->monotone && !using->keeps_bounds);
   made->outcome = (step_outcome){.growth = 4};

@@ -14,13 +14,12 @@ typedef struct {
 } step_outcome;
 
 typedef struct {
-  int index;     /* among the methods */
-  int order;     /* the estimate goes with this power of the step */
-  size_t arrays; /* work arrays, not counting those for a varying source */
-  size_t source_arrays;
-  bool keeps_bounds; /* on a monotone stencil, by construction */
-  bool in_place;     /* `next` may be `u` when no estimate is wanted */
-  bool on_ladder;    /* a change of step is costly, so it goes by factors of two */
+  int index;                    /* among the methods */
+  int order;                    /* the estimate goes with this power of the step */
+  size_t arrays, source_arrays; /* work arrays; more for a source, of which a constant needs one */
+  bool keeps_bounds;            /* on a monotone stencil, by construction */
+  bool in_place;                /* `next` may be `u` when no estimate is wanted */
+  bool on_ladder;               /* a change of step is costly, so it goes by factors of two */
   /* The longest step that round-off and the bound on a step's work allow. */
   double (*longest)(const stepper *self);
   /* The products that a step takes. */

@@ -14,6 +14,10 @@ EXAMPLES = ROOT / "examples"
 TEMPLATES = ROOT / "share/anisph/templates"
 
 
+def read(path):
+    return path.read_text()
+
+
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     """A tree that was moved after it was installed."""
@@ -52,10 +56,6 @@ def test_plugins_export_their_descriptor_alone():
         assert exported(plugin) == {"anisph_plugin_descriptor"}, plugin
 
 
-def read(path):
-    return path.read_text()
-
-
 def test_installed_tree_stands_alone(installed, tmp_path):
     for name in ("schemas/case.schema.json", "examples/embed.c"):
         assert (installed / "share/anisph" / name).exists()
@@ -68,10 +68,20 @@ def test_installed_tree_stands_alone(installed, tmp_path):
         assert str(ROOT) not in read(path) and str(BUILD) not in read(path)
 
 
-@pytest.mark.parametrize("kind", ["cell", "material", "scheme", "shape"])
-def test_scaffold_of_the_installed_tree(installed, tmp_path, kind):
-    project = try_scaffold(installed / "bin/anisph", tmp_path, f"my-{kind}", kind)
-    assert kind != "cell" or len(read(project / "my-cell.c").splitlines()) <= 50
+def test_scaffold_of_the_installed_tree(installed, tmp_path):
+    project = try_scaffold(installed / "bin/anisph", tmp_path, "my-cell", "cell")
+    assert len(read(project / "my-cell.c").splitlines()) <= 50
+
+
+@pytest.mark.parametrize("kind", ["material", "scheme", "shape"])
+def test_scaffold_built_with_pkg_config(installed, tmp_path, kind):
+    program, project = installed / "bin/anisph", tmp_path / "mine"
+    succeed(program, "new-plugin", "mine", "--kind", kind, folder=tmp_path)
+    strict = ("-std=c11", "-Wall", "-Wextra", "-Werror")
+    compile_plugin(project / "mine.c", project / "mine.so", *strict, prefix=installed)
+    assert "expect" in read(project / "case.yaml")
+    succeed(program, "run", "case.yaml", "--plugin-path", ".", "--threads", 1, folder=project)
+    assert "case.yaml" in succeed(program, "test-plugin", "mine.so", folder=project)
 
 
 def test_scaffold_of_the_build_tree(tmp_path):

@@ -1,6 +1,7 @@
 """Builds plugins as their authors would, against a build tree or an installed one."""
 
 import os
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -19,7 +20,7 @@ def succeed(*words: object, folder: Path | None = None, **variables: str) -> str
 
 def package_flags(prefix: Path = BUILD) -> list[str]:
     path = str(prefix / "lib/pkgconfig")
-    return succeed("pkg-config", "--cflags", "--libs", "anisph", PKG_CONFIG_PATH=path).split()
+    return shlex.split(succeed("pkg-config", "--cflags", "--libs", "anisph", PKG_CONFIG_PATH=path))
 
 
 def compile_plugin(source: Path, target: Path, *flags: str, prefix: Path = BUILD) -> Path:

@@ -6,7 +6,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
 
 from membranes import FILM, REFERENCE, SLAB, figures, strip, water
 from program import Results, run
@@ -41,25 +40,27 @@ def against_elements(folder: Path) -> bool:
     return met
 
 
-def saturation_error(results: Results, finest: Results) -> float:
-    fine, coarse = finest.final, results.final
-    y, x = (np.unique(fine["position"][:, axis]) for axis in (1, 0))
-    field = RegularGridInterpolator((y, x), fine["saturation"].reshape(len(y), len(x)))
-    converged = field(coarse["position"][:, 1::-1])
-    return float(np.linalg.norm(coarse["saturation"] - converged) / np.linalg.norm(converged))
+def saturation_errors(results: Results, finest: Results) -> list[float]:
+    """Against the finest run's values at the particles, and against its means over their cells."""
+    coarse = results.final["saturation"].reshape(6, -1)
+    rows, columns = coarse.shape
+    cells = finest.final["saturation"].reshape(rows, 4, columns, -1)
+    middle = cells.shape[3] // 2
+    references = cells[:, 1:3, :, middle - 1:middle + 1].mean((1, 3)), cells.mean((1, 3))
+    return [float(np.linalg.norm(coarse - fine) / np.linalg.norm(fine)) for fine in references]
 
 
 def papers_table(folder: Path) -> bool:
     finest = strip(folder / "finest", layers=24, ratio=1, threads=THREADS)
-    head("Spacing ratio", "Particles", "Time (s)", "Saturation error", "Paper: particles",
-         "Paper: time (s)", "Paper: error")
+    head("Spacing ratio", "Particles", "Time (s)", "Saturation error", "Against cell means",
+         "Paper: particles", "Paper: time (s)", "Paper: error")
     met = True
     for ratio, (particles, seconds, error) in PAPER.items():
         results = strip(folder / "coarse", ratio=ratio)
-        ours = saturation_error(results, finest)
+        ours = saturation_errors(results, finest)
         row(ratio, results.summary["particles"], f"{results.summary['seconds']['total']:.2f}",
-            f"{ours:.1%}", particles, seconds, f"{error:.1%}")
-        met &= ours < 0.06
+            *(f"{value:.1%}" for value in ours), particles, seconds, f"{error:.1%}")
+        met &= max(ours) < 0.06
     return met
 
 

@@ -37,7 +37,8 @@ void cell_search(const voronoi_cell *cell, const double metric[6], double radius
 }
 
 /* A bound on the diameter of a lattice's cell: the diagonal over a basis of short vectors. */
-static double lattice_diameter(int dimension, const double metric[6]) {
+static double lattice_diameter(bool flat, const double metric[6]) {
+  const int dimension = flat ? 2 : 3;
   double basis[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, sum = 0;
   bool shortened = true;
   for (int round = 0; shortened && round < 40; round++) {
@@ -161,8 +162,8 @@ static void set_spread(voronoi_cell *cell, const double spread[6]) {
 /* The search widens until it holds every particle that could cut the cell. */
 static bool draw(voronoi_cell *cell, anisph_error **error) {
   const anisph_particles *particles = cell->particles;
-  double radius =
-      (particles->on_lattice ? 1.02 : 1.3) * lattice_diameter(particles->dimension, cell->metric);
+  double radius = (particles->on_lattice ? 1.02 : 1.3) *
+                  lattice_diameter(particles->dimension == 2, cell->metric);
   for (;;) {
     cell_search(cell, cell->metric, radius, &cell->neighbours);
     ANISPH_TRY(anisph_derivatives_check(particles, cell->index, &cell->neighbours, error));

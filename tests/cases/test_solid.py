@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from program import CASES, run
-from solids import LAMBDA, MU, PATCH_BODIES, RUBBER, box, case, muscle, patch, rubber_stress, six
+from scipy.spatial.transform import Rotation
+from solids import (LAMBDA, MU, PATCH_BODIES, RUBBER, box, case, linear, muscle, patch,
+                    rubber_stress, six)
 
 CANTILEVER = CASES / "solid/cantilever.yaml"
 
@@ -28,6 +30,40 @@ def test_turning_one_wall_half_round_gives_no_stress(material, tmp_path):
     final = run(case(body, walls, {"end": 1}, material=law), tmp_path / "out").final
     assert abs(final["displacement"] + 2 * final["position"]).max() < 1e-5
     assert abs(final["stress"]).max() < 1e-5 * RUBBER["young"]
+
+
+@pytest.mark.parametrize("at", ["all", "x_min"])
+@pytest.mark.parametrize("size, turn", [
+    ((1, 0.5), [0, 0, np.pi]), ((1, 0.5), [0, 0, -2]), ((1, 0.5, 0.5), [1, -2, 0.5])])
+def test_walls_that_are_turned_from_the_start_give_no_stress(size, turn, at, tmp_path):
+    move = Rotation.from_rotvec(turn).as_matrix() - np.eye(3)
+    walls = [{"at": at, "displacement": linear(move[:len(size), :len(size)])}]
+    law = {**RUBBER, "use": "st-venant"}
+    solid = case({"shape": box(*size), "spacing": 1 / 6}, walls, material=law)
+    final = run(solid, tmp_path / "out").final
+    assert abs(final["displacement"] - final["position"] @ move.T).max() < 1e-5
+    assert abs(final["stress"]).max() < 1e-5 * RUBBER["young"]
+
+
+def test_periodic_slice_is_plane_strain(tmp_path):
+    def tip(folder, body, zero):
+        walls = [{"at": "x_min", "displacement": zero}, {"at": "y_min", "pressure": 1}]
+        return run(case(body, walls), tmp_path / folder).final["displacement"][:, 1].max()
+
+    flat = tip("flat", {"shape": box(2, 0.5), "spacing": 0.1}, [0, 0])
+    slab = {"shape": box(2, 0.5, 0.1), "spacing": 0.1, "periodic": ["z"]}
+    assert tip("slab", slab, [0, 0, 0]) == pytest.approx(flat, rel=1e-5)
+
+
+def test_slit_is_not_bridged(tmp_path):
+    points = [[0, 0], [2, 0], [2, 0.38], [0.5, 0.38], [0.5, 0.42], [2, 0.42], [2, 0.8], [0, 0.8]]
+    walls = [{"at": "x < 0.01", "displacement": [0, 0]}, {"at": "y < 0.01", "traction": [0, -0.1]}]
+    body = {"shape": {"use": "polygon", "points": points}, "spacing": 0.1}
+    final = run(case(body, walls), tmp_path / "out").final
+    x, y, _ = final["position"].T
+    fall = final["displacement"][:, 1]
+    lower, upper = (fall[(x > 1.9) & side].mean() for side in (y < 0.4, y > 0.4))
+    assert lower < 2.5 * upper < 0
 
 
 def cantilever_error(folder, *settings, poisson=0.3):
@@ -71,7 +107,8 @@ def test_tube_under_pressure_between_rollers(tmp_path):
 
 def test_great_pressure_does_not_wrinkle_a_soft_body(tmp_path):
     walls = [{"at": "all", "pressure": 50 * MU}, {"at": ["x_min", "y_min"], "roller": True}]
-    solid = case({"shape": box(1, 1), "spacing": 0.2}, walls, material={**RUBBER, "poisson": 0.4999})
+    law = {**RUBBER, "poisson": 0.4999}
+    solid = case({"shape": box(1, 1), "spacing": 0.2}, walls, material=law)
     assert run(solid, tmp_path / "out").final["stress"][:, :2] == pytest.approx(-50 * MU, rel=1e-4)
 
 
@@ -151,6 +188,19 @@ def test_time_step_follows_a_material_that_stiffens(tmp_path):
                  density=10, **muscle(law))
     final = run(solid, tmp_path / "out").final
     assert final["displacement"][:, 0] == pytest.approx(0.35 * final["position"][:, 0], abs=1e-3)
+
+
+def test_undamped_myocardium_survives_a_strong_beat(tmp_path):
+    """Its tangent swings a hundredfold as fibres slacken, which must not feed the vibrations."""
+    body = {"shape": {"use": "ventricle", "inner": [0.028, 0.06], "outer": [0.042, 0.072],
+                      "base": 0}, "spacing": 0.006}
+    others = ({"use": "fibres", "helix": {"endocardium": 60, "epicardium": -60}},
+              {"use": "active-myocardium", "tension": "3e4*sin(pi*t/0.2)^2"})
+    solid = case(body, [{"at": "base", "displacement": [0, 0, 0]}], {"end": 0.15}, others,
+                 material="holzapfel-ogden", motion="dynamic", density=1060)
+    final = run(solid, tmp_path / "out").final
+    assert np.average(final["jacobian"], weights=final["volume"]) == pytest.approx(1, abs=0.03)
+    assert np.sqrt((final["velocity"] ** 2).sum(axis=1).mean()) < 1.5
 
 
 def test_land_beam(tmp_path):

@@ -43,9 +43,11 @@ def ellipsoid(*radii: float) -> dict:
     return {"use": "ellipsoid", "centre": [0] * len(radii), "radii": list(radii)}
 
 
-PATCH_BODIES = {
+L_SHAPE = {"use": "polygon", "points": [[0, 0], [1, 0], [1, 0.5], [0.5, 0.5], [0.5, 1], [0, 1]]}
+PATCH_BODIES: dict[str, tuple[int, dict]] = {
     "stretched box": (2, {"shape": box(2, 0.25), "spacing": [0.2, 0.025]}),
     "jittered box": (2, {"shape": box(1, 1), "spacing": 0.1, "jitter": 0.3}),
+    "L shape": (2, {"shape": L_SHAPE, "spacing": 0.1}),
     "ellipse": (2, {"shape": ellipsoid(1, 0.6), "spacing": 0.08}),
     "jittered 3D box": (3, {"shape": box(2, 1, 1), "spacing": [0.4, 0.2, 0.2], "jitter": 0.3}),
     "ellipsoid": (3, {"shape": ellipsoid(1, 0.8, 0.7), "spacing": 0.17}),

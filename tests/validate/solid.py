@@ -7,27 +7,17 @@ import os
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from axisymmetric import Ventricle
 from program import CASES, observed_order, run
 from solids import PATCH_BODIES, patch
+from tables import head, row
 
 THREADS = int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)
 AROSTICA = CASES / "heart/arostica.yaml"
 PARTICIPANTS = np.array([-30.09, -21.98])  # mm along x at 0.48 s
 FINAL_TENSION = 118082.0  # Pa
-
-
-def row(*cells: Any) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def head(*titles: str) -> None:
-    print()
-    row(*titles)
-    print("|---" * len(titles) + "|")
 
 
 def patches(folder: Path) -> bool:

@@ -40,13 +40,15 @@ bool assembly_create(assembly *self, const cloud *points, size_t block, anisph_e
   const anisph_particles *particles = points->particles;
   *self = (assembly){.row_first = g_try_new0(size_t, particles->owned + 1),
                      .place = g_try_new(uint32_t, particles->count + 1)};
-  if (self->row_first && self->place) {
+  bool ok = self->row_first && self->place;
+  if (ok) {
     find_columns(self, points);
     const size_t entries = self->row_first[particles->owned] + 1;
     self->columns = g_try_new(uint32_t, entries);
     self->values = g_try_new0(double, entries *block *block);
+    ok = self->columns && self->values;
   }
-  ANISPH_CHECK(self->columns && self->values, error, ANISPH_ERROR_SYSTEM,
+  ANISPH_CHECK(ok, error, ANISPH_ERROR_SYSTEM,
                "no memory for the matrix of a solid of %zu particles; use a larger body.spacing",
                particles->owned);
   find_columns(self, points);

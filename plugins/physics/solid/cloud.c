@@ -135,8 +135,8 @@ static void choose(const builder *work, size_t i, const anisph_neighbours *found
   const double surprise = work->points->plain ? 50 : 3;
   *chosen = (choice){.count = 1, .index = {(uint32_t)i}};
   /* The shells' edges lie between the distances that occur on a lattice. */
-  for (double inner = 0, outer = NEAR * NEAR; inner < work->reach * work->reach;
-       inner = outer, outer += 1) {
+  for (int shell = 0; shell < work->reach * work->reach - NEAR * NEAR + 1; shell++) {
+    const double outer = NEAR * NEAR + shell, inner = shell ? outer - 1 : 0;
     double moments[ORDER][ORDER] = {{0}};
     add_moments(chosen, false, moments);
     for (int a = 0; a < ORDER; a++) moments[a][a] += 1e-4;

@@ -33,6 +33,12 @@ typedef struct {
   double from, to, share;
 } load;
 
+/* The rigid motion that best matches the held walls at the start. */
+typedef struct {
+  double angle; /* 0 if there is none to speak of */
+  double axis[3], from[3], to[3];
+} wall_turn;
+
 enum { STATIC, DYNAMIC };
 enum { TERMS_MAX = 16 };
 
@@ -68,6 +74,7 @@ typedef struct {
   size_t term_count;
   const anisph_pore_fluid *fluid;
   support *supports;
+  wall_turn turn;
   uint32_t *support_first; /* of each particle */
   bool has_rates;          /* viscosity or a dashpot */
   bool is_watched;         /* another entry reads its fields */
@@ -135,6 +142,13 @@ void walls_respond(const solid *self, batch *work, size_t index);
 
 /* rigid.c. Refuses a body that can move without strain. Collective. */
 bool rigid_motion_refuse(const solid *self, anisph_error **error);
+
+/* turn.c */
+
+/* From the supports under the whole first load. Collective. */
+void turn_find(solid *self);
+/* Moves a support from a `share` of its straight way to that share of the turn. */
+void turn_support(const solid *self, double share, support *place);
 
 /* forces.c: from displacements to forces */
 

@@ -23,6 +23,7 @@ bool static_prepare(solid *self, anisph_error **error) {
   const double start = anisph_instance_timing(self->instance)->start;
   walls_load(self, (load){start, start, 1}, (load){0}, 0, true);
   ANISPH_TRY(rigid_motion_refuse(self, error));
+  turn_find(self);
   struct statics *state = self->statics =
       anisph_instance_allocate(self->instance, 1, sizeof *state, error);
   ANISPH_TRY(state);

@@ -205,6 +205,7 @@ static void load_supports(void *context, anisph_range range) {
                           : work->rate * (place->displacement[a] -
                                           value_at(entry->displacement, a, work->earlier, place));
     }
+    if (work->now.from == -INFINITY) turn_support(work->self, work->now.share, place);
   }
 }
 

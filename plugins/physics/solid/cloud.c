@@ -94,20 +94,28 @@ static void add_moments(const choice *chosen, bool weighted, double moments[ORDE
   }
 }
 
-/* Whether two walls that face each other stand between the particles, as in a slit. */
-static bool across_gap(const anisph_particles *particles, size_t i, const anisph_neighbour *other) {
-  const uint32_t *first = particles->wall_first;
-  for (size_t v = first[i]; v < first[i + 1]; v++) {
-    const anisph_wall_point *mine = &particles->walls[v];
-    if (anisph_vector_dot(mine->normal, other->offset) <= mine->distance) continue;
-    for (size_t w = first[other->index]; w < first[other->index + 1]; w++) {
-      const anisph_wall_point *theirs = &particles->walls[w];
-      if (anisph_vector_dot(mine->normal, theirs->normal) < -0.7 &&
-          -anisph_vector_dot(theirs->normal, other->offset) > theirs->distance)
-        return true;
-    }
+/* A wall point of a particle whose tangent plane hides the place at `sign` times an offset; or
+ * NULL. */
+static const anisph_wall_point *hiding_wall(const anisph_particles *particles, size_t i,
+                                            double sign, const double offset[3]) {
+  const anisph_wall_point *best = NULL;
+  double most = 0;
+  for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++) {
+    const double beyond =
+        sign * anisph_vector_dot(particles->walls[w].normal, offset) - particles->walls[w].distance;
+    if (beyond > most) best = &particles->walls[w], most = beyond;
   }
-  return false;
+  return best;
+}
+
+/* Whether a slit may lie between two particles. Near ones are parted only by walls that face each
+ * other; further ones, which can be spared, by any wall. */
+static bool across_gap(const anisph_particles *particles, size_t i, const anisph_neighbour *other,
+                       bool near) {
+  const anisph_wall_point *mine = hiding_wall(particles, i, 1, other->offset);
+  const anisph_wall_point *theirs = hiding_wall(particles, other->index, -1, other->offset);
+  return near ? mine && theirs && anisph_vector_dot(mine->normal, theirs->normal) < -0.7
+              : mine || theirs;
 }
 
 static void scaled_monomials(const builder *work, const double offset[3], double row[ORDER]) {
@@ -148,7 +156,7 @@ static void choose(const builder *work, size_t i, const anisph_neighbours *found
       double row[ORDER];
       scaled_monomials(work, other->offset, row);
       if ((inner == 0 || substitute(moments, row) > surprise * distance2) &&
-          (work->reach > REACHES[0] || !across_gap(particles, i, other)))
+          (work->reach > REACHES[0] || !across_gap(particles, i, other, shell == 0)))
         take(work, other, chosen);
     }
   }

@@ -9,8 +9,10 @@ static const double SAFETY = 0.88;
 /* The hourglass stiffness follows the tangent over this many steps. Were it to swing with the
  * vibrations, it would pump energy into them. */
 static const double FOLLOWING_STEPS = 600;
-/* The stiffness is found again when a stress has changed by this share of its modulus. */
-static const double STRESS_CHANGE_MAX = 0.015;
+/* The stiffness is found again when a stress has changed by a share of its modulus. The share
+ * adapts, within these limits, so that the stiffness grows by about GROWTH_WANTED in the meantime.
+ */
+static const double PATIENCE_MIN = 5e-4, PATIENCE_MAX = 0.015, GROWTH_WANTED = 0.08;
 /* The host sees the body after about this many steps; more where nothing else needs it. */
 enum { STEPS_AN_ADVANCE = 40 };
 /* In steps: the greatest age of the stiffness; the least and greatest of the fastest modes. */
@@ -20,7 +22,8 @@ enum { STIFFNESS_AGE_MAX = 64, MODE_AGE_MIN = 256, MODE_AGE_MAX = 2048 };
 typedef struct {
   double frequency2, decay; /* of the fastest modes, when they were found */
   double growth;            /* a bound on the stiffening since then */
-  double stiffness_age, mode_age, steps;
+  double patience;          /* that share */
+  double stiffness_age, mode_age, steps, updates;
 } pace;
 
 struct dynamics {
@@ -96,13 +99,17 @@ static bool check_report(const solid *self, force_report report, double time,
 }
 
 /* Follows a change of stiffness: at once by a bound, and now and then by the modes themselves. */
-static bool update_pace(solid *self, const trial *state, anisph_error **error) {
+static bool update_pace(solid *self, const trial *state, double stress_change,
+                        anisph_error **error) {
   pace *now = self->dynamics->pace;
   const bool first = now->growth == 0;
   const double growth =
       stiffness_update(self, state, first ? 1 : now->stiffness_age / FOLLOWING_STEPS).growth;
+  const double gain = first ? INFINITY : growth / now->growth - 1;
+  const double fitting = gain > 0 ? stress_change * GROWTH_WANTED / gain : INFINITY;
+  now->patience = fmax(PATIENCE_MIN, fmin(fmin(1.5 * now->patience, fitting), PATIENCE_MAX));
   now->growth = first ? INFINITY : fmax(now->growth, growth);
-  now->stiffness_age = 0;
+  now->stiffness_age = 0, now->updates++;
   if (now->mode_age < (now->growth > 1.2 ? MODE_AGE_MIN : MODE_AGE_MAX) && now->growth < 2)
     return true;
   ANISPH_TRY(check_report(self, forces_spread(self, state), state->time, error));
@@ -178,8 +185,8 @@ bool dynamic_advance(void *data, double time, double dt, anisph_error **error) {
     force_report report = forces_spread(self, &state);
     ANISPH_TRY(check_report(self, report, state.time, error));
     now->steps++, now->mode_age++;
-    if (++now->stiffness_age >= STIFFNESS_AGE_MAX || report.stress_change > STRESS_CHANGE_MAX) {
-      ANISPH_TRY(update_pace(self, &state, error));
+    if (++now->stiffness_age >= STIFFNESS_AGE_MAX || report.stress_change > now->patience) {
+      ANISPH_TRY(update_pace(self, &state, report.stress_change, error));
       forces_spread(self, &state);
     }
     left -= step;
@@ -205,8 +212,9 @@ bool dynamic_settle(void *data, double time, bool observed, anisph_error **error
   const trial state = read_state(self, time);
   results_deformation(self, &state);
   if (first && self->fluid) share_momentum(self, true);
-  ANISPH_TRY(!first || update_pace(self, &state, error));
+  ANISPH_TRY(!first || update_pace(self, &state, 0, error));
   anisph_instance_report(self->instance, "steps", now->steps);
+  anisph_instance_report(self->instance, "stiffness_updates", now->updates);
   anisph_instance_report(self->instance, "step", stable_step(now));
   return true;
 }

@@ -12,6 +12,10 @@ static const double SOFTEST_SHARE = 0.02;
  * remainder cannot buckle against a modulus of this many p (p / mu)^(1/3). */
 static const double PRESSURE_SHARE = 1.5;
 
+/* The hourglass control's part in the bound, in mean shear moduli, when it is all along one fibre.
+ */
+static const double HOURGLASS_IN_BOUND = 15;
+
 static void stress_without_tangent(const solid *self, const anisph_deformation *deformation,
                                    anisph_stress *stress) {
   memset(stress, 0, sizeof *stress);
@@ -179,6 +183,8 @@ static void update_batch(const solid *self, const trial *state, batch *work, voi
   const double *paced = anisph_field_values(self->stiffness, PACED_BOUND) + d->first;
   const double *modulus = anisph_field_values(self->stiffness, SHEAR_MODULUS) + d->first;
   for (size_t i = 0; i < d->count; i++) {
+    const double coming = modulus[i] + update->share * (rows[SHEAR_MODULUS][i] - modulus[i]);
+    rows[MODULUS_BOUND][i] += HOURGLASS_IN_BOUND * self->hourglass * coming;
     *growth = fmax(*growth, rows[MODULUS_BOUND][i] / paced[i]);
     update->change[d->first + i] =
         fabs(rows[SHEAR_MODULUS][i] - modulus[i]) / (rows[SHEAR_MODULUS][i] + modulus[i]);

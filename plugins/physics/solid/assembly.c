@@ -18,12 +18,13 @@ static size_t slot_owner(const cloud *points, size_t slot) {
 }
 
 /* Counts the columns of every row, and lists them if there is room. */
-static void find_columns(assembly *self, const cloud *points) {
+static void find_columns(assembly *self, const cloud *points, const size_t *naming_first,
+                         const uint32_t *naming) {
   uint32_t *last_row = self->place;
   for (size_t i = 0; i < points->particles->count; i++) last_row[i] = UINT32_MAX;
   for (size_t row = 0, entry = 0; row < points->particles->owned; row++) {
-    for (size_t k = points->incoming_first[row]; k < points->incoming_first[row + 1]; k++) {
-      const size_t i = slot_owner(points, points->incoming[k]);
+    for (size_t k = naming_first[row]; k < naming_first[row + 1]; k++) {
+      const size_t i = slot_owner(points, naming[k]);
       for (size_t slot = points->first[i]; slot < points->first[i + 1]; slot++) {
         const uint32_t column = points->neighbour[slot];
         if (last_row[column] == row) continue;
@@ -40,18 +41,20 @@ bool assembly_create(assembly *self, const cloud *points, size_t block, anisph_e
   const anisph_particles *particles = points->particles;
   *self = (assembly){.row_first = g_try_new0(size_t, particles->owned + 1),
                      .place = g_try_new(uint32_t, particles->count + 1)};
-  bool ok = self->row_first && self->place;
+  const size_t slots = points->first[particles->count];
+  g_autofree size_t *naming_first = g_try_new0(size_t, particles->owned + 1);
+  g_autofree uint32_t *naming = g_try_new(uint32_t, slots + 1);
+  bool ok = self->row_first && self->place && naming_first && naming;
   if (ok) {
-    find_columns(self, points);
+    cloud_invert(particles->owned, slots, points->neighbour, naming_first, naming);
+    find_columns(self, points, naming_first, naming);
     const size_t entries = self->row_first[particles->owned] + 1;
     self->columns = g_try_new(uint32_t, entries);
     self->values = g_try_new0(double, entries *block *block);
     ok = self->columns && self->values;
   }
-  ANISPH_CHECK(ok, error, ANISPH_ERROR_SYSTEM,
-               "no memory for the matrix of a solid of %zu particles; use a larger body.spacing",
-               particles->owned);
-  find_columns(self, points);
+  ANISPH_CHECK(ok, error, ANISPH_ERROR_SYSTEM, NO_MEMORY, particles->owned);
+  find_columns(self, points, naming_first, naming);
   self->matrix = (anisph_matrix){.size = sizeof self->matrix,
                                  .block = block,
                                  .row_first = self->row_first,

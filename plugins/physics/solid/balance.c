@@ -62,10 +62,11 @@ static double find_defects(balancer *work) {
   const cloud *points = work->points;
   const anisph_particles *particles = points->particles;
   for (size_t i = 0; i < particles->count; i++) {
-    quad *forces = points->slot_force + points->first[i];
+    const uint32_t *parcel = points->parcel + points->first[i];
     for (size_t k = 0; k < cloud_slots(points, i); k++) {
       const double *weights = cloud_weights(points, i, k);
-      forces[k] = -particles->volume[i] * (quad){weights[0], weights[1], weights[2]};
+      points->parcels[parcel[k]] -=
+          particles->volume[i] * (quad){weights[0], weights[1], weights[2]};
     }
     for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++) {
       const anisph_wall_point *wall = &particles->walls[w];
@@ -73,7 +74,7 @@ static double find_defects(balancer *work) {
       find_shares(points, wall, shares);
       points->wall_area[w] = wall->area * (quad){wall->normal[0], wall->normal[1], wall->normal[2]};
       for (size_t k = 0; k < cloud_slots(points, i); k++)
-        forces[k] += shares[k] * points->wall_area[w];
+        points->parcels[parcel[k]] += shares[k] * points->wall_area[w];
     }
   }
   double largest = 0;

@@ -257,25 +257,58 @@ static bool allocate(builder *work, anisph_instance *instance, anisph_error **er
   }
   const size_t slots = self->first[count];
   work->places = slots <= UINT32_MAX ? g_try_new(slot_place, slots + 1) : NULL;
-  ANISPH_CHECK(work->places, error, ANISPH_ERROR_SYSTEM,
-               "no memory for a solid of %zu particles; use a larger body.spacing", count);
+  ANISPH_CHECK(work->places, error, ANISPH_ERROR_SYSTEM, NO_MEMORY, count);
   self->neighbour = anisph_instance_allocate(instance, slots, sizeof(uint32_t), error);
-  self->incoming = anisph_instance_allocate(instance, slots, sizeof(uint32_t), error);
-  self->slot_force = anisph_instance_allocate(instance, slots, sizeof(quad), error);
+  self->parcel = anisph_instance_allocate(instance, slots, sizeof(uint32_t), error);
+  self->parcel_first = anisph_instance_allocate(instance, count / GROUP + 3, sizeof(size_t), error);
   self->weights =
       anisph_instance_allocate(instance, self->weight_first[count], sizeof(double), error);
-  return self->neighbour && self->incoming && self->slot_force && self->weights;
+  return self->neighbour && self->parcel && self->parcel_first && self->weights;
 }
 
-static void list_incoming(cloud *self) {
-  const size_t owned = self->particles->owned, slots = self->first[self->particles->count];
-  size_t *first = self->incoming_first;
-  for (size_t slot = 0; slot < slots; slot++)
-    if (self->neighbour[slot] < owned) first[self->neighbour[slot]]++;
+void cloud_invert(size_t owned, size_t count, const uint32_t *names, size_t *first,
+                  uint32_t *places) {
+  for (size_t k = 0; k < count; k++)
+    if (names[k] < owned) first[names[k]]++;
   for (size_t i = 0; i < owned; i++) first[i + 1] += first[i];
-  for (size_t slot = slots; slot-- > 0;)
-    if (self->neighbour[slot] < owned)
-      self->incoming[--first[self->neighbour[slot]]] = (uint32_t)slot;
+  for (size_t k = count; k-- > 0;)
+    if (names[k] < owned) places[--first[names[k]]] = (uint32_t)k;
+}
+
+static bool starts_group(const anisph_particles *particles, size_t i) {
+  return i < particles->owned ? i % GROUP == 0 : i == particles->owned;
+}
+
+void cloud_begin_group(const cloud *self, size_t i) {
+  if (!starts_group(self->particles, i) || i == self->particles->count) return;
+  const size_t *first = self->parcel_first + (i + GROUP - 1) / GROUP;
+  memset(self->parcels + first[0], 0, (first[1] - first[0]) * sizeof(quad));
+}
+
+static bool list_parcels(cloud *self, anisph_instance *instance, anisph_error **error) {
+  const anisph_particles *particles = self->particles;
+  g_autofree uint32_t *addressee = g_try_new(uint32_t, self->first[particles->count] + 1);
+  g_autofree size_t *latest =
+      g_try_new0(size_t, particles->count + 1); /* one more than its parcel */
+  ANISPH_CHECK(addressee && latest, error, ANISPH_ERROR_SYSTEM, NO_MEMORY, particles->count);
+  size_t parcels = 0, groups = 0;
+  for (size_t i = 0; i < particles->count; i++) {
+    groups += starts_group(particles, i);
+    for (size_t slot = self->first[i]; slot < self->first[i + 1]; slot++) {
+      const uint32_t j = self->neighbour[slot];
+      if (latest[j] <= self->parcel_first[groups - 1]) {
+        addressee[parcels] = j;
+        latest[j] = ++parcels;
+      }
+      self->parcel[slot] = (uint32_t)(latest[j] - 1);
+    }
+    self->parcel_first[groups] = parcels;
+  }
+  self->incoming = anisph_instance_allocate(instance, parcels, sizeof(uint32_t), error);
+  self->parcels = anisph_instance_allocate(instance, parcels, sizeof(quad), error);
+  ANISPH_TRY(self->incoming && self->parcels);
+  cloud_invert(particles->owned, parcels, addressee, self->incoming_first, self->incoming);
+  return true;
 }
 
 static bool is_plain(const anisph_particles *particles) {
@@ -309,8 +342,8 @@ bool cloud_build(cloud *self, anisph_instance *instance, anisph_error **error) {
   bool ok = anisph_ranks_agree(particles, allocate(&work, instance, error), error);
   if (ok) {
     anisph_ranges_run(particles->count, fit_range, &work);
-    list_incoming(self);
-    ok = cloud_balance(self, instance, work.places, error);
+    ok = anisph_ranks_agree(particles, list_parcels(self, instance, error), error) &&
+         cloud_balance(self, instance, work.places, error);
   }
   g_free(work.places);
   return ok;

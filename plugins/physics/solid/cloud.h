@@ -11,6 +11,8 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+#define NO_MEMORY "no memory for a solid of %zu particles; use a larger body.spacing"
+
 /* Four numbers that are worked on at once: a vector and a zero, or one value of four particles. */
 typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 
@@ -24,6 +26,7 @@ enum {
   FITTED_GRADIENT = 10,
   CHANNELS = 13,
   SLOTS_MAX = 64,
+  GROUP = 256,
 };
 
 /* The channels of a vector field at one particle, or the forces that work on them. */
@@ -39,9 +42,14 @@ typedef struct {
   uint8_t *channels;    /* of each particle */
   size_t *weight_first; /* of each particle */
   double *weights;      /* slot after slot, one for each channel */
+  /* Forces go back in two stages, so that no two threads add into one place. A group of particles
+   * adds up a parcel for each particle that it touches, and each particle then collects its
+   * parcels. */
+  uint32_t *parcel;       /* of each slot */
+  size_t *parcel_first;   /* of each group; the halo is the last group */
   size_t *incoming_first; /* for each owned particle, */
-  uint32_t *incoming;     /* the slots that name it */
-  quad *slot_force;
+  uint32_t *incoming;     /* its parcels */
+  quad *parcels;
   quad *wall_area; /* of each wall point, along its normal, as cloud_balance has mended it */
 } cloud;
 
@@ -55,6 +63,11 @@ bool cloud_build(cloud *self, anisph_instance *instance, anisph_error **error);
 /* Corrects the gradient weights so that they integrate by parts. Collective. */
 bool cloud_balance(cloud *self, anisph_instance *instance, const slot_place *places,
                    anisph_error **error);
+/* Empties the parcels of the group that starts at a particle, if one does. */
+void cloud_begin_group(const cloud *self, size_t i);
+/* Lists, for each owned particle, the places in `names` that name it. `first` starts as zeros. */
+void cloud_invert(size_t owned, size_t count, const uint32_t *names, size_t *first,
+                  uint32_t *places);
 /* What multiplies each inner channel in the quadratic's value at an offset. */
 void cloud_monomials(const double offset[3], double monomials[INNER_CHANNELS]);
 /* The same for the value at a wall point. */
@@ -80,6 +93,9 @@ INLINE void cloud_gather_channels(const cloud *self, size_t i, const quad *value
   for (size_t slot = self->first[i] + 1; slot < self->first[i + 1]; slot++) {
     const quad difference = values[self->neighbour[slot]] - values[i];
     weights += channels;
+    /* The weights outgrow the caches, and the processor does not look ahead across pages. */
+    __builtin_prefetch((const char *)weights + 4096, 0, 2);
+    __builtin_prefetch((const char *)weights + 4096 + 36, 0, 2);
 #pragma GCC unroll 13
     for (int m = 0; m < channels; m++) sums[m] += weights[m] * difference;
   }
@@ -96,19 +112,19 @@ INLINE void cloud_gather(const cloud *self, size_t i, const quad *values, jet *r
 
 INLINE void cloud_spread_channels(const cloud *self, size_t i, const jet *forces, int channels) {
   const double *weights = cloud_weights(self, i, 0);
-  quad held[CHANNELS], *out = self->slot_force + self->first[i];
-  const quad *end = out + cloud_slots(self, i);
+  const uint32_t *parcel = self->parcel + self->first[i], *end = parcel + cloud_slots(self, i);
+  quad held[CHANNELS], *parcels = self->parcels;
 #pragma GCC unroll 13
   for (int m = 0; m < channels; m++) held[m] = forces->of[m];
-  for (; out < end; out++, weights += channels) {
+  for (; parcel < end; parcel++, weights += channels) {
     quad sum = weights[0] * held[0];
 #pragma GCC unroll 13
     for (int m = 1; m < channels; m++) sum += weights[m] * held[m];
-    *out = sum;
+    parcels[*parcel] += sum;
   }
 }
 
-/* The transpose of cloud_gather, into the particle's own slots. */
+/* The transpose of cloud_gather, added to the parcels of the particle's group. */
 INLINE void cloud_spread(const cloud *self, size_t i, const jet *forces) {
   if (self->channels[i] == CHANNELS)
     cloud_spread_channels(self, i, forces, CHANNELS);
@@ -120,7 +136,7 @@ INLINE void cloud_spread(const cloud *self, size_t i, const jet *forces) {
 INLINE void cloud_collect(const cloud *self, size_t i, quad *sum) {
   quad total = {0};
   for (size_t k = self->incoming_first[i]; k < self->incoming_first[i + 1]; k++)
-    total += self->slot_force[self->incoming[k]];
+    total += self->parcels[self->incoming[k]];
   *sum = total;
 }
 

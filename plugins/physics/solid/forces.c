@@ -210,8 +210,12 @@ typedef struct {
 static void run_range(void *context, anisph_range range, double *largest) {
   const batch_runner *runner = context;
   _Alignas(64) batch work;
-  for (size_t first = range.begin; first < range.end; first += ANISPH_BATCH) {
-    const size_t left = range.end - first;
+  /* A group is worked on whole, by the range in which it starts. */
+  const size_t owned = runner->self->particles->owned,
+               end = (range.end + GROUP - 1) / GROUP * GROUP;
+  for (size_t first = (range.begin + GROUP - 1) / GROUP * GROUP; first < end && first < owned;
+       first += ANISPH_BATCH) {
+    const size_t left = owned - first;
     batch_gather(runner->self, runner->state, first, left < ANISPH_BATCH ? left : ANISPH_BATCH,
                  &work);
     batch_deform(runner->self, &work);
@@ -227,6 +231,7 @@ void batches_run(const solid *self, const trial *state, batch_task task, void *c
 
 ANISPH_VECTORISED static void spread_jets(const cloud *points, size_t first, size_t count,
                                           const jet *forces) {
+  cloud_begin_group(points, first);
   for (size_t i = 0; i < count; i++) cloud_spread(points, first + i, &forces[i]);
 }
 

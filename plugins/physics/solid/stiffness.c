@@ -204,8 +204,8 @@ static void add_changes(void *context, anisph_range range, double *sum) {
 
 stiffness_report stiffness_update(const solid *self, const trial *state, double share) {
   stiffness_report report;
-  /* The slots hold no forces between two evaluations. */
-  double *change = (double *)self->points.slot_force;
+  /* The parcels hold no forces between two evaluations. */
+  double *change = (double *)self->points.parcels;
   batches_run(self, state, update_batch, &(updater){share, change}, &report.growth, 1);
   anisph_particles_reduce(self->particles, ANISPH_SUM, add_changes, change, &report.mean_change, 1);
   report.mean_change *= 2 / (double)self->particles->total;

@@ -35,7 +35,7 @@ def test_the_plume_takes_a_few_hundred_products_and_no_solver(tmp_path):
     assert "direct" not in str(results.summary["plugins"])
 
 
-@pytest.mark.parametrize("scheme", ["brookshaw", "monotone"])
+@pytest.mark.parametrize("scheme", ["brookshaw", "hessian", "monotone"])
 def test_a_thin_body_goes_implicit(tmp_path, scheme):
     case = box([1, 1e-4], [0.01, 1e-4 / 6], {"end": 0.05}, scheme=scheme,
                initial="y < 5e-5 ? 0.5 + 0.5*cos(pi*x) : 0")

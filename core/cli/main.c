@@ -76,7 +76,8 @@ static bool dispatch(anisph_plugins *plugins, int argc, char **argv, anisph_erro
 }
 
 int main(int argc, char **argv) {
-  heap_use_huge_pages();
+  /* Ranks are for large runs, where memory that goes back to the system matters more. */
+  if (launcher_detect().ranks < 2) heap_use_huge_pages();
   /* Characters follow the user's locale; numbers never do. */
   setlocale(LC_CTYPE, "");
   g_autoptr(GPtrArray) folders = g_ptr_array_new();

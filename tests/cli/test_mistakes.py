@@ -185,7 +185,7 @@ IN_HEART = {
     "unknown state": ("{v: 0}", "{vv: 0}", "no state 'vv'"),
     "stimulus picks nothing": ("x < 0.3", "x < 0", "picks no particle"),
     "rate and value": ("rate: 5", "rate: 5, value: 1", "either"),
-    "law without a solid": ("time:", f"  - {{use: passive-myocardium, law: {LAW}}}\ntime:", "solid"),
+    "law without solid": ("time:", f"  - {{use: passive-myocardium, law: {LAW}}}\ntime:", "solid"),
 }
 IN_SETTINGS = {
     "body.spacing": "PATH=VALUE",

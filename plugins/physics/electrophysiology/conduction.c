@@ -79,7 +79,7 @@ static bool assemble(conduction *self, const anisph_particles *particles, anisph
   anisph_particles_reduce(particles, ANISPH_MAX, find_bounds, tensor, bounds, 12);
   bool uniform = true;
   for (int c = 0; c < 6; c++) uniform &= bounds[c] == -bounds[6 + c];
-  anisph_diffusion_problem problem = {.size = sizeof problem};
+  anisph_diffusion_problem problem = {.size = sizeof problem, .origin = self->d_iso};
   for (int c = 0; c < 6; c++) {
     problem.uniform[c] = bounds[c];
     problem.tensor[c] = uniform ? NULL : tensor[c];

@@ -24,7 +24,8 @@ physics:
   - use: solid
     motion: dynamic
     density: 10 g/cm3    # ten times the true one, for longer steps: inertia still plays little part
-    viscosity: 50 Pa s
+    viscosity: 10 Pa s
+    damping: 0.05    # per ms
     boundaries:
       - {at: base, displacement: [0, 0, 0]}
 time: {end: 100 * unit}

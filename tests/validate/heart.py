@@ -7,28 +7,18 @@ import os
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pytest
-from program import CASES, run
 from hearts import (beating_heart, fibre_stretch, meshed_heart, patched_heart, unlabelled_heart,
                     ventricle_figures, volume_change)
+from program import CASES, run
+from tables import head, row
 
 THREADS = int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)
 CONVERGED = 42.8  # ms
 SLAB_TITLES = ("Spacing along, across fibres (mm)", "Particles", "Near corner (ms)",
                "Far corner (ms)")
-
-
-def row(*cells: Any) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def head(*titles: str) -> None:
-    print()
-    row(*titles)
-    print("|---" * len(titles) + "|")
 
 
 def far_corner(folder: Path, along: float, across: float, end: float) -> float:

@@ -67,7 +67,7 @@ static void add_no_tangent(const void *data, const anisph_deformation *deformati
 static double step_limit(void *data, double time) {
   (void)time;
   const muscle *self = data;
-  return 0.25 * self->time_unit / fmax(self->epsilon0, self->epsilon_inf);
+  return 0.1 * self->time_unit / fmax(self->epsilon0, self->epsilon_inf);
 }
 
 static double next_event(void *data, double time) {

@@ -69,25 +69,26 @@ void anisph_tensor_eigen(int dimension, const double tensor[6], double values[3]
   double t[6], axes[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
   embed(dimension, tensor, t);
   bool turned = true;
+  const int size = dimension == 2 ? 2 : 3;
   for (int sweep = 0; sweep < 32 && turned; sweep++) {
     turned = false;
-    for (int p = 0; p < dimension; p++)
-      for (int q = p + 1; q < dimension; q++) {
+    for (int p = 0; p < size; p++)
+      for (int q = p + 1; q < size; q++) {
         if (!(fabs(t[anisph_tensor_index(p, q)]) > 1e-17 * (fabs(t[p]) + fabs(t[q])))) continue;
         rotate(t, axes, p, q);
         turned = true;
       }
   }
   int order[3] = {0, 1, 2};
-  for (int a = 0; a < dimension; a++)
-    for (int b = a + 1; b < dimension; b++)
+  for (int a = 0; a < size; a++)
+    for (int b = a + 1; b < size; b++)
       if (t[order[b]] > t[order[a]]) {
         const int larger = order[b];
         order[b] = order[a];
         order[a] = larger;
       }
   for (int k = 0; k < 3; k++) {
-    values[k] = k < dimension ? t[order[k]] : 0;
+    values[k] = k < size ? t[order[k]] : 0;
     memcpy(vectors[k], axes[order[k]], sizeof axes[0]);
   }
 }

@@ -92,7 +92,9 @@ def test_a_tensor_field_of_a_mesh_is_named_alone(out, tmp_path, values):
 
 def pulse(out, **parameters):
     square = "max(abs(x - 0.5), abs(y - 0.5)) < 0.1"
-    case = bar({"diffusivity": [[0.1, 0.03], [0.03, 0.03]], "initial": square, **parameters}, end=0.01)
+    case = bar(
+        {"diffusivity": [[0.1, 0.03], [0.03, 0.03]], "initial": square, **parameters}, end=0.01
+    )
     return run(case, out, "body.shape.max=[1, 1]").summary
 
 

@@ -45,7 +45,9 @@ def ring(ratio, pitch):
 
 def box(tensor, *divergence):
     size = len(tensor)
-    return Body({"use": "box", "min": [0] * size, "max": [1] * size}, tensor, divergence or (0,) * 3)
+    return Body(
+        {"use": "box", "min": [0] * size, "max": [1] * size}, tensor, divergence or (0,) * 3
+    )
 
 
 ELLIPSE = Body({"use": "ellipsoid", "centre": [0, 0], "radii": [1, 0.7]}, fibre_tensor([5, 3], 50))

@@ -85,4 +85,6 @@ def settle_noise(folder, body, spacing, steps, jitter=0, scheme="hessian"):
     """Runs noise between 0 and 1, which holds every mode, for `steps` times spacing^2."""
     phase = f"(x*12.9898 + y*78.233 + z*37.719)/{spacing}"
     noise = f"0.5 + 0.5*sin(43758.5*sin({phase}))"
-    return run(case(body, spacing, steps * spacing**2, jitter, initial=noise, scheme=scheme), folder)
+    return run(
+        case(body, spacing, steps * spacing**2, jitter, initial=noise, scheme=scheme), folder
+    )

@@ -1,4 +1,4 @@
-"""The paper's diffusion experiments, and the `hessian` scheme on curved, layered and real bodies."""
+"""The paper's diffusion experiments, and `hessian` on curved, layered and real bodies."""
 
 import math
 import os
@@ -57,13 +57,17 @@ def waves(out: Path) -> None:
         ("3D", solid, (12, 24, 48), 0, 1),
     ):
         for wanted, scheme in ((2, "hessian"), (4, FOURTH)):
-            errors = [spreading.periodic_wave(out, tensor, n, jitter, scheme, stretch) for n in cells]
+            errors = [
+                spreading.periodic_wave(out, tensor, n, jitter, scheme, stretch) for n in cells
+            ]
             order = -observed_order(cells, errors)
             row(name, wanted, cells, listed(errors), judged(order, f"{order:.2f}", 0.95 * wanted))
 
 
 def walls(out: Path) -> None:
-    head("Manufactured solution", "Jitter", "Spacings", *(f"`{w}`: last error, order" for w in WALLS))
+    head(
+        "Manufactured solution", "Jitter", "Spacings", *(f"`{w}`: last error, order" for w in WALLS)
+    )
     flat = (0.08, 0.04, 0.02, 0.01)
     for name, body, spacings in (
         ("ellipse, ratio 50", ELLIPSE, flat),
@@ -97,8 +101,14 @@ def balances(out: Path) -> None:
 
 
 def real_bodies(out: Path, data: Path) -> None:
-    head("Body, turning fibres of ratio 7.6", "Particles", "First order", "Noise from [0, 1] ends in",
-         "Drift in mass", "Inflow over `monotone`'s")
+    head(
+        "Body, turning fibres of ratio 7.6",
+        "Particles",
+        "First order",
+        "Noise from [0, 1] ends in",
+        "Drift in mass",
+        "Inflow over `monotone`'s",
+    )
     patches = [f"cobiveco_heart_{part}.ply" for part in ("base", "endo_lv", "endo_rv", "epi")]
     for name, kind, files, length, spacing in (
         ("heart-new.stl", "surface", None, 30, 2),
@@ -119,8 +129,14 @@ def real_bodies(out: Path, data: Path) -> None:
         field = results.summary["fields"]["c"]
         spread = max(field["max"] - 0.5, 0.5 - field["min"])
         ends = judged(spread, f"[{field['min']:.3f}, {field['max']:.3f}]", high=0.1)
-        row(name, results.summary["particles"], count(results, "first_order"), ends,
-            f"{spreading.mass_drift(results):+.2%}", f"{totals[0] / totals[1] - 1:+.1%}")
+        row(
+            name,
+            results.summary["particles"],
+            count(results, "first_order"),
+            ends,
+            f"{spreading.mass_drift(results):+.2%}",
+            f"{totals[0] / totals[1] - 1:+.1%}",
+        )
 
 
 def main() -> None:

@@ -170,12 +170,14 @@ bool moments_fit(int dimension, size_t count, const moment_term *terms,
   return maximise(&problem, target, norm_limit, coefficients);
 }
 
+static bool same_bits(const void *a, const void *b, size_t size) { return !memcmp(a, b, size); }
+
 bool moments_recall(moment_memory *memory, int dimension, size_t count, const moment_term *terms,
                     const double target[MOMENTS], double coefficients[MOMENTS]) {
   moment_fit *fit = memory->fits;
-  while (fit < memory->fits + MOMENT_FITS &&
-         !(fit->terms && fit->count == count && !memcmp(fit->target, target, sizeof fit->target) &&
-           !memcmp(fit->terms, terms, count * sizeof *terms)))
+  while (fit < memory->fits + MOMENT_FITS && !(fit->terms && fit->count == count &&
+                                               same_bits(fit->target, target, sizeof fit->target) &&
+                                               same_bits(fit->terms, terms, count * sizeof *terms)))
     fit++;
   if (fit == memory->fits + MOMENT_FITS) {
     fit = &memory->fits[memory->made++ % MOMENT_FITS];

@@ -6,7 +6,7 @@
 
 #include "hessian.h"
 
-enum { WIDENINGS = 4 };
+enum { WIDENINGS = 4, BLURS = 9 };
 /* The kernel is stretched along an eigenvalue of D from this multiple of their geometric mean on.
  */
 static const double stretch_onset = 2.5;
@@ -269,8 +269,8 @@ bool row_refit(row_work *row, anisph_error **error) {
   row->kind = ROW_PAIRWISE;
   const anisph_support support = anisph_support_widen(particles, &shaped, 2);
   ANISPH_TRY(row_gather(row, points->centre, &support, error));
-  for (double blur = 0.002; blur < 1; blur *= 2)
-    if (fit(row, blur)) return true;
+  for (int halvings = BLURS; halvings > 0; halvings--)
+    if (fit(row, ldexp(1, -halvings))) return true;
   weigh_pairwise(row);
   return true;
 }

@@ -15,9 +15,9 @@ from solids import PATCH_BODIES, patch
 from tables import head, row
 
 THREADS = int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)
-AROSTICA = CASES / "heart/arostica.yaml"
+POINTS = [[0.025, 0.03], [0, 0.03]]
 PARTICIPANTS = np.array([-30.09, -21.98])  # mm along x at 0.48 s
-FINAL_TENSION = 118082.0  # Pa
+PEAK_TENSION = 118082.0  # Pa
 
 
 def patches(folder: Path) -> bool:
@@ -79,30 +79,42 @@ def land_ventricle(folder: Path) -> bool:
     return bool(abs(apexes / [-27.16, -28.77] - 1).max() < 0.03)
 
 
-def arostica_row(title: str, moves: np.ndarray) -> float:
+def arostica_row(title: str, moves: np.ndarray) -> None:
     gaps = moves / PARTICIPANTS - 1
     row(title, *(f"{move:.2f} ({gap:+.1%})" for move, gap in zip(moves, gaps)))
-    return abs(gaps).max()
 
 
-def arostica_run(folder: Path, *settings: str) -> np.ndarray:
-    probes = run(AROSTICA, folder, "expect=[]", *settings, threads=THREADS).probes
-    return 1e3 * np.array([probes[f"{name}.displacement.x"][-1] for name in ("p0", "p1")])
+def arostica_run(name: str, folder: Path, *settings: str) -> np.ndarray:
+    probes = run(CASES / f"heart/{name}.yaml", folder, "expect=[]", *settings,
+                 threads=THREADS).probes
+    return 1e3 * np.array([probes[f"{point}.displacement.x"][-1] for point in ("p0", "p1")])
 
 
 def arostica(folder: Path) -> bool:
-    """At 0.48 s the ventricle is all but at rest, so finer particles can use the equilibrium."""
+    """With the tilt of the benchmark's facets the target is its mean, and without, the elements."""
     head("Method", "p0 along x (mm)", "p1 along x (mm)")
-    for tilt in 0, 0.014:
-        moves = Ventricle(4, 36).solve(FINAL_TENSION, 1e8 * tilt**2, [[0.025, 0.03], [0, 0.03]])
-        arostica_row(f"Finite elements, tilt {tilt}", 1e3 * moves[:, 0])
-    gap = arostica_row("anisph, 3 mm, tilt 0.014", arostica_run(folder))
-    return gap < 0.05
+    met = True
+    for tilt in 0.014, 0:
+        elements = 1e3 * Ventricle(4, 36).solve(PEAK_TENSION, 1e8 * tilt**2, POINTS)[:, 0]
+        arostica_row(f"Finite elements, tilt {tilt}", elements)
+        moves = arostica_run("arostica-peak", folder, f"define.tilt={tilt}")
+        arostica_row(f"arostica-peak.yaml, tilt {tilt}", moves)
+        met &= abs(moves / elements - 1).max() < 0.02
+        met &= tilt == 0 or abs(moves / PARTICIPANTS - 1).max() < 0.05
+    return bool(met)
+
+
+def arostica_beat(folder: Path) -> bool:
+    """Three particles through the wall sample the helix coarsely, which costs some 4%."""
+    head("Method", "p0 along x (mm)", "p1 along x (mm)")
+    moves = arostica_run("arostica", folder)
+    arostica_row("arostica.yaml", moves)
+    return bool(abs(moves / PARTICIPANTS - 1).max() < 0.08)
 
 
 def main() -> int:
     checks = {check.__name__: check for check in
-              (patches, cantilever, tube, land_beam, land_ventricle, arostica)}
+              (patches, cantilever, tube, land_beam, land_ventricle, arostica, arostica_beat)}
     with tempfile.TemporaryDirectory() as folder:
         missed = [name for name in sys.argv[1:] or checks if not checks[name](Path(folder) / name)]
     if missed:

@@ -22,6 +22,6 @@ physics:
     initial: spill
 time: {start: 20, end: 60}
 exact: {c: spill}
-expect: [{result: errors.c.l2, max: 0.05}]
+expect: [{result: errors.c.l2, max: 0.013}]
 output:
   every: 10

@@ -148,7 +148,10 @@ static bool run(anisph_plugins *plugins, int argc, char **argv, anisph_error **e
     ANISPH_TRY(sheet_save(table, plan.folder, "sweep.csv", error));
   }
   printf("The table is %s/sweep.csv\n", plan.folder);
-  ANISPH_CHECK(failed == 0, error, first_failure, "%u of %u members failed", failed, count);
+  ANISPH_CHECK(failed == 0, error, first_failure, "%u of %u members failed%s", failed, count,
+               first_failure == ANISPH_ERROR_EXPECT
+                   ? "; if `expect` holds for the case's own values alone, add --set expect=[]"
+                   : "");
   return true;
 }
 

@@ -52,6 +52,11 @@ static bool run_plugin_command(anisph_plugins *plugins, int argc, char **argv,
     static const char *const commands[] = {"run",        "check",      "list",  "describe",
                                            "schema",     "converge",   "sweep", "report",
                                            "new-plugin", "test-plugin"};
+    for (size_t k = 0; k < G_N_ELEMENTS(commands); k++)
+      ANISPH_CHECK(strcmp(commands[k], argv[0]) != 0, error, ANISPH_ERROR_INPUT,
+                   "the command's plugin, %s.so, is missing from the plugin path; build or install "
+                   "anisph again",
+                   argv[0]);
     g_autofree char *hint = anisph_name_suggest(argv[0], commands, G_N_ELEMENTS(commands));
     return anisph_error_set(error, ANISPH_ERROR_INPUT, "there is no command '%s'; %s", argv[0],
                             hint);

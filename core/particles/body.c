@@ -67,7 +67,7 @@ static void add_halo(body *self) {
       first = self->grid.periodic[a] ? 0 : MAX(first, 0);
       end = self->grid.periodic[a] ? cells : MIN(end, cells);
     }
-    self->window.first[a] = (first + cells) % cells;
+    self->window.first[a] = first < 0 ? first + cells : first;
     self->window.count[a] = end - first;
   }
 }

@@ -78,7 +78,7 @@ bool cells_index(body *self, anisph_error **error) {
   size_t count = self->view.count,
          cells = self->window.count[0] * self->window.count[1] * self->window.count[2];
   bool shared_cells = self->shape.outline.points != NULL;
-  g_autofree size_t *slots = g_try_new(size_t, count + 1);
+  g_autofree size_t *slots = g_try_new0(size_t, count + 1);
   g_autofree uint8_t *distance = g_try_malloc0(cells + 1);
   uint8_t *clearance = g_try_malloc0(count + 1);
   self->view.clearance = clearance;

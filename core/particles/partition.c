@@ -20,8 +20,10 @@ static block_grid lay_blocks(const body *self) {
   do {
     blocks.side++;
     total = 1;
-    for (int a = 0; a < 3; a++)
-      total *= blocks.count[a] = (self->grid.cells[a] + blocks.side - 1) / blocks.side;
+    for (int a = 0; a < 3; a++) {
+      blocks.count[a] = (self->grid.cells[a] + blocks.side - 1) / blocks.side;
+      total *= (double)blocks.count[a];
+    }
   } while (total > (double)BLOCKS_PER_RANK * self->view.ranks);
   blocks.first = (size_t)total * self->view.rank / self->view.ranks;
   blocks.end = (size_t)total * (self->view.rank + 1) / self->view.ranks;
@@ -48,7 +50,7 @@ static double weigh_block(const body *self, const block_grid *blocks, size_t ind
   anisph_wall_point wall;
   self->shape.methods.locate(self->shape.self, 1, position, &wall);
   double depth = 1e-300;
-  for (int a = 0; a < grid->dimension; a++) depth += fabs(wall.normal[a]) * extent[a];
+  for (int a = 0; a < 3; a++) depth += fabs(wall.normal[a]) * extent[a];
   return cells * fmin(fmax(0.5 + wall.distance / depth, 0), 1);
 }
 

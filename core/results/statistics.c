@@ -131,7 +131,7 @@ bool statistics_scan(GArray *all, unsigned skip, double time, anisph_error **err
 static void total_range(void *context, anisph_range range, double *total) {
   const anisph_field *field = context;
   const double *volume = field->info.volume ? field->info.volume->values : field->particles->volume;
-  double scratch[ANISPH_RANGE_MAX], sum = 0;
+  double scratch[ANISPH_RANGE_MAX] = {0}, sum = 0;
   const double *values = magnitudes(field, range, scratch);
   bool extensive = field_has(field, ANISPH_FIELD_EXTENSIVE);
   for (size_t i = range.begin; i < range.end; i++)

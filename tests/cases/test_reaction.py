@@ -98,3 +98,16 @@ def test_gray_scott_follows_a_spectral_solution(tmp_path):
     start = np.ravel([1 - 0.5 * seed, 0.25 * seed])
     expected = solve_ivp(slope, (0, end), start, "RK23", [end], rtol=1e-5).y.reshape(2, -1)[1]
     assert np.linalg.norm(final["v"] - expected) < 0.02 * np.linalg.norm(expected)
+
+
+def test_a_steady_case_solves_reactions_with_their_diffusion(tmp_path):
+    """a turns into b, and both diffuse alike, so their sum is the wall's."""
+    case = stirred({"a": "-4*a", "b": "4*a"}, {}, 1) | {"time": "steady"}
+    case["exact"] = {"a": "cosh(2*(1 - x))/cosh(2)", "b": "1 - cosh(2*(1 - x))/cosh(2)"}
+    refused = run(case, tmp_path / "alone", status=2)
+    assert "needs a diffusion entry for the field 'a'" in refused.process.stderr
+    case["physics"] += [{"use": "sph-diffusion", "field": name, "diffusivity": 1,
+                         "boundaries": [{"at": "x_min", "value": value}]}
+                        for name, value in (("b", 0), ("a", 1))]
+    results = run(case, tmp_path / "out", "body.spacing=0.025")
+    assert results.error("a") < 1e-3 and results.error("b") < 1e-3

@@ -171,7 +171,7 @@ def test_a_later_format_is_refused_by_number(tmp_path):
 
 @pytest.mark.parametrize("saved", [str(p.relative_to(FIXTURES)) for p in FIXTURES.glob("*/*.h5")])
 def test_checkpoints_of_every_release_resume(tmp_path, saved):
-    """Each was saved half way through the case beside it, whose `expect` is an outside reference."""
+    """Each was saved half way through the case beside it, whose `expect` is a reference."""
     saved = FIXTURES / saved
     (tmp_path / "out").mkdir()
     shutil.copy(saved, tmp_path / "out/checkpoint.h5")

@@ -161,7 +161,6 @@ IN_DIFFUSION = {
     "end before start": ("end: 0.1", "start: 2, end: 1", "start"),
     "no end": ("end: 0.1", "step: 0.1", "end"),
     "misspelt steady": ("{end: 0.1}", "stedy", "the word steady"),
-    "steady reaction": ("{end: 0.1}", "steady", "steady", "use: reaction"),
     "exact of no field": ("{c: 0}", "{u: 0}", "'u'"),
     "expect of no result": ("errors.c.l2", "errors.c.l3", "errors.c.l"),
     "expect without a bound": (", max: 1e9", "", "max"),

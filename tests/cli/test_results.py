@@ -162,7 +162,7 @@ def test_a_full_disk_harms_nothing(tmp_path, setting):
 
 
 def test_a_folder_without_write_access_is_a_system_failure():
-    # Root may write anywhere, so the run drops to a user that cannot, from a copy that it can reach.
+    # Root may write anywhere, so the run drops to another user, from a copy that it can reach.
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         shutil.copy(PROGRAM, folder)

@@ -11,8 +11,7 @@ static const char *const bodies[] = {
     "{shape: {use: box, min: [0, 0], max: [1, 1]}, spacing: 0.05, jitter: 0.4, periodic: [x, y]}",
     "{shape: {use: box, min: [0, 0, 0], max: [1, 1, 0.2]}, spacing: [0.1, 0.1, 0.02]}",
     "{shape: {use: ellipsoid, centre: [0, 0], radii: [1, 0.7]}, spacing: 0.06}",
-    "{shape: {use: ellipsoid, centre: [0, 0, 0], radii: [1, 0.8, 0.6]}, spacing: 0.12, jitter: "
-    "0.3}"};
+    "{shape: {use: ellipsoid, centre: [0, 0, 0], radii: [1, .8, .6]}, spacing: .12, jitter: .3}"};
 
 /* A sum of outer products is positive definite, and turned any way. */
 static void random_metric(GRand *chance, const anisph_particles *particles, double metric[6]) {

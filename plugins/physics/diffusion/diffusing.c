@@ -1,4 +1,5 @@
 #include "diffusing.h"
+#include "steady_rates.h"
 
 #include <glib.h>
 #include <math.h>
@@ -41,13 +42,15 @@ static void add_source_range(void *context, anisph_range range) {
     memcpy(kept, field, size);
     memcpy(field, job->u + range.begin, size);
   }
-  anisph_formula_sample(job->self->source, 0, job->time, range, values);
+  for (size_t s = 0; s < job->self->sources->len; s++) {
+    anisph_formula_sample(job->self->sources->pdata[s], 0, job->time, range, values);
+    for (size_t k = 0; k < count; k++) job->rate[range.begin + k] += values[k];
+  }
   if (swap) memcpy(field, kept, size);
-  for (size_t k = 0; k < count; k++) job->rate[range.begin + k] += values[k];
 }
 
 void diffusing_add_source(diffusing *self, double time, const double *u, double *rate) {
-  if (self->source)
+  if (self->sources->len)
     anisph_ranges_run(self->particles->owned, add_source_range, &(source_job){self, time, u, rate});
 }
 
@@ -85,13 +88,26 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
                                              .boundaries = self->boundaries.items,
                                              .boundary_count = self->boundaries.count,
                                              .origin = self->diffusivity};
+  g_autofree char *topic = g_strconcat(STEADY_SOLVER_TOPIC, self->field, NULL);
+  anisph_offer_add(instance, topic, self, NULL);
   self->evolution.field = ANISPH_FIELD_ADD(instance, error, .name = self->field);
   return self->evolution.field;
 }
 
+static void gather_sources(diffusing *self) {
+  self->sources = g_ptr_array_new();
+  if (self->source) g_ptr_array_add(self->sources, self->source);
+  g_autofree char *topic = g_strconcat(STEADY_RATE_TOPIC, self->field, NULL);
+  const void *rate;
+  for (size_t k = 0; (rate = anisph_offer_take(self->instance, topic, k)); k++)
+    g_ptr_array_add(self->sources, (void *)rate);
+}
+
 static void find_changes(diffusing *self) {
   anisph_evolution *evolution = &self->evolution;
-  unsigned source = changes_with(self, self->source);
+  unsigned source = 0;
+  for (size_t s = 0; s < self->sources->len; s++)
+    source |= changes_with(self, self->sources->pdata[s]);
   for (size_t k = 0; k < self->problem.boundary_count; k++) {
     const anisph_boundary *entry = &self->problem.boundaries[k];
     source |= changes_with(self, entry->value) | changes_with(self, entry->flux) |
@@ -100,7 +116,7 @@ static void find_changes(diffusing *self) {
   }
   self->operator_changes =
       changes_with(self, self->diffusivity) | (self->transfer_changes ? WITH_TIME : 0);
-  if (self->source || self->problem.boundary_count) evolution->add_source = add_source;
+  if (self->sources->len || self->problem.boundary_count) evolution->add_source = add_source;
   evolution->source_uses_time = source & WITH_TIME;
   evolution->source_uses_field = source & WITH_OWN_FIELD;
   evolution->source_is_shared = source & WITH_OTHER_FIELDS || self->operator_changes;
@@ -113,6 +129,7 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
   const anisph_timing *timing = anisph_instance_timing(instance);
   const size_t count = self->particles->count;
   self->u = anisph_field_values(self->evolution.field, 0);
+  gather_sources(self);
   find_changes(self);
   /* Pages that are never touched cost nothing. */
   self->scratch = g_try_new0(double, 2 * count + 1);
@@ -218,6 +235,7 @@ void diffusing_destroy(void *data) {
   anisph_diffusion_destroy(self->diffusion);
   for (int c = 0; c < 6; c++) g_free(self->tensor[c]);
   g_free(self->scratch);
+  g_clear_pointer(&self->sources, g_ptr_array_unref);
 }
 
 const anisph_physics diffusing_methods = {.size = sizeof diffusing_methods,

@@ -4,6 +4,7 @@
 
 #include <anisph/diffusion.h>
 #include <anisph/physics.h>
+#include <glib.h>
 
 /* What a formula's value changes with, as bits. */
 enum { WITH_TIME = 1, WITH_OWN_FIELD = 2, WITH_OTHER_FIELDS = 4 };
@@ -16,6 +17,7 @@ typedef struct {
 
   anisph_instance *instance, *integrator;
   const anisph_particles *particles;
+  GPtrArray *sources; /* `source`, and in a steady case the rates of reactions */
   anisph_evolution evolution;
   double *u;
   anisph_diffusion_problem problem; /* what `diffusion` was assembled from */

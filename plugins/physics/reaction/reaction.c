@@ -8,6 +8,7 @@
 #include <glib.h>
 #include <math.h>
 
+#include "../diffusion/steady_rates.h"
 #include "kinetics.h"
 
 typedef struct {
@@ -40,6 +41,30 @@ static size_t species_named(const reaction *self, const char *name) {
   return s;
 }
 
+static bool prepare(void *data, anisph_instance *instance, anisph_error **error);
+static const anisph_physics steady_methods = {.size = sizeof steady_methods, .prepare = prepare};
+
+static void hand_over_rates(const reaction *self, anisph_instance *instance) {
+  anisph_physics_select(instance, &steady_methods);
+  for (size_t s = 0; s < self->rates.count; s++) {
+    g_autofree char *topic = g_strconcat(STEADY_RATE_TOPIC, self->rates.names[s], NULL);
+    anisph_offer_add(instance, topic, formulas(&self->rates)[s], NULL);
+  }
+}
+
+static bool check_rates_are_taken(const reaction *self, anisph_instance *instance,
+                                  anisph_error **error) {
+  for (size_t s = 0; s < self->rates.count; s++) {
+    g_autofree char *topic = g_strconcat(STEADY_SOLVER_TOPIC, self->rates.names[s], NULL);
+    if (!anisph_offer_take(instance, topic, 0))
+      return anisph_formula_refuse(formulas(&self->rates)[s], error,
+                                   "a steady case needs a diffusion entry for the field '%s'; add "
+                                   "one, or give `time: {end: ...}` and run until nothing changes",
+                                   self->rates.names[s]);
+  }
+  return true;
+}
+
 static bool declare(void *data, anisph_instance *instance, anisph_error **error) {
   reaction *self = data;
   self->instance = instance;
@@ -67,6 +92,7 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
           "its name; rename one of them",
           name);
   }
+  if (anisph_instance_timing(instance)->steady) hand_over_rates(self, instance);
   return true;
 }
 
@@ -98,6 +124,8 @@ static bool holds_initial(const reaction *self, size_t entry, bool or_zero) {
 
 static bool prepare(void *data, anisph_instance *instance, anisph_error **error) {
   reaction *self = data;
+  if (anisph_instance_timing(instance)->steady)
+    ANISPH_TRY(check_rates_are_taken(self, instance, error));
   kinetics *system = &self->system;
   double tolerance = anisph_instance_timing(instance)->tolerance;
   *system = (kinetics){.count = self->rates.count,

@@ -111,6 +111,6 @@ void turn_support(const solid *self, double share, support *place) {
   rotate(turn->axis, -turn->angle, arm);
   for (int a = 0; a < 3; a++) arm[a] = share * arm[a] + (1 - share) * (X[a] - turn->from[a]);
   rotate(turn->axis, share * turn->angle, arm);
-  for (int a = 0; a < self->particles->dimension; a++)
+  for (int a = 0; a < 3; a++)
     place->displacement[a] = share * turn->to[a] + (1 - share) * turn->from[a] + arm[a] - X[a];
 }

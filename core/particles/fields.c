@@ -135,6 +135,8 @@ void anisph_field_set_volume(anisph_field *field, const anisph_field *volume) {
   field->info.volume = volume;
 }
 
+void anisph_field_set_held(anisph_field *field, const anisph_field *share) { field->held = share; }
+
 bool instance_is_within(const anisph_instance *instance, const anisph_instance *ancestor) {
   while (instance && instance != ancestor) instance = instance->parent;
   return instance != NULL;

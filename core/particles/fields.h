@@ -8,6 +8,7 @@ struct anisph_field {
   anisph_field_info info;
   const anisph_particles *particles;
   anisph_instance *source; /* the first to add it; NULL while it is only asked for */
+  const anisph_field *held;
   GArray *uses;
   void *memory;
   double *values;

@@ -101,17 +101,30 @@ void probe_build(probe *self, const anisph_particles *particles, const double po
     radius *= 1.5;
   }
   *self = (probe){found.count, g_new(uint32_t, found.count), g_new0(double, found.count),
-                  find_nearest(particles, &found)};
+                  g_new(bool, found.count), find_nearest(particles, &found)};
   for (size_t n = 0; n < found.count; n++) {
     double weight = monomials(particles, &found.items[n], terms);
     for (int k = 0; k < TERMS; k++) self->weight[n] += weight * terms[k] * solution[k];
     self->index[n] = found.items[n].index;
+    self->touches[n] = fmax(fmax(fabs(terms[1]), fabs(terms[2])), fabs(terms[3])) <= 0.5 + 1e-9;
   }
   anisph_neighbours_free(&found);
 }
 
+/* The value imposed at the point, or -INFINITY if there is none. */
+static double held_value(const probe *self, const anisph_field *field, const double *values) {
+  double value = -INFINITY;
+  for (size_t n = 0; n < self->count; n++)
+    if (self->touches[n] && field->held->values[self->index[n]] == 1)
+      value = fmax(value, values[self->index[n]]);
+  anisph_ranks_reduce(field->particles, ANISPH_MAX, &value, 1);
+  return value;
+}
+
 double probe_read(const probe *self, const anisph_field *field, size_t component) {
   const double *values = anisph_field_values(field, component);
+  double held = field->held ? held_value(self, field, values) : -INFINITY;
+  if (isfinite(held)) return held;
   /* Differences from the nearest value keep a uniform field exact. */
   double nearest = self->nearest == NO_PARTICLE ? 0 : values[self->nearest], sums[2] = {0};
   anisph_ranks_reduce(field->particles, ANISPH_SUM, &nearest, 1);
@@ -126,4 +139,5 @@ double probe_read(const probe *self, const anisph_field *field, size_t component
 void probe_clear(probe *self) {
   g_clear_pointer(&self->index, g_free);
   g_clear_pointer(&self->weight, g_free);
+  g_clear_pointer(&self->touches, g_free);
 }

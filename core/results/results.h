@@ -57,6 +57,7 @@ typedef struct {
   size_t count;
   uint32_t *index;
   double *weight;
+  bool *touches;    /* the point is in that particle's cell, or on its edge */
   uint32_t nearest; /* NO_PARTICLE on all ranks but the one that owns it */
 } probe;
 

@@ -34,9 +34,7 @@ def against_elements(folder: Path) -> bool:
             ours = figures(strip(folder, layers=layers, end=time))
             misses = ours / reference - 1
             row("", layers, *(f"{value:.4f} ({miss:+.1%})" for value, miss in zip(ours, misses)))
-            # At 10 s the probe interpolates across the kink at the contact's edge: shown only.
-            judged = [True, time > 10, True]
-            met &= bool(np.all((np.abs(misses) < limits)[judged]))
+            met &= bool(np.all(np.abs(misses) < limits))
     return met
 
 

@@ -58,6 +58,9 @@ ANISPH_API const anisph_field_info *anisph_field_describe(const anisph_field *fi
 ANISPH_API void anisph_field_exchange(const anisph_field *field);
 /* Makes totals of `field` use the volumes that a scheme conserves with. */
 ANISPH_API void anisph_field_set_volume(anisph_field *field, const anisph_field *volume);
+/* Says that the field's value is imposed in the cells where the first component of `share` is 1. A
+ * probe in such a cell, or on its edge, reads that value instead of a fit across the kink. */
+ANISPH_API void anisph_field_set_held(anisph_field *field, const anisph_field *share);
 /* What an instance, with those that it made, declared for a field: anisph_access bits, or 0. */
 ANISPH_API unsigned anisph_field_access(const anisph_field *field, const anisph_instance *instance);
 

@@ -122,6 +122,7 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
   ANISPH_TRY(anisph_formula_fill(self->evaporation, 0, start, self->survival, error));
   ANISPH_TRY(coupling_prepare(self, error));
   ANISPH_TRY(operator_prepare(self, error));
+  anisph_field_set_held(self->saturation, self->cover);
   ANISPH_TRY(contact_update(self, start, true, error));
   coupling_publish(self);
   return operator_update(self, error);

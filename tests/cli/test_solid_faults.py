@@ -1,5 +1,7 @@
 """What the solid refuses, how it fails, and that it restarts exactly."""
 
+import re
+
 import meshio
 import numpy as np
 import pytest
@@ -46,7 +48,10 @@ def test_crushed_body_fails_and_leaves_its_last_good_state(motion, tmp_path):
     assert "at (" in results.process.stderr and "smaller" in results.process.stderr
     last = meshio.read(results.folder / "last_good.vtu").point_data
     assert last["jacobian"].min() > 0
-    assert last["displacement"][:, 0].min() < -0.05
+    # Which state is kept depends on the clock, but it must be whole and of the time named.
+    time = float(re.search(r"of t = ([\d.e-]+),", results.process.stderr)[1])
+    assert last["displacement"][:, 0].min() == pytest.approx(-1.35 * time, rel=0.3)
+    assert 1 - last["jacobian"].mean() >= 0.5 * time
 
 
 @pytest.mark.parametrize("name, middle, end", [("strut", 0.5, 1), ("vibrating-beam", 0.05, 0.1)])

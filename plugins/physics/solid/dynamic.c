@@ -229,6 +229,8 @@ bool dynamic_observe(void *data, double time, anisph_error **error) {
   (void)error;
   solid *self = data;
   const trial state = read_state(self, time);
+  /* After a failure the host observes a state that never settled. */
+  results_deformation(self, &state);
   results_stress(self, &state, self->stress);
   results_cauchy(self, self->stress);
   return true;

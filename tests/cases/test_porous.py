@@ -129,9 +129,10 @@ def test_membrane(tmp_path, layers, lift, rest):
     results = membranes.strip(tmp_path, layers=layers)
     misses = np.abs(membranes.figures(results) / membranes.REFERENCE[500] - 1)
     assert np.all(misses < [lift, rest, rest])
-    for time, (reference, _, _) in membranes.REFERENCE.items():
+    for time, (reference, saturation, _) in membranes.REFERENCE.items():
         row = results.probes["time"] == time
         assert results.probes["centre.displacement.y"][row] == pytest.approx(reference, rel=lift)
+        assert results.probes["centre.saturation"][row] == pytest.approx(saturation, rel=rest)
     assert_bounded(results)
 
 

@@ -17,6 +17,7 @@ SMALL = {
     "diffusion/strip": "time.end=0.04",
     "heart/action-potential": "body.spacing=0.05 time.end=2",
     "heart/arostica": "body.spacing=0.005 time.end=0.162",
+    "heart/arostica-peak": "body.spacing=0.005",
     "heart/land-beam": "body.spacing=[1,0.33,0.33]",
     "heart/land-ventricle": "body.spacing=2 physics.0.boundaries.1.pressure=100",
     "heart/niederer": "body.spacing=0.75 time.end=3",

@@ -37,7 +37,8 @@ function(anisph_bundled_plugin name)
   anisph_bundled_target(plugin-${name} ${ARGN})
   target_link_options(plugin-${name} PRIVATE $<$<NOT:$<BOOL:${ANISPH_SANITIZE}>>:LINKER:--no-undefined>)
   set_target_properties(plugin-${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
-                        LIBRARY_OUTPUT_DIRECTORY ${ANISPH_PLUGIN_FOLDER} INSTALL_RPATH "$ORIGIN/../..")
+                        LIBRARY_OUTPUT_DIRECTORY ${ANISPH_PLUGIN_FOLDER}
+                        BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN/../..")
   install(TARGETS plugin-${name} LIBRARY DESTINATION lib/anisph/plugins)
 endfunction()
 

@@ -98,14 +98,7 @@ bool expect_judge(const anisph_instance *root, const anisph_list *checks, summar
                                         : g_strdup_printf("%s at t = %g", check->probe, time);
     g_autofree char *wanted = allowed_interval(root, check, &low, &high);
     bool met = value >= low && value <= high;
-
-    JsonObject *verdict = json_object_new();
-    json_object_set_string_member(verdict, "name", name);
-    json_object_set_member(verdict, "value", summary_number(value));
-    json_object_set_string_member(verdict, "wanted", wanted);
-    json_object_set_boolean_member(verdict, "met", met);
-    json_array_add_object_element(json_object_get_array_member(results->json, "expectations"),
-                                  verdict);
+    summary_add_verdict(results, name, value, wanted, met);
     if (met) continue;
     g_string_append_printf(misses, "%s%s is %.6g, and should be %s", first_miss ? "; " : "", name,
                            value, wanted);

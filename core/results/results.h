@@ -4,7 +4,7 @@
 
 #include "particles/fields.h"
 #include <anisph/writer.h>
-#include <json-glib/json-glib.h>
+#include <jansson.h>
 
 typedef struct {
   anisph_point from, to;
@@ -123,7 +123,7 @@ typedef struct {
 
 /* `paths` and `values` list every number, as "errors.c.l2". */
 typedef struct {
-  JsonObject *json;
+  json_t *json;
   GPtrArray *paths;
   GArray *values;
 } summary;
@@ -131,7 +131,9 @@ typedef struct {
 void summary_build(summary *self, const summary_facts *facts, const probe_table *probes);
 double summary_value(const summary *self, const char *path);
 char *summary_text(const summary *self);
-JsonNode *summary_number(double value);
+void summary_add_verdict(summary *self, const char *name, double value, const char *wanted,
+                         bool met);
+void summary_set_status(summary *self, const char *status, const char *message);
 void summary_clear(summary *self);
 
 /* expect.c */

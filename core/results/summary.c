@@ -7,51 +7,46 @@
 enum { SUMMARY_FORMAT = 1 };
 static const char *const dimensions[] = {"length", "time", "mass", "current"};
 
-JsonNode *summary_number(double value) {
-  return isfinite(value) ? json_node_init_double(json_node_alloc(), value)
-                         : json_node_new(JSON_NODE_NULL);
-}
+static json_t *number(double value) { return isfinite(value) ? json_real(value) : json_null(); }
 
-static JsonObject *section(JsonObject *parent, const char *key) {
-  if (!json_object_has_member(parent, key))
-    json_object_set_object_member(parent, key, json_object_new());
-  return json_object_get_object_member(parent, key);
-}
-
-static void put_number(JsonObject *object, const char *key, double value) {
-  json_object_set_member(object, key, summary_number(value));
-}
-
-static void put_text(JsonObject *object, const char *key, const char *text) {
+static json_t *string(const char *text) {
   g_autofree char *valid = g_utf8_make_valid(text ? text : "", -1);
-  json_object_set_string_member(object, key, valid);
+  return json_string(valid);
 }
 
-static JsonArray *put_array(JsonObject *object, const char *key) {
-  JsonArray *array = json_array_new();
-  json_object_set_array_member(object, key, array);
-  return array;
+static json_t *put(json_t *object, const char *key, json_t *value) {
+  json_object_set_new(object, key, value);
+  return value;
 }
 
-static void put_vector(JsonObject *object, const char *key, const double values[3]) {
-  JsonArray *array = put_array(object, key);
-  for (int a = 0; a < 3; a++) json_array_add_element(array, summary_number(values[a]));
+static json_t *section(json_t *parent, const char *key) {
+  json_t *found = json_object_get(parent, key);
+  return found ? found : put(parent, key, json_object());
 }
 
-static void put_texts(JsonObject *object, const char *key, const GPtrArray *texts) {
-  JsonArray *array = put_array(object, key);
-  for (size_t k = 0; k < texts->len; k++) {
-    g_autofree char *valid = g_utf8_make_valid(texts->pdata[k], -1);
-    json_array_add_string_element(array, valid);
-  }
+static void put_number(json_t *object, const char *key, double value) {
+  put(object, key, number(value));
 }
 
-static void put_fields(JsonObject *root, const summary_facts *facts) {
-  JsonObject *fields = section(root, "fields"), *errors = section(root, "errors");
+static void put_text(json_t *object, const char *key, const char *text) {
+  put(object, key, string(text));
+}
+
+static void put_vector(json_t *object, const char *key, const double values[3]) {
+  put(object, key, json_pack("[ooo]", number(values[0]), number(values[1]), number(values[2])));
+}
+
+static void put_texts(json_t *object, const char *key, const GPtrArray *texts) {
+  json_t *array = put(object, key, json_array());
+  for (size_t k = 0; k < texts->len; k++) json_array_append_new(array, string(texts->pdata[k]));
+}
+
+static void put_fields(json_t *root, const summary_facts *facts) {
+  json_t *fields = section(root, "fields"), *errors = section(root, "errors");
   for (size_t s = 0; s < facts->statistics->len; s++) {
     const field_statistics *entry = &g_array_index(facts->statistics, field_statistics, s);
     const anisph_field_info *info = &entry->field->info;
-    JsonObject *field = section(fields, info->name);
+    json_t *field = section(fields, info->name);
     put_number(field, "min", entry->min);
     put_number(field, "max", entry->max);
     put_number(field, "total", entry->total);
@@ -62,8 +57,7 @@ static void put_fields(JsonObject *root, const summary_facts *facts) {
     for (size_t d = 0; d < G_N_ELEMENTS(dimensions); d++)
       g_string_replace(unit, dimensions[d], world_base_unit(facts->world, dimensions[d]), 0);
     put_text(field, "unit", unit->str);
-    if (info->flags & ANISPH_FIELD_MAY_BE_UNKNOWN)
-      json_object_set_boolean_member(field, "may_be_unknown", TRUE);
+    if (info->flags & ANISPH_FIELD_MAY_BE_UNKNOWN) put(field, "may_be_unknown", json_true());
     if (!entry->exact) continue;
     put_number(section(errors, info->name), "l2", entry->error_l2);
     put_number(section(errors, info->name), "max", entry->error_max);
@@ -75,28 +69,28 @@ static gboolean put_diagnostic(void *name, void *value, void *object) {
   return FALSE;
 }
 
-static void put_run(JsonObject *root, const summary_facts *facts) {
+static void put_run(json_t *root, const summary_facts *facts) {
   const anisph_particles *particles = facts->world->particles;
-  json_object_set_int_member(root, "format", SUMMARY_FORMAT);
+  put(root, "format", json_integer(SUMMARY_FORMAT));
   put_text(root, "origin", ANISPH_WRITER_MARK " " ANISPH_VERSION);
   put_text(root, "status", facts->status);
   if (facts->message) put_text(root, "message", facts->message);
   put_text(root, "title", facts->title);
   put_number(root, "time", facts->time);
-  json_object_set_int_member(root, "particles", (gint64)particles->total);
-  json_object_set_int_member(root, "steps", (gint64)facts->steps);
-  json_object_set_int_member(root, "ranks", particles->ranks);
-  json_object_set_int_member(root, "dimension", particles->dimension);
+  put(root, "particles", json_integer((json_int_t)particles->total));
+  put(root, "steps", json_integer((json_int_t)facts->steps));
+  put(root, "ranks", json_integer(particles->ranks));
+  put(root, "dimension", json_integer(particles->dimension));
   put_vector(root, "spacing", particles->spacing);
   put_vector(section(root, "bounds"), "min", particles->low);
   put_vector(section(root, "bounds"), "max", particles->high);
   for (size_t d = 0; d < G_N_ELEMENTS(dimensions); d++)
     put_text(section(root, "units"), dimensions[d], world_base_unit(facts->world, dimensions[d]));
-  JsonArray *plugins = put_array(root, "plugins");
+  json_t *plugins = put(root, "plugins", json_array());
   const anisph_plugin *plugin;
   for (size_t p = 0; (plugin = anisph_plugins_loaded(facts->world->plugins, p)); p++)
-    json_array_add_string_element(plugins, plugin->name);
-  JsonObject *seconds = section(root, "seconds");
+    json_array_append_new(plugins, string(plugin->name));
+  json_t *seconds = section(root, "seconds");
   put_number(seconds, "setup", facts->setup_seconds);
   put_number(seconds, "solve", facts->solve_seconds);
   put_number(seconds, "output", facts->output_seconds);
@@ -108,32 +102,27 @@ static void list_number(summary *self, const char *prefix, const char *key, doub
   g_array_append_val(self->values, value);
 }
 
-static void list_numbers(summary *self, JsonObject *object, const char *prefix) {
-  g_autoptr(GList) keys = json_object_get_members(object);
-  for (GList *key = keys; key; key = key->next) {
-    JsonNode *member = json_object_get_member(object, key->data);
-    if (JSON_NODE_HOLDS_OBJECT(member)) {
-      g_autofree char *deeper = g_strconcat(prefix, key->data, ".", NULL);
-      list_numbers(self, json_node_get_object(member), deeper);
-    } else if (JSON_NODE_HOLDS_NULL(member)) {
-      list_number(self, prefix, key->data, NAN);
-    } else if (json_node_get_value_type(member) == G_TYPE_DOUBLE ||
-               json_node_get_value_type(member) == G_TYPE_INT64) {
-      list_number(self, prefix, key->data, json_node_get_double(member));
-    }
+static void list_numbers(summary *self, json_t *object, const char *prefix) {
+  for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at)) {
+    json_t *member = json_object_iter_value(at);
+    g_autofree char *deeper = g_strconcat(prefix, json_object_iter_key(at), ".", NULL);
+    if (json_is_object(member)) list_numbers(self, member, deeper);
+    if (json_is_null(member) || json_is_number(member))
+      list_number(self, prefix, json_object_iter_key(at),
+                  json_is_null(member) ? NAN : json_number_value(member));
   }
 }
 
 void summary_build(summary *self, const summary_facts *facts, const probe_table *probes) {
   summary_clear(self);
-  *self = (summary){json_object_new(), g_ptr_array_new_with_free_func(g_free),
+  *self = (summary){json_object(), g_ptr_array_new_with_free_func(g_free),
                     g_array_new(FALSE, FALSE, sizeof(double))};
   put_run(self->json, facts);
   put_fields(self->json, facts);
   g_tree_foreach(facts->world->diagnostics, put_diagnostic, section(self->json, "diagnostics"));
   put_texts(self->json, "warnings", facts->world->warnings);
   put_texts(self->json, "files", facts->files);
-  put_array(self->json, "expectations");
+  put(self->json, "expectations", json_array());
   list_numbers(self, self->json, "");
   for (size_t c = 0; c < probes->columns->len; c++)
     list_number(self, "probes.", probes->columns->pdata[c],
@@ -147,14 +136,25 @@ double summary_value(const summary *self, const char *path) {
              : NAN;
 }
 
+void summary_add_verdict(summary *self, const char *name, double value, const char *wanted,
+                         bool met) {
+  json_array_append_new(json_object_get(self->json, "expectations"),
+                        json_pack("{sosososb}", "name", string(name), "value", number(value),
+                                  "wanted", string(wanted), "met", met));
+}
+
+void summary_set_status(summary *self, const char *status, const char *message) {
+  put_text(self->json, "status", status);
+  put_text(self->json, "message", message);
+}
+
 char *summary_text(const summary *self) {
-  g_autoptr(JsonNode) root = json_node_init_object(json_node_alloc(), self->json);
-  g_autofree char *text = json_to_string(root, TRUE);
+  g_autofree char *text = json_dumps(self->json, JSON_INDENT(2));
   return g_strconcat(text, "\n", NULL);
 }
 
 void summary_clear(summary *self) {
-  g_clear_pointer(&self->json, json_object_unref);
+  g_clear_pointer(&self->json, json_decref);
   g_clear_pointer(&self->paths, g_ptr_array_unref);
   g_clear_pointer(&self->values, g_array_unref);
 }

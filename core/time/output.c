@@ -170,10 +170,8 @@ static void record_failure(anisph_simulation *self, const anisph_error *failure)
 
 static bool write_verdict(anisph_simulation *self, anisph_error **miss, anisph_error **error) {
   output_summarise(self, "done", NULL);
-  if (!expect_judge(self->root, &self->settings->expect, &self->summary, &self->probes, miss)) {
-    json_object_set_string_member(self->summary.json, "status", "missed");
-    json_object_set_string_member(self->summary.json, "message", anisph_error_message(*miss));
-  }
+  if (!expect_judge(self->root, &self->settings->expect, &self->summary, &self->probes, miss))
+    summary_set_status(&self->summary, "missed", anisph_error_message(*miss));
   return !self->options.folder ||
          write_text(self, "summary.json", summary_text(&self->summary), error);
 }

@@ -3,7 +3,7 @@
 import re
 import subprocess
 
-from program import PROGRAM, ROOT
+from program import CASES, PROGRAM, ROOT, run
 
 LAYERS = ["case", "plugin", "particles", "operators", "results", "time"]
 
@@ -46,3 +46,9 @@ def test_the_program_shortens_openmp_spinning_unless_the_user_chose():
         return re.search(r"GOMP_SPINCOUNT = '(\d+)'", shown.stderr)[1]
 
     assert (spin_count(), spin_count(GOMP_SPINCOUNT="7")) == ("4000", "7")
+
+
+def test_no_library_is_loaded_from_the_working_folder(tmp_path):
+    for name in ("libm.so.6", "libglib-2.0.so.0", "libcairo.so.2"):
+        (tmp_path / name).write_text("no library" * 100)
+    run(CASES / "diffusion/strip.yaml", tmp_path / "out", report=True, cwd=tmp_path)

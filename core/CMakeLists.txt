@@ -27,7 +27,8 @@ set_target_properties(anisph-cli PROPERTIES OUTPUT_NAME anisph BUILD_WITH_INSTAL
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_library(anisph-defaults SHARED cli/defaults/spin.c)
-set_target_properties(anisph-defaults PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set_target_properties(anisph-defaults PROPERTIES SOVERSION 1
+                      LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 install(TARGETS anisph-defaults LIBRARY DESTINATION lib)
 # It must follow libgomp and each library that needs libgomp; spin.c says why.
 list(GET OpenMP_C_LIBRARIES 0 openmp_library)

@@ -4,9 +4,9 @@ set -eu
 
 packages_of() {
   case $1 in
-  build) echo gcc libc6-dev cmake ninja-build pkg-config libglib2.0-dev libjson-glib-dev libjansson-dev \
-    libyaml-dev libmuparser-dev libudunits2-dev libhdf5-dev libsuitesparse-dev libopenblas-dev \
-    libmetis-dev libxml2-dev zlib1g-dev libcairo2-dev libpng-dev fonts-dejavu-core ;;
+  build) echo gcc libc6-dev cmake ninja-build pkg-config libglib2.0-dev libjson-glib-dev \
+    libjansson-dev libyaml-dev libmuparser-dev libudunits2-dev libhdf5-dev libsuitesparse-dev \
+    libopenblas-dev zlib1g-dev libcairo2-dev libpng-dev fonts-dejavu-core ;;
   mpi) echo openmpi-bin libopenmpi-dev libpetsc-real-dev libtrilinos-zoltan-dev ;;
   test) echo libcriterion-dev python3-pytest python3-numpy python3-scipy python3-meshio \
     python3-vtk9 python3-h5py python3-jsonschema python3-yaml python3-pil g++ git chromium \

@@ -196,26 +196,21 @@ def cell_step(bench: Bench) -> Rows:
               cell["ratio"] >= 4, cell["difference_mV"])
 
 
-def niederer(bench: Bench) -> Rows:
-    run = bench.run(SLAB, *(["body.spacing=0.5"] if bench.quick else []))
-    yield Row(f"Niederer slab, {count(run)}", seconds(run.seconds), target="about 60 s (< 90)",
-              met=run.seconds < 90, peak_bytes=run.peak_bytes)
-
-
 def launcher(ranks: int) -> list[str]:
     if not shutil.which("mpirun"):
         raise Unavailable("install the Debian package openmpi-bin")
     return mpirun(ranks)
 
 
-def parallel(bench: Bench) -> Rows:
-    shorter = ["time.end=15", f"body.spacing={bench.size(0.1, 0.5)}"]
-    one = bench.run(SLAB, *shorter, threads=1)
-    peer = ("one thread", one.seconds)
-    work = "Niederer slab to 15 ms, two"
-    yield against(f"{work} threads", bench.run(SLAB, *shorter, threads=2), peer, 1.7)
-    ranks = bench.run(SLAB, *shorter, threads=1, launcher=launcher(2))
-    yield against(f"{work} ranks", ranks, peer, 1.7)
+def niederer(bench: Bench) -> Rows:
+    size = f"body.spacing={bench.size(0.1, 0.5)}"
+    threads = bench.run(SLAB, size, threads=2)
+    yield Row(f"Niederer slab, {count(threads)}", seconds(threads.seconds),
+              target="about 60 s (< 90)", met=threads.seconds < 90, peak_bytes=threads.peak_bytes)
+    peer = ("one thread", bench.run(SLAB, size, threads=1).seconds)
+    yield against("Niederer slab, two threads", threads, peer, 1.7)
+    ranks = bench.run(SLAB, size, threads=1, launcher=launcher(2))
+    yield against("Niederer slab, two ranks", ranks, peer, 1.7)
 
 
 def rank_memory(bench: Bench) -> Rows:
@@ -231,7 +226,7 @@ def rank_memory(bench: Bench) -> Rows:
 GROUPS: dict[str, Callable[[Bench], Rows]] = {
     group.__name__.replace("_", "-"): group
     for group in (plume, strip, memory, products, setup, membrane_2d, membrane_3d,
-                  action_potential, heart_mechanics, cell_step, niederer, parallel, rank_memory)}
+                  action_potential, heart_mechanics, cell_step, niederer, rank_memory)}
 WITH_PEERS = ("plume", "strip", "membrane-2d", "action-potential", "heart-mechanics")
 
 

@@ -1,11 +1,12 @@
 /* Makes instances from the case, and serves them. */
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "case/formula.h"
 #include "case/reader.h"
 #include "plugin/world.h"
 
-enum { ALIGNMENT = 64, INSTANCE_LIMIT = 10000 };
+enum { HUGE_PAGE = 2 << 20, ALIGNMENT = 64, INSTANCE_LIMIT = 10000 };
 
 void instance_free(anisph_instance *instance) {
   g_ptr_array_unref(instance->formulas);
@@ -29,6 +30,9 @@ void *anisph_instance_allocate(anisph_instance *instance, size_t count, size_t s
     return NULL;
   }
   g_ptr_array_add(instance->allocations, memory);
+  /* Filling a large array a small page at a time costs more than working out its values. */
+  if (bytes >= 4 * HUGE_PAGE)
+    madvise(memory + -(uintptr_t)memory % HUGE_PAGE, bytes - HUGE_PAGE, MADV_HUGEPAGE);
   return memory + -(uintptr_t)memory % ALIGNMENT;
 }
 

@@ -202,15 +202,24 @@ static void fit_range(void *context, anisph_range range) {
   const builder *work = context;
   const anisph_particles *particles = work->points->particles;
   anisph_neighbours found = {0};
+  choice chosen = {0};
+  double factor[ORDER][ORDER] = {{0}};
+  bool sound = false, regular = false;
   for (size_t i = range.begin; i < range.end; i++) {
+    /* Deep in a lattice the fit is that of the particle before, moved on by one. */
+    const bool was_regular = regular;
+    regular = particles->clearance[i] > work->reach;
     if (!work->needed[i]) continue;
-    choice chosen;
-    double factor[ORDER][ORDER];
+    if (was_regular && regular) {
+      for (size_t k = 0; k < chosen.count; k++) chosen.index[k]++;
+    } else {
+      anisph_neighbours_find(particles, i, work->metric, &found);
+      if (!anisph_derivatives_check(particles, i, &found, work->error)) break;
+      choose(work, i, &found, &chosen);
+      sound = factorise_fit(work, &chosen, factor);
+    }
     char place[ANISPH_PLACE_TEXT_SIZE];
-    anisph_neighbours_find(particles, i, work->metric, &found);
-    if (!anisph_derivatives_check(particles, i, &found, work->error)) break;
-    choose(work, i, &found, &chosen);
-    if (!factorise_fit(work, &chosen, factor))
+    if (!sound)
       anisph_error_set(work->error, ANISPH_ERROR_INPUT,
                        "the body is only one particle thick at %s, and a solid needs two or more; "
                        "use a smaller body.spacing",

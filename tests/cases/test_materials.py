@@ -65,3 +65,19 @@ def test_stress_is_the_derivative_of_the_energy(law, energy, tmp_path):
     piola = [(energy((F + m).T @ (F + m)) - energy((F - m).T @ (F - m))) / 2e-6 for m in moves]
     exact = six(np.reshape(piola, (3, 3)) @ F.T / np.linalg.det(F))
     assert abs(stress_under(F, tmp_path, **muscle(law)) - exact).max() < 1e-4 * abs(exact).max()
+
+
+def test_muscle_that_starts_unloaded_responds_in_proportion_to_small_tensions(tmp_path):
+    """Its fibres act in tension only, so the law has a kink at rest, and is linear on each side."""
+    case = """
+    body: {shape: {use: ventricle, inner: [7, 17], outer: [10, 20], base: 5}, spacing: 1.8}
+    physics:
+      - {use: fibres, helix: {endocardium: 60, epicardium: -60}}
+      - {use: solid, boundaries: [{at: base, displacement: [0, 0, 0]}]}
+      - {use: passive-myocardium, law: holzapfel-ogden}
+      - {use: active-myocardium, tension: 0.1*t}
+    time: {end: 1}
+    output: {probes: {apex: [0, 0, -20]}, probe_every: 0.5}
+    """
+    rest, half, whole = run(case, tmp_path / "out").probes["apex.displacement.z"]
+    assert rest == 0 and whole != 0 and whole == pytest.approx(2 * half, rel=0.03)

@@ -122,6 +122,11 @@ static outcome solve_linear(solid *self, double tolerance, double gain_share, li
   double stiffness[DIRECTIONS_MAX], gained = 0;
   *result = (linear_result){0};
   clear(self, state->step);
+  /* A law that acts in tension only has a kink at rest, which a difference must not reach across.
+   */
+  const double moved = vectors_largest(self, state->displacement, NULL);
+  const double reach = moved > 0 ? fmax(1e-5 * fmin(moved, self->shortest), 1e-9 * self->shortest)
+                                 : 1e-5 * self->shortest;
   for (int k = 0; k < DIRECTIONS_MAX; k++) {
     quad *direction = state->directions + k * count, *image = state->images + k * count;
     if (!tangent_solve(self, state->left, direction, error)) return BROKEN;
@@ -130,7 +135,7 @@ static outcome solve_linear(solid *self, double tolerance, double gain_share, li
                  expected = vectors_dot(self, direction, state->left);
     result->small = k == 0 && size <= tolerance;
     if (size == 0) break;
-    const double nudge = 1e-5 * self->shortest / size;
+    const double nudge = reach / size;
     if (try_move(self, direction, nudge) == -INFINITY) return STUCK;
     for (size_t i = 0; i < self->particles->owned; i++)
       image[i] = (state->force[i] - state->tried_force[i]) / nudge;
@@ -242,6 +247,34 @@ static double as_length(const solid *self, double tolerance) {
   return tolerance *
              (vectors_largest(self, self->statics->displacement, NULL) + strain * self->shortest) +
          size * (1e-11 + 1e-15 * size / self->shortest);
+}
+
+/* The force on each particle, as the strain that would bear it. */
+static void find_force_strain(void *context, anisph_range range, double *strain) {
+  const solid *self = context;
+  const double *bound = anisph_field_values(self->stiffness, MODULUS_BOUND);
+  for (size_t i = range.begin; i < range.end; i++)
+    for (int a = 0; a < 3; a++)
+      *strain = fmax(*strain, fabs(self->statics->force[i][a]) * self->shortest /
+                                  (bound[i] * self->particles->volume[i]));
+}
+
+bool newton_is_at_rest(solid *self, double strain, bool *resting, anisph_error **error) {
+  const struct statics *state = self->statics;
+  const double length = strain * self->shortest;
+  double stressed;
+  anisph_particles_reduce(self->particles, ANISPH_MAX, find_strain_scale, self, &stressed, 1);
+  *resting = stressed <= strain && vectors_largest(self, state->displacement, NULL) <= length &&
+             find_force(self, state->displacement, state->force);
+  if (!*resting) return true;
+  /* Most loads show here, and spare the factorisation. */
+  anisph_particles_reduce(self->particles, ANISPH_MAX, find_force_strain, self, &stressed, 1);
+  *resting = stressed <= strain;
+  if (!*resting || stressed == 0) return true;
+  ANISPH_TRY(keep_tangent_useful(self, error) &&
+             tangent_solve(self, state->force, state->step, error));
+  *resting = vectors_largest(self, state->step, NULL) <= length;
+  return true;
 }
 
 outcome newton_solve(solid *self, double tolerance, bool bold, bool probing, anisph_error **error) {

@@ -15,6 +15,9 @@ static const double BOLD_STEP = 1.0 / 64, SHORTEST_STEP = 1e-5;
 static const double LOOSENESS = 100, LOOSEST = 1e-3;
 /* The end is solved again while the hourglass stiffness changes by more than this share. */
 static const double STIFFNESS_CHANGE_MAX = 0.02;
+/* A law that acts in tension only has a kink at rest. Newton's method is not started on round-off,
+ * and may stall on a strain too small to tell the two sides apart. */
+static const double ROUND_OFF_STRAIN = 1e-12, KINK_STRAIN = 1e-5;
 
 enum { REPEATS_MAX = 3, ATTEMPTS_MAX = 2000, OWN_STEPS = 200 };
 
@@ -99,7 +102,15 @@ static outcome take_step(solid *self, load from, double share, bool has_slope, b
   }
   const double tolerance =
       share == 1 && observed ? self->tolerance : fmin(LOOSENESS * self->tolerance, LOOSEST);
-  return newton_solve(self, tolerance, share - from.share <= BOLD_STEP, observed, error);
+  const outcome result =
+      newton_solve(self, tolerance, share - from.share <= BOLD_STEP, observed, error);
+  bool resting = false;
+  if (result == STUCK && !newton_is_at_rest(self, KINK_STRAIN, &resting, error)) return BROKEN;
+  if (!resting) return result;
+  anisph_instance_warn(self->instance,
+                       "at t = %g the load is so small that the displacement is exact only to %.1g",
+                       from.to, KINK_STRAIN * self->shortest);
+  return CONVERGED;
 }
 
 static bool give_up(const solid *self, load reached, anisph_error **error) {
@@ -208,7 +219,12 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
   /* A viscous body has had no time to move at the start. */
   const bool is_early =
       !started && self->viscosity > 0 && !anisph_instance_timing(self->instance)->steady;
-  if (is_early)
+  bool resting = is_early;
+  if (!is_early) {
+    newton_load(self, (load){start.from, start.to, 1});
+    ANISPH_TRY(newton_is_at_rest(self, ROUND_OFF_STRAIN, &resting, error));
+  }
+  if (resting)
     state->load.share = 1;
   else
     ANISPH_TRY(follow_path(self, start, past->rate > 0, observed, error));

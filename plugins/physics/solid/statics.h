@@ -65,6 +65,8 @@ trial newton_trial(const solid *self, quad *displacement);
 outcome newton_predict(solid *self, load from, anisph_error **error);
 /* Moves `displacement` along `step` while that lowers the energy. */
 void newton_extrapolate(solid *self);
+/* Whether the body is, and under the present load would stay, within `strain` of its reference. */
+bool newton_is_at_rest(solid *self, double strain, bool *resting, anisph_error **error);
 /* Finds the stable equilibrium near `displacement`. Unless `bold`, it gives up on signs that it is
  * leaving the path. With `probing`, it makes sure of the stability. */
 outcome newton_solve(solid *self, double tolerance, bool bold, bool probing, anisph_error **error);

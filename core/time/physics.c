@@ -12,8 +12,19 @@ void anisph_physics_select(anisph_instance *instance, const anisph_physics *meth
 
 void anisph_physics_watch_splitting(anisph_instance *instance) { instance->watch_splitting = true; }
 
+/* A set-up that outgrows the halo is repeated, but a run cannot be. */
+static bool check_halo(const anisph_simulation *self, anisph_error **error) {
+  const int64_t *wanted = self->body.halo_wanted;
+  int64_t widest = MAX(MAX(wanted[0], wanted[1]), wanted[2]);
+  ANISPH_CHECK(!self->started || widest == 0, error, ANISPH_ERROR_INPUT,
+               "at t = %g a neighbour search reached beyond the halo; set body.halo to %d or more",
+               self->clock->time, (int)widest);
+  return true;
+}
+
 bool physics_outcome(anisph_simulation *self, const physics_entry *entry, bool ok,
                      anisph_error **error) {
+  ok = ok && check_halo(self, error);
   if (!ok) {
     anisph_error_set(error, ANISPH_ERROR_RUN, "'%s' failed without saying why",
                      entry->instance->item->name);

@@ -228,6 +228,13 @@ def test_an_error_on_any_rank_gives_one_message_and_its_status(tmp_path, setting
     assert sum(words in line for line in failed.process.stderr.splitlines()) == 1
 
 
+def test_a_search_that_outgrows_the_halo_in_mid_run_is_refused(tmp_path):
+    turning = 'physics.0.diffusivity=[[1, "t > 0.01 ? 0.999 : 0"], ["t > 0.01 ? 0.999 : 0", 1]]'
+    refused = run(PERIODIC[0], tmp_path / "out", turning, status=2, launcher=mpirun(2))
+    assert "body.halo" in refused.process.stderr
+    compare(tmp_path, (PERIODIC[0], (turning, "body.halo=80")), (2,), 1e-8)
+
+
 LONE_FAILURE = """
 #include <anisph/anisph.h>
 typedef struct { const anisph_particles *particles; } lone;

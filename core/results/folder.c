@@ -38,14 +38,12 @@ static bool listed_in(const char *folder, const char *summary_name, const char *
          strstr(text, quoted);
 }
 
-/* A CSV has no room for the mark, so the summary, which is written first, lists it. */
+/* A CSV has no room for the mark, and a damaged checkpoint may have lost it. So the summary, which
+ * is written first, lists the names that the run reserves. */
 static bool is_ours(const char *folder, const char *name) {
-  if (!g_str_has_suffix(name, ".csv")) return bears_mark(folder, name);
+  if (bears_mark(folder, name)) return true;
+  if (!g_str_has_suffix(name, ".csv") && !g_str_has_suffix(name, ".h5")) return false;
   return listed_in(folder, "summary.json", name) || listed_in(folder, "summary.earlier.json", name);
-}
-
-bool folder_owns(const result_folder *folder, const char *name) {
-  return is_ours(folder->path, name);
 }
 
 static bool is_snapshot(const char *name) {

@@ -35,7 +35,6 @@ typedef struct {
 /* Makes and locks the folder, and refuses if one of `names` is a file of the user's. */
 bool folder_open(result_folder *folder, const char *path, const GPtrArray *names,
                  anisph_error **error);
-bool folder_owns(const result_folder *folder, const char *name);
 bool folder_set_earlier_aside(result_folder *folder, anisph_error **error);
 /* Deletes what was set aside, or with `restore` puts it back in place of this run's files. */
 void folder_settle_earlier(result_folder *folder, bool restore);

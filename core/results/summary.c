@@ -121,7 +121,7 @@ void summary_build(summary *self, const summary_facts *facts, const probe_table 
   put_fields(self->json, facts);
   g_tree_foreach(facts->world->diagnostics, put_diagnostic, section(self->json, "diagnostics"));
   put_texts(self->json, "warnings", facts->world->warnings);
-  put_texts(self->json, "files", facts->files);
+  put_texts(self->json, "reserved_files", facts->files);
   put(self->json, "expectations", json_array());
   list_numbers(self, self->json, "");
   for (size_t c = 0; c < probes->columns->len; c++)

@@ -71,9 +71,7 @@ static bool rotate(const result_folder *folder, anisph_error **error) {
   if (file >= 0) close(file);
   ANISPH_CHECK(synced, error, ANISPH_ERROR_SYSTEM, "cannot write %s: %s", newest,
                g_strerror(errno));
-  if (folder_owns(folder, NEWEST) &&
-      (folder_owns(folder, PREVIOUS) || !g_file_test(previous, G_FILE_TEST_EXISTS)))
-    g_rename(newest, previous);
+  g_rename(newest, previous);
   return true;
 }
 

@@ -27,6 +27,8 @@ static void plan_files(const output_settings *output, GPtrArray *files) {
                          "case.resolved.yaml",
                          "final.vtu",
                          "probes.csv",
+                         "checkpoint.h5",
+                         "checkpoint.previous.h5",
                          output->every > 0 ? "series.pvd" : NULL,
                          output->report ? "report.html" : NULL};
   for (size_t k = 0; k < G_N_ELEMENTS(names); k++)

@@ -160,6 +160,7 @@ def test_a_damaged_checkpoint_falls_back_to_the_one_before(tmp_path, damage):
     damage(tmp_path / "out/checkpoint.h5")
     damage(tmp_path / "out/checkpoint.previous.h5")
     assert "damaged" in run(ROD, tmp_path / "out", flags=["--resume"], status=2).process.stderr
+    assert_same_results(tmp_path / "straight", run(ROD, tmp_path / "out").folder)
 
 
 def test_a_later_format_is_refused_by_number(tmp_path):

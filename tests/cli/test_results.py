@@ -128,7 +128,7 @@ def test_a_second_run_removes_our_files_and_keeps_the_users(tmp_path):
     assert set(contents(folder)) == ours | theirs | {"snapshots/kept.vtu"}
 
 
-@pytest.mark.parametrize("name", ["summary.json", "probes.csv", "final.vtu"])
+@pytest.mark.parametrize("name", ["summary.json", "probes.csv", "final.vtu", "checkpoint.h5"])
 def test_a_users_file_is_never_replaced(tmp_path, name):
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / name).write_text("time,mine")

@@ -7,7 +7,12 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { HEAP_BYTES = 512 << 20, LATER_GROWTH_BYTES = 1 << 20, OWN_MAPPING_BYTES = 32 << 20 };
+enum {
+  HUGE_PAGE_BYTES = 2 << 20,
+  HEAP_BYTES = 512 << 20,
+  LATER_GROWTH_BYTES = 1 << 20,
+  OWN_MAPPING_BYTES = 32 << 20
+};
 
 static bool is_limited(int resource) {
   struct rlimit limit;
@@ -21,12 +26,14 @@ void heap_use_huge_pages(void) {
   mallopt(M_MMAP_THRESHOLD, OWN_MAPPING_BYTES);
   mallopt(M_TRIM_THRESHOLD, 2 * HEAP_BYTES);
   mallopt(M_TOP_PAD, HEAP_BYTES);
-  char *start = sbrk(0);
-  void *volatile growth = g_malloc(LATER_GROWTH_BYTES);
-  g_free(growth);
+  char *volatile growth = g_malloc(LATER_GROWTH_BYTES);
   mallopt(M_TOP_PAD, LATER_GROWTH_BYTES);
-  start += -(uintptr_t)start % (uintptr_t)sysconf(_SC_PAGESIZE);
-  if ((char *)sbrk(0) > start) madvise(start, (char *)sbrk(0) - start, MADV_HUGEPAGE);
+  /* The huge page that the heap ends in has small pages already, so the rest of it is left unused.
+   */
+  char *used = growth + LATER_GROWTH_BYTES, *start = used + -(uintptr_t)used % HUGE_PAGE_BYTES;
+  if ((char *)sbrk(0) <= start) return;
+  madvise(start, (char *)sbrk(0) - start, MADV_HUGEPAGE);
+  growth = g_realloc(growth, start - growth);
 #else
   (void)is_limited;
 #endif

@@ -199,7 +199,7 @@ def cell_step(bench: Bench) -> Rows:
 def launcher(ranks: int) -> list[str]:
     if not shutil.which("mpirun"):
         raise Unavailable("install the Debian package openmpi-bin")
-    return mpirun(ranks)
+    return mpirun(ranks, own_cores=ranks <= len(os.sched_getaffinity(0)))
 
 
 def niederer(bench: Bench) -> Rows:

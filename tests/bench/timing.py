@@ -44,14 +44,16 @@ class Bench:
     peers: dict[str, str]
 
     def time(self, words: Sequence[object], repeats: int = 1) -> Timing:
-        """The median of the runs. GNU time gives a peak that this script's own does not enter."""
+        """The median of the runs. GNU time gives a peak that this script's own does not enter.
+        It wraps the first run only, since its own start-up would count in a short one."""
         peak = self.folder / "peak"
         line = [str(word) for word in ("/usr/bin/time", "-f", "%M", "-o", peak, *words)]
         environment = {**os.environ, "OMP_NUM_THREADS": str(self.threads)}
         seconds = []
-        for _ in range(1 if self.quick else repeats):
+        for repeat in range(1 if self.quick else repeats):
             start = time.perf_counter()
-            done = subprocess.run(line, capture_output=True, text=True, env=environment)
+            done = subprocess.run(line[5:] if repeat else line, capture_output=True, text=True,
+                                  env=environment)
             seconds.append(time.perf_counter() - start)
             if done.returncode != 0:
                 raise RuntimeError(f"{' '.join(line[5:])}\n{done.stdout}{done.stderr}")

@@ -12,15 +12,17 @@ needs_mpi = pytest.mark.skipif(
 )
 
 
-def mpirun(ranks):
-    """The launcher's words: shared memory and the loopback only, on any number of cores."""
+def mpirun(ranks, own_cores=False):
+    """The launcher's words, for shared memory and the loopback only. Unless each rank has a core of
+    its own, they yield while they wait."""
     as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
     settings = {
         "pml": "ob1",
         "btl": "self,vader",
         "oob_tcp_if_include": "lo",
-        "mpi_yield_when_idle": "1",
+        "mpi_yield_when_idle": "0" if own_cores else "1",
         "btl_vader_single_copy_mechanism": "none",
     }
     options = [word for item in settings.items() for word in ("--mca", *item)]
-    return ["mpirun", *as_root, "--oversubscribe", "--bind-to", "none", *options, "-n", str(ranks)]
+    sharing = [] if own_cores else ["--oversubscribe", "--bind-to", "none"]
+    return ["mpirun", *as_root, *sharing, *options, "-n", str(ranks)]

@@ -36,7 +36,8 @@ def against(work: str, ours: Timing, peer: tuple[str, float], least: float = 0,
             error: float | None = None, accurate: bool = True) -> Row:
     ratio = peer[1] / ours.seconds
     return Row(f"{work}, {count(ours)}", seconds(ours.seconds), f"{seconds(peer[1])}, {peer[0]}",
-               f"{ratio:.1f}", f"≥ {least}" if least else "",
+               f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}",
+               f"≥ {least}" if least else "",
                ratio >= least and accurate if least else None, error, ours.peak_bytes)
 
 
@@ -203,14 +204,15 @@ def launcher(ranks: int) -> list[str]:
 
 
 def niederer(bench: Bench) -> Rows:
+    """The three ways take turns, since the machine's speed drifts by more than they differ."""
     size = f"body.spacing={bench.size(0.1, 0.5)}"
-    threads = bench.run(SLAB, size, threads=2)
+    rounds = [(bench.run(SLAB, size, threads=1), bench.run(SLAB, size, threads=2),
+               bench.run(SLAB, size, threads=1, launcher=launcher(2))) for _ in range(3)]
+    one, threads, ranks = (sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*rounds))
     yield Row(f"Niederer slab, {count(threads)}", seconds(threads.seconds),
               target="about 60 s (< 90)", met=threads.seconds < 90, peak_bytes=threads.peak_bytes)
-    peer = ("one thread", bench.run(SLAB, size, threads=1).seconds)
-    yield against("Niederer slab, two threads", threads, peer, 1.7)
-    ranks = bench.run(SLAB, size, threads=1, launcher=launcher(2))
-    yield against("Niederer slab, two ranks", ranks, peer, 1.7)
+    yield against("Niederer slab, two threads", threads, ("one thread", one.seconds), 1.7)
+    yield against("Niederer slab, two ranks", ranks, ("one thread", one.seconds), 1.7)
 
 
 def rank_memory(bench: Bench) -> Rows:

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-file(STRINGS core/include/anisph/base.h version_line REGEX "define ANISPH_VERSION")
+file(STRINGS lib/case/include/anisph/base.h version_line REGEX "define ANISPH_VERSION")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(anisph VERSION ${version} LANGUAGES C
         DESCRIPTION "Anisotropic smoothed particle hydrodynamics with physics as plugins")
@@ -25,8 +25,10 @@ if(ANISPH_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+include(cmake/Headers.cmake)
 include(cmake/Bundled.cmake)
-add_subdirectory(core)
+add_subdirectory(lib)
+add_subdirectory(app)
 file(GLOB plugin_lists CONFIGURE_DEPENDS plugins/*/CMakeLists.txt plugins/*/*/CMakeLists.txt)
 foreach(list_file IN LISTS plugin_lists)
   get_filename_component(folder ${list_file} DIRECTORY)

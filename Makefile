@@ -3,7 +3,7 @@
 BUILD ?= build
 JOBS ?= $(shell nproc)
 PYTHON := PYTHONPATH=tests/support ANISPH_BUILD=$(abspath $(BUILD)) /usr/bin/python3 -B
-NEED := sh scripts/install-packages.sh
+NEED := sh cmake/install-packages.sh
 # A build folder keeps the generator that it was made with.
 configure = cmake -S . -B $(1) $(if $(wildcard $(1)/CMakeCache.txt),,-G Ninja) --log-level=WARNING
 
@@ -47,7 +47,7 @@ sanitize:
 
 lint: test-build
 	@$(NEED) lint
-	sh scripts/lint.sh $(BUILD)
+	sh .ci/lint.sh $(BUILD)
 
 fuzz:
 	@$(NEED) build lint

@@ -2,9 +2,10 @@
 #ifndef ANISPH_PLUGIN_WORLD_H
 #define ANISPH_PLUGIN_WORLD_H
 
+#include <anisph/case.h>
 #include <anisph/formula.h>
 #include <anisph/instance.h>
-#include <anisph/simulation.h>
+#include <anisph/particles.h>
 #include <glib.h>
 
 #include "case/node.h"

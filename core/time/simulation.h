@@ -2,8 +2,9 @@
 #ifndef ANISPH_TIME_SIMULATION_H
 #define ANISPH_TIME_SIMULATION_H
 
-#include "results/results.h"
+#include "run/results.h"
 #include <anisph/physics.h>
+#include <anisph/simulation.h>
 
 typedef struct {
   bool steady; /* first, where the word that stands for the group goes */

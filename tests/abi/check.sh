@@ -7,8 +7,8 @@ case "$*" in
 *) echo "usage: $0 [--update]" >&2 && exit 2 ;;
 esac
 root=$(cd "$(dirname "$0")/../.." && pwd)
-headers=$root/core/include
 build=$root/build-abi
+headers=$build/include
 
 cmake -S "$root" -B "$build" -DCMAKE_BUILD_TYPE=Debug -DANISPH_TESTS=OFF -DANISPH_MPI=OFF \
   -DCMAKE_C_COMPILER=gcc >/dev/null

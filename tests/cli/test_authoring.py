@@ -9,9 +9,9 @@ import pytest
 from compiler import build_project, compile_plugin, succeed, try_scaffold
 from program import BUILD, CASES, PROGRAM, ROOT, command, observed_order, run
 
-HEADERS = sorted((ROOT / "core/include/anisph").glob("*.h"))
-EXAMPLES = ROOT / "examples"
-TEMPLATES = ROOT / "share/anisph/templates"
+HEADERS = sorted((BUILD / "include/anisph").glob("*.h"))
+EXAMPLES = ROOT / "app/examples"
+TEMPLATES = ROOT / "app/share/anisph/templates"
 
 
 def read(path):
@@ -156,12 +156,12 @@ def complete(*words):
     script = textwrap.dedent("""
         source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
         _anisph; printf '%s\\n' "${COMPREPLY[@]}" """)
-    path = ROOT / "share/bash-completion/completions/anisph"
+    path = ROOT / "app/share/bash-completion/completions/anisph"
     return set(succeed("bash", "-c", script, path, PROGRAM, *words).splitlines())
 
 
 def test_manual_and_completion_know_every_command():
-    manual = read(ROOT / "share/man/man1/anisph.1").replace("\\-", "-")
+    manual = read(ROOT / "app/share/man/man1/anisph.1").replace("\\-", "-")
     for name, options in usages():
         assert f"anisph {name}" in manual and name in complete("")
         assert all(option in manual for option in options), options
@@ -173,5 +173,5 @@ def test_manual_and_completion_know_every_command():
 
 @pytest.mark.skipif(not shutil.which("groff"), reason="groff is not installed")
 def test_manual_is_well_formed():
-    page = ROOT / "share/man/man1/anisph.1"
+    page = ROOT / "app/share/man/man1/anisph.1"
     assert succeed("sh", "-c", 'groff -man -ww -z "$0" 2>&1', page) == ""

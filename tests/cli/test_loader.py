@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from program import CASES, ROOT, command, run
+from program import BUILD, CASES, command, run
 
 CASE = """
 body: {shape: {use: box, min: [0, 0], max: [1, 1]}, spacing: 0.25}
@@ -34,7 +34,7 @@ void caller(void) { anisph_call_of_the_future(); }
 
 
 def compile_library(path, source, *flags):
-    words = ["cc", "-shared", "-fPIC", "-x", "c", "-", f"-I{ROOT}/core/include", "-o", path, *flags]
+    words = ["cc", "-shared", "-fPIC", "-x", "c", "-", f"-I{BUILD}/include", "-o", path, *flags]
     subprocess.run(words, input=source, text=True, check=True)
 
 

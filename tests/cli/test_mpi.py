@@ -254,7 +254,7 @@ ANISPH_PLUGIN("physics", "lone", "Fails while rank 0 waits", lone, NULL, .method
 
 
 def test_ranks_that_fail_while_another_waits_end_the_run(tmp_path):
-    include = CASES.parent / "core/include"
+    include = BUILD / "include"
     subprocess.run(
         ["cc", "-shared", "-fPIC", f"-I{include}", "-xc", "-", "-o", tmp_path / "lone.so"],
         input=LONE_FAILURE,

@@ -1,4 +1,4 @@
-# Each NAME.c is a libFuzzer target, fuzz-NAME, linked with core/case and core/plugin. Lines in its
+# Each NAME.c is a libFuzzer target, fuzz-NAME, linked with lib/case and core/plugin. Lines in its
 # header comment add more; paths are patterns from the project's root:
 #   fuzz-sources: C files     fuzz-includes: folders     fuzz-modules: pkg-config modules
 #   fuzz-seeds: the files that run.sh starts from
@@ -22,14 +22,15 @@ endfunction()
 
 set(core ${PROJECT_SOURCE_DIR}/core)
 add_library(fuzz-settings INTERFACE)
-target_include_directories(fuzz-settings INTERFACE ${core} ${core}/include ${UDUNITS_INCLUDE})
+target_include_directories(fuzz-settings INTERFACE ${core} ${PROJECT_SOURCE_DIR}/lib
+                           ${PROJECT_BINARY_DIR}/include ${UDUNITS_INCLUDE})
 target_link_libraries(fuzz-settings INTERFACE PkgConfig::GLIB PkgConfig::YAML PkgConfig::MUPARSER
                       ${UDUNITS_LIBRARY} OpenMP::OpenMP_C ${CMAKE_DL_LIBS} m)
 if(ANISPH_FUZZ)
   set(checks -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
   target_compile_options(fuzz-settings INTERFACE -O1 -g -UNDEBUG ${checks})
   target_link_options(fuzz-settings INTERFACE ${checks})
-  file(GLOB core_sources CONFIGURE_DEPENDS ${core}/case/*.c ${core}/plugin/*.c)
+  file(GLOB core_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/case/*.c ${core}/plugin/*.c)
   add_library(fuzz-core STATIC ${core_sources})
   target_link_libraries(fuzz-core PUBLIC fuzz-settings)
   add_custom_target(fuzzers)

@@ -1,6 +1,6 @@
 /* The product of a stencil. Each row is summed by one thread, by rising column, so its bits do not
  * depend on the number of threads. */
-#include "operators/stencil_layout.h"
+#include "numerics/stencil_layout.h"
 
 #include <omp.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* summary.json, and the same numbers by path. */
-#include "results/results.h"
+#include "run/results.h"
 
 #include <math.h>
 #include <string.h>

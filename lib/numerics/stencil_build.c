@@ -1,5 +1,5 @@
 /* Packs the rows that a task gives into pieces, one chunk at a time. */
-#include "operators/stencil_layout.h"
+#include "numerics/stencil_layout.h"
 
 #include <anisph/error.h>
 #include <float.h>

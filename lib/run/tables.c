@@ -1,5 +1,5 @@
 /* The CSV tables: probes over time, and lines through the final state. */
-#include "results/results.h"
+#include "run/results.h"
 #include <anisph/text.h>
 
 #include <math.h>

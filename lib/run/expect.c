@@ -1,5 +1,5 @@
 /* `expect`: checks on the results, which make a case its own test. */
-#include "results/results.h"
+#include "run/results.h"
 
 #include <math.h>
 

@@ -17,7 +17,7 @@
 #define ANISPH_VERSION "0.1.0"
 /* A plugin loads when its major equals the host's and its minor is not above the host's. */
 #define ANISPH_ABI_MAJOR 1
-#define ANISPH_ABI_MINOR 0
+#define ANISPH_ABI_MINOR 1
 
 #ifdef __cplusplus
 #define ANISPH_BEGIN extern "C" {

@@ -1,5 +1,5 @@
 /* Each field's extremes, total and error. Vectors and tensors count by their magnitude. */
-#include "results/results.h"
+#include "run/results.h"
 
 #include <float.h>
 #include <math.h>

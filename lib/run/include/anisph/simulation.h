@@ -3,23 +3,14 @@
 #ifndef ANISPH_SIMULATION_H
 #define ANISPH_SIMULATION_H
 
+#include <anisph/case.h>
 #include <anisph/field.h>
 #include <anisph/instance.h>
 
 ANISPH_BEGIN
 
-typedef struct anisph_case anisph_case;
 typedef struct anisph_simulation anisph_simulation;
 
-/* Free with anisph_case_destroy. */
-ANISPH_API anisph_case *anisph_case_load(const char *path, anisph_error **error);
-/* The same from memory. `name` stands for the file, in messages and for relative paths. */
-ANISPH_API anisph_case *anisph_case_parse(const char *yaml, const char *name, anisph_error **error);
-/* Overrides or adds a key, as "physics.0.scheme=monotone". The value is YAML. */
-ANISPH_API bool anisph_case_set(anisph_case *input, const char *assignment, anisph_error **error);
-/* The YAML at a path such as "body.spacing", or NULL. Free with anisph_free. */
-ANISPH_API char *anisph_case_get(const anisph_case *input, const char *path);
-ANISPH_API void anisph_case_destroy(anisph_case *input);
 /* The table of a case's own keys. */
 ANISPH_API const anisph_parameter *anisph_case_parameters(void);
 

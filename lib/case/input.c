@@ -1,5 +1,5 @@
 /* A case before it is checked: loading it, and reading and changing it by paths. */
-#include <anisph/simulation.h>
+#include <anisph/case.h>
 #include <anisph/text.h>
 
 #include "case/node.h"

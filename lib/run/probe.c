@@ -1,6 +1,6 @@
 /* Interpolation at any point: a weighted least-squares quadratic through the particles around it.
  * Each rank sums over those that it owns, so no halo is needed. */
-#include "results/results.h"
+#include "run/results.h"
 #include <anisph/wall.h>
 
 #include <math.h>

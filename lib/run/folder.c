@@ -1,6 +1,6 @@
 /* The folder of results. A file appears whole or not at all, only our own files are ever removed or
  * replaced, and one run at a time holds the folder. */
-#include "results/results.h"
+#include "run/results.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,5 +1,5 @@
 # A project of its own, built against an installed anisph or a build tree:
-#   cmake -S examples -B /tmp/examples -DCMAKE_PREFIX_PATH=$PWD/build && cmake --build /tmp/examples
+#   cmake -S app/examples -B /tmp/examples -DCMAKE_PREFIX_PATH=$PWD/build && cmake --build /tmp/examples
 cmake_minimum_required(VERSION 3.20)
 project(anisph-examples LANGUAGES C CXX)
 set(CMAKE_CXX_STANDARD 17)

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: define.cells=12
 title: FVCA5 test 1.1, mild anisotropy
 define:
   cells: 64

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: define.cells=12
 # There is no exact solution. The test is that c stays between its wall values, 0 and 1.
 title: FVCA5 test 3, oblique flow at a ratio of 1000
 define:

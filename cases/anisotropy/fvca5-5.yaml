@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: define.cells=12
 # Diffusion is 1000 times faster round the origin than away from it.
 title: FVCA5 test 5, rotating anisotropy
 define:

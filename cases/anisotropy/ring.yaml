@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: define.cells=16 time.end=20
 # Heat spreads along circles only, until it fills the ring. It must never fall below 10.
 title: The ring test of Sharma and Hammett
 define:

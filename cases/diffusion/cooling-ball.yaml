@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=0.25 time.end=0.05
 title: A ball cools through its surface, by classic SPH
 define:
   # With transfer * radius / diffusivity = 1, the slowest mode is sin(k r) / (k r) with k = pi / 2.

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: as it stands
 title: Steady conduction through two layers, one a hundred times more conductive
 define:
   inner: 1

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=1.5
 title: A plume in 3D, with a full tensor at fourth order
 define:
   # D is `across` in every direction, and `along` in the direction (2, 2, 1) / 3.

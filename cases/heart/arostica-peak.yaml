@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=0.005
 title: Arostica 2025 case 0A at its peak, 0.48 s, where the ventricle is all but at rest
 # Damped motion finds that state in far fewer steps than the beat of arostica.yaml takes, and so on
 # twice as many particles through the wall. That file explains the tilt.

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=0.005 time.end=0.162
 title: Arostica 2025 case 0A, a ventricle that contracts on its springs with no pressure
 define:
   # The benchmark's springs act along the normals of its mesh's facets, which lean along the wall by

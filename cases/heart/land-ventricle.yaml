@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=2 physics.0.boundaries.1.pressure=100
 title: Land 2015 problem 2, an isotropic ventricle inflated to 10 kPa
 units: {length: mm, time: s, mass: g}    # stresses are then in Pa
 body:

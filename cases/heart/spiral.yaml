@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=4 time.end=30
 title: A second stimulus in the wake of a plane wave starts a spiral
 units: {length: mm, time: ms}
 body:

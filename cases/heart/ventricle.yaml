@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=2 time.end=8
 title: One beat of a left ventricle, stimulated at the base
 units: {length: mm, time: ms, mass: g}    # stresses are then in MPa
 define:

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: define.cells=20
 # With no solid the body is rigid, and the wet disc has an exact solution with a sharp front.
 title: Barenblatt's spreading drop
 define:

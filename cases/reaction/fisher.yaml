@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=0.5 time.end=1
 title: A Fisher front, against the exact wave of Ablowitz and Zeppetella
 define:
   speed: 5/sqrt(6)

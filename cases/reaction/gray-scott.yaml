@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=0.04 time.end=20
 title: Gray-Scott spots divide and fill a periodic square
 define:
   feed: 0.03

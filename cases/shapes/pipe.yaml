@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=0.15
 title: Steady conduction through the wall of a pipe
 body:
   shape:

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=0.2 time.end=0.1
 title: A known inflow through the wall of a torus
 define: {ring: 1, tube: 0.4}
 body:

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: define.layers=4
 title: A slender cantilever under a small end load
 # Beam theory in plane strain: the tip falls 4 load length^3 (1 - poisson^2) / (young thickness^2).
 units: {length: mm, time: s, mass: t}    # stresses are then in MPa

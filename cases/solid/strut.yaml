@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: as it stands
 title: A perfectly straight strut that is pushed until it buckles
 # Both ends are clamped, and one moves in by 2% of the length. Once Euler's strain is taken off, the
 # elastica gives a rise of (2 length / pi) sqrt(e) (1 - 5 e / 16) to one side or the other.

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: body.spacing=0.15
 title: A quarter of a thick rubber tube under pressure, between two symmetry planes
 # Lame's solution, for a small pressure.
 define:

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
+# Quick look: time.end=0.01
 title: A cantilever that swings in its first mode
 # It starts straight, with the mode's shape as its velocity. By beam theory in plane strain the tip
 # then moves as (speed / omega) sin(omega t).

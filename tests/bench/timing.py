@@ -22,6 +22,7 @@ class Timing:
     peak_bytes: int  # of the largest process
     output: str
     summary: Any = None
+    cpu_seconds: float = 0  # of the first run; other work on the machine changes it least
 
 
 @dataclass
@@ -47,7 +48,7 @@ class Bench:
         """The median of the runs. GNU time gives a peak that this script's own does not enter.
         It wraps the first run only, since its own start-up would count in a short one."""
         peak = self.folder / "peak"
-        line = [str(word) for word in ("/usr/bin/time", "-f", "%M", "-o", peak, *words)]
+        line = [str(word) for word in ("/usr/bin/time", "-f", "%M %U %S", "-o", peak, *words)]
         environment = {**os.environ, "OMP_NUM_THREADS": str(self.threads)}
         seconds = []
         for repeat in range(1 if self.quick else repeats):
@@ -57,13 +58,15 @@ class Bench:
             seconds.append(time.perf_counter() - start)
             if done.returncode != 0:
                 raise RuntimeError(f"{' '.join(line[5:])}\n{done.stdout}{done.stderr}")
-        return Timing(statistics.median(seconds), 1024 * int(peak.read_text()), done.stdout)
+        kilobytes, user, system = peak.read_text().split()
+        return Timing(statistics.median(seconds), 1024 * int(kilobytes), done.stdout,
+                      cpu_seconds=float(user) + float(system))
 
     def run(self, case: Any, *settings: str, repeats: int = 1, threads: int = 0,
-            launcher: Sequence[object] = ()) -> Timing:
+            launcher: Sequence[object] = (), program: Path = PROGRAM) -> Timing:
         """Times `anisph run` with no report, and no `expect` if the case is changed."""
         results = self.folder / "results"
-        words = [*launcher, PROGRAM, "run", case_file(case, results), "-o", results, "--quiet",
+        words = [*launcher, program, "run", case_file(case, results), "-o", results, "--quiet",
                  "--threads", threads or self.threads]
         for setting in ("output.report=false", *settings, *(["expect=[]"] if settings else [])):
             words += ["--set", setting]

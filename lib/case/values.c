@@ -128,8 +128,8 @@ static bool check_count(reading *self, slot into, const node *list, const char *
 
 static node *read_point(reading *self, slot into) {
   size_t count = node_count(into.value);
-  if (!check_count(self, into, into.value, "2 or 3 coordinates, as [x, y]",
-                   count == 2 || count == 3))
+  if (!check_count(self, into, into.value, "1, 2 or 3 coordinates, as [x, y]",
+                   count >= 1 && count <= 3))
     return NULL;
   anisph_point *point = into.member;
   point->dimension = count;
@@ -175,9 +175,9 @@ static node *read_components(reading *self, const anisph_parameter *row, const n
 static bool check_shape(reading *self, slot into, int levels) {
   static const char matrix[] = "one value, or a 2 by 2 or 3 by 3 matrix, as [[a, b], [b, c]]";
   size_t count = node_count(into.value);
-  bool fits = count == 2 || count == 3;
+  bool fits = count >= 1 && count <= 3;
   if (into.row->type == ANISPH_VECTOR_FORMULA)
-    return check_count(self, into, into.value, "2 or 3 components, as [x, y]", fits);
+    return check_count(self, into, into.value, "1, 2 or 3 components, as [x, y]", fits);
   if (levels == 1)
     return check_count(self, into, into.value, "one value, or 2, 3 or 6", fits || count == 6);
   for (size_t i = 0; i < count && levels; i++)

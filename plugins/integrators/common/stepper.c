@@ -1,7 +1,7 @@
 /* The loop over steps: their length, and whether each one stands. */
 #include "stepper.h"
 
-#include <float.h>
+#include <anisph/step_control.h>
 
 /* By so much of its size may u pass a bound. It does not add up from step to step. */
 static const double BOUND_SLACK = 1e-13;
@@ -73,7 +73,7 @@ double stepper_step_limit(void *data, double time) {
   if (!self->controlled) return INFINITY;
   double step = next_step(self);
   if (stepper_method(self)->on_ladder)
-    step *= exp2(floor(log2(fmin(8, 1 + stepper_product_budget(self) / 2000))));
+    step *= anisph_step_ladder(fmin(8, 1 + stepper_product_budget(self) / 2000));
   return isinf(self->duration) ? step : fmax(step, 1e-7 * self->duration);
 }
 
@@ -143,16 +143,16 @@ static bool try_step(stepper *self, const method *using, double time, double ste
 static void propose_step(stepper *self, double step, const attempt *made, bool accepted) {
   stepper_state *state = self->state;
   const method *current = stepper_method(self);
-  double error = made->outcome.error, most = made->outcome.growth;
-  double factor = isfinite(error) ? 0.85 * pow(fmax(error, 1e-30), -1.0 / current->order) : 0;
-  factor = fmin(fmax(factor, 0.125), made->strays ? 0.5 : most);
+  anisph_step_control control = {current->order, .safety = 0.85, .least = 0.125,
+                                 .most = made->strays ? 0.5 : made->outcome.growth};
+  double factor = anisph_step_factor(control, made->outcome.error);
   if (accepted && state->hold > 0) {
     state->hold--;
     factor = fmin(factor, 1);
   }
   state->roughness = CLAMP(state->roughness + (accepted ? -0.3 : !made->strays), 0, 3 * ROUGH);
   if (!accepted) state->hold = made->strays ? 4 : 1;
-  if (current->on_ladder) factor = accepted && factor < 1 ? 1 : exp2(floor(log2(factor)));
+  if (current->on_ladder) factor = accepted && factor < 1 ? 1 : anisph_step_ladder(factor);
   /* A step that the caller cut short says nothing against a longer one. */
   if (factor < 1 || step * factor > wanted_step(self)) state->step = step * factor;
 }
@@ -191,7 +191,7 @@ static void report(const stepper *self) {
 bool stepper_advance(void *data, double time, double dt, anisph_error **error) {
   stepper *self = data;
   double shortest =
-      64 * DBL_EPSILON * fmax(fmax(fabs(time), dt), isinf(self->duration) ? 0 : self->duration);
+      anisph_step_shortest(time, fmax(dt, isinf(self->duration) ? 0 : self->duration));
   double margin = fmin(shortest / 4, dt / 2);
   self->u = anisph_field_values(self->evolution->field, 0);
   self->times = (extent){time + margin, time + dt - margin};
@@ -200,7 +200,7 @@ bool stepper_advance(void *data, double time, double dt, anisph_error **error) {
   bool fall_back = false;
   int most_forced = self->state->size > 0 ? FORCED_STEPS : FORCED_STEPS_FROM_ZERO;
   for (double left = dt, forced = 0; left > 0;) {
-    double step = left / fmax(1, ceil(left / fmax(next_step(self), shortest) - 1e-6));
+    double step = anisph_step_divide(left, fmax(next_step(self), shortest));
     double now = time + (dt - left);
     const method *using = fall_back ? &ssp_method : stepper_method(self);
     attempt made = {0};

@@ -15,9 +15,9 @@ typedef enum {
   ANISPH_TEXT,           /* const char * */
   ANISPH_CHOICE,         /* int: the position of the word in `range` */
   ANISPH_PATH,           /* const char *: an existing file, made absolute from the case's folder */
-  ANISPH_POINT,          /* anisph_point: a list of two or three numbers */
+  ANISPH_POINT,          /* anisph_point: a list of one to three numbers */
   ANISPH_FORMULA,        /* anisph_formula *: may vary with x, y, z and t */
-  ANISPH_VECTOR_FORMULA, /* anisph_formula *: a list of two or three */
+  ANISPH_VECTOR_FORMULA, /* anisph_formula *: a list of one to three */
   ANISPH_TENSOR_FORMULA, /* anisph_formula *: one, or a 2 by 2 or 3 by 3 matrix, row after row */
   ANISPH_WALL,           /* anisph_wall_choice *: `all`, part names or a condition */
   ANISPH_ITEM,           /* anisph_instance *: NAME or {use: NAME, ...} from `registry` */

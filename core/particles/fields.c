@@ -1,15 +1,11 @@
 /* Fields and blocks: their storage, and the record of who uses them. */
 #include "particles/fields.h"
 
+#include "particles/usage.h"
+
 #include <string.h>
 
 enum { COMPONENT_LIMIT = 1024, LINE_DOUBLES = 8, PAGE_DOUBLES = 512 };
-
-typedef struct {
-  anisph_instance *instance;
-  size_t components;
-  unsigned access;
-} field_use;
 
 static void field_free(void *pointer) {
   anisph_field *field = pointer;
@@ -47,11 +43,10 @@ anisph_field *anisph_field_use(anisph_instance *instance, const char *name, size
     field = g_new0(anisph_field, 1);
     field->info = (anisph_field_info){.size = sizeof field->info, .name = g_strdup(name)};
     field->particles = particles;
-    field->uses = g_array_new(FALSE, FALSE, sizeof(field_use));
+    field->uses = g_array_new(FALSE, FALSE, sizeof(usage));
     g_ptr_array_add(body_of(particles)->fields, field);
   }
-  field_use use = {instance, components, access & ANISPH_WRITE ? access | ANISPH_READ : access};
-  g_array_append_val(field->uses, use);
+  usage_add(field->uses, instance, components, access);
   return field;
 }
 
@@ -137,28 +132,12 @@ void anisph_field_set_volume(anisph_field *field, const anisph_field *volume) {
 
 void anisph_field_set_held(anisph_field *field, const anisph_field *share) { field->held = share; }
 
-bool instance_is_within(const anisph_instance *instance, const anisph_instance *ancestor) {
-  while (instance && instance != ancestor) instance = instance->parent;
-  return instance != NULL;
-}
-
 unsigned anisph_field_access(const anisph_field *field, const anisph_instance *instance) {
-  unsigned access = 0;
-  for (size_t i = 0; i < field->uses->len; i++) {
-    const field_use *use = &g_array_index(field->uses, field_use, i);
-    if (instance_is_within(use->instance, instance)) access |= use->access;
-    for (size_t p = 0; p < instance->providers->len; p++)
-      if (instance_is_within(use->instance, instance->providers->pdata[p]))
-        access |= use->access & ANISPH_READ;
-  }
-  return access;
+  return usage_access(field->uses, instance);
 }
 
 bool anisph_field_is_shared(const anisph_field *field, const anisph_instance *instance) {
-  for (size_t i = 0; i < field->uses->len; i++)
-    if (!instance_is_within(g_array_index(field->uses, field_use, i).instance, instance))
-      return true;
-  return false;
+  return usage_is_shared(field->uses, instance);
 }
 
 anisph_field *anisph_field_at(const anisph_particles *particles, size_t index) {
@@ -189,7 +168,7 @@ char *fields_explain_absence(const anisph_particles *particles, const char *name
   return g_strdup_printf("nothing in this case adds a field '%s'; %s", name, hint);
 }
 
-static bool check_use(const anisph_field *field, const field_use *use, anisph_error **error) {
+static bool check_use(const anisph_field *field, const usage *use, anisph_error **error) {
   const char *user = use->instance->item->name, *name = field->info.name;
   if (!field->source) {
     if (use->access & ANISPH_OPTIONAL) return true;
@@ -206,7 +185,7 @@ bool fields_check_uses(const body *self, anisph_error **error) {
   for (size_t i = 0; i < self->fields->len; i++) {
     anisph_field *field = self->fields->pdata[i];
     for (size_t k = 0; k < field->uses->len; k++) {
-      const field_use *use = &g_array_index(field->uses, field_use, k);
+      const usage *use = &g_array_index(field->uses, usage, k);
       if (!check_use(field, use, error)) return instance_place_error(use->instance, error);
       if (field->source && use->access & ANISPH_WRITE && use->components)
         field->info.flags &= ~(unsigned)ANISPH_FIELD_CONSTANT;
@@ -215,12 +194,12 @@ bool fields_check_uses(const body *self, anisph_error **error) {
   return true;
 }
 
-char *field_component_name(const anisph_field *field, size_t component) {
-  static const char *const axes[] = {"x", "y", "z"}, *const pairs[] = {"xx", "yy", "zz",
-                                                                       "xy", "yz", "xz"};
-  if (field->info.components <= ANISPH_VECTOR) return g_strdup(axes[component]);
-  if (field->info.components == ANISPH_TENSOR) return g_strdup(pairs[component]);
-  return g_strdup_printf("%zu", component);
+char *component_name(size_t components, size_t component) {
+  static const char *const axes[] = {"x", "y", "z"};
+  static const char *const pairs[] = {"xx", "yy", "zz", "xy", "yz", "xz"};
+  if (components <= ANISPH_VECTOR) return g_strdup(axes[component]);
+  return components == ANISPH_TENSOR ? g_strdup(pairs[component])
+                                     : g_strdup_printf("%zu", component);
 }
 
 double *anisph_block_add(anisph_instance *instance, const char *name, size_t count) {

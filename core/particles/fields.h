@@ -24,8 +24,7 @@ GPtrArray *fields_names(const anisph_particles *particles);
 /* "there is no field ...", with the nearest name. Free with g_free. */
 char *fields_explain_absence(const anisph_particles *particles, const char *name);
 /* "x", "xy" or a number. Free with g_free. */
-char *field_component_name(const anisph_field *field, size_t component);
-bool instance_is_within(const anisph_instance *instance, const anisph_instance *ancestor);
+char *component_name(size_t components, size_t component);
 
 static inline bool field_has(const anisph_field *field, unsigned flags) {
   return field->info.flags & flags;

@@ -1,6 +1,8 @@
-/* Formulas at the particles, and the fields that they name. */
+/* Formulas at the particles, and the fields and scalars that they name. */
+#include "particles/sampling.h"
 #include "case/binding.h"
 #include "particles/fields.h"
+#include "particles/scalars.h"
 
 #include <math.h>
 #include <string.h>
@@ -8,6 +10,24 @@
 void formulas_place(const body *self, anisph_instance *instance) {
   for (size_t f = 0; f < instance->formulas->len; f++)
     formula_binding_of(instance->formulas->pdata[f])->particles = &self->view;
+}
+
+/* The component that `suffix`, as ".x" or NULL, picks of a field or scalar; else SIZE_MAX. */
+static size_t find_component(const anisph_formula *formula, const char *stem, size_t components,
+                             const char *suffix, anisph_error **error) {
+  if (!suffix && components == 1) return 0;
+  for (size_t c = 0; suffix && components > 1 && c < components; c++) {
+    g_autofree char *component = component_name(components, c);
+    if (!strcmp(suffix + 1, component)) return c;
+  }
+  g_autofree char *first = component_name(components, 0);
+  if (components == 1)
+    anisph_formula_refuse(formula, error, "'%s' is a scalar, so write it without '%s'", stem,
+                          suffix);
+  else
+    anisph_formula_refuse(formula, error, "'%s' has %zu components; name one, as %s.%s", stem,
+                          components, stem, first);
+  return SIZE_MAX;
 }
 
 /* NAME, or NAME.x for one component. */
@@ -19,6 +39,7 @@ static const double *find_input(anisph_instance *instance, const anisph_formula 
   const anisph_field *field = anisph_field_find(particles, stem);
   if (!field) {
     g_autoptr(GPtrArray) names = fields_names(particles);
+    scalars_add_names(instance, names);
     g_autofree char *hint =
         formula_suggest(formula, stem, (const char *const *)names->pdata, names->len);
     anisph_formula_refuse(
@@ -26,26 +47,70 @@ static const double *find_input(anisph_instance *instance, const anisph_formula 
     return NULL;
   }
   anisph_field_use(instance, stem, 0, ANISPH_READ);
-  if (!dot && field->info.components == 1) return field->values;
-  for (size_t c = 0; dot && field->info.components > 1 && c < field->info.components; c++) {
-    g_autofree char *component = field_component_name(field, c);
-    if (!strcmp(dot + 1, component)) return anisph_field_values(field, c);
-  }
   /* A tensor field may stand for a whole tensor, which its reader then takes from the field. */
   if (!dot && field->info.components >= 4 && anisph_formula_components(formula) == 1 &&
       !anisph_formula_input(formula, 1))
     return field->values;
-  g_autofree char *first = field_component_name(field, 0);
-  if (field->info.components == 1)
-    anisph_formula_refuse(formula, error, "'%s' is a scalar, so write it without '%s'", stem, dot);
-  else
-    anisph_formula_refuse(formula, error, "'%s' has %zu components; name one, as %s.%s", stem,
-                          field->info.components, stem, first);
-  return NULL;
+  size_t component = find_component(formula, stem, field->info.components, dot, error);
+  return component == SIZE_MAX ? NULL : anisph_field_values(field, component);
+}
+
+static anisph_scalar *scalar_behind(const anisph_instance *instance, const char *name) {
+  g_autofree char *stem = g_strndup(name, strcspn(name, "."));
+  return anisph_scalar_find(instance, stem);
+}
+
+static const double *scalar_value(anisph_instance *instance, const anisph_scalar *scalar,
+                                  const anisph_formula *formula, const char *name,
+                                  anisph_error **error) {
+  size_t component =
+      find_component(formula, scalar->info.name, scalar->info.components, strchr(name, '.'), error);
+  anisph_scalar_use(instance, scalar->info.name, ANISPH_READ);
+  return component == SIZE_MAX ? NULL : scalar->values + component;
+}
+
+bool formulas_bind_scalars(anisph_instance *instance, bool all_declared, anisph_error **error) {
+  for (size_t f = 0; f < instance->formulas->len; f++) {
+    anisph_formula *formula = instance->formulas->pdata[f];
+    const double **values = formula_binding_of(formula)->scalars;
+    const char *name;
+    for (size_t k = 0; (name = anisph_formula_input(formula, k));) {
+      if (scalar_behind(instance, name))
+        formula_make_scalar(formula, k);
+      else
+        k++;
+    }
+    for (size_t k = 0; (name = formula_scalar(formula, k)); k++) {
+      const anisph_scalar *scalar = values[k] ? NULL : scalar_behind(instance, name);
+      if (scalar) ANISPH_TRY(values[k] = scalar_value(instance, scalar, formula, name, error));
+      if (values[k] || !all_declared) continue;
+      g_autoptr(GPtrArray) names = g_ptr_array_new();
+      scalars_add_names(instance, names);
+      return formula_refuse_name(formula, name, names, error);
+    }
+  }
+  return true;
+}
+
+static bool refuse_scalars(const anisph_formula *formula, anisph_error **error) {
+  const char *name = formula ? formula_scalar(formula, 0) : NULL;
+  return !name || formula_refuse_name(formula, name, NULL, error);
+}
+
+bool formulas_check_geometry(const anisph_instance *instance, anisph_error **error) {
+  for (size_t f = 0; g_str_has_prefix(instance->label, "body.") && f < instance->formulas->len; f++)
+    ANISPH_TRY(refuse_scalars(instance->formulas->pdata[f], error));
+  for (size_t c = 0; c < instance->wall_choices->len; c++) {
+    const anisph_wall_choice *at = instance->wall_choices->pdata[c];
+    for (size_t k = 0; k < at->count; k++)
+      ANISPH_TRY(refuse_scalars(at->terms[k].condition, error));
+  }
+  return true;
 }
 
 bool formulas_bind(const body *self, anisph_instance *instance, anisph_error **error) {
   formulas_place(self, instance);
+  ANISPH_TRY(formulas_bind_scalars(instance, true, error));
   for (size_t f = 0; f < instance->formulas->len; f++) {
     const anisph_formula *formula = instance->formulas->pdata[f];
     formula_binding *binding = formula_binding_of(formula);

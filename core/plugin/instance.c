@@ -130,12 +130,25 @@ bool instance_place_error(const anisph_instance *instance, anisph_error **error)
   return place_error(instance->source->at, error);
 }
 
+bool instance_is_within(const anisph_instance *instance, const anisph_instance *ancestor) {
+  while (instance && instance != ancestor) instance = instance->parent;
+  return instance != NULL;
+}
+
 const anisph_item *anisph_instance_item(const anisph_instance *instance) { return instance->item; }
 void *anisph_instance_data(const anisph_instance *instance) { return instance->data; }
 const char *anisph_instance_label(const anisph_instance *instance) { return instance->label; }
 
 const anisph_timing *anisph_instance_timing(const anisph_instance *instance) {
   return &instance->world->timing;
+}
+
+int anisph_instance_origin(const anisph_instance *instance) { return instance->world->origin; }
+
+bool anisph_instance_progress(anisph_instance *instance, const char *activity, double fraction,
+                              anisph_error **error) {
+  const listener *caller = &instance->world->listener;
+  return !caller->on_progress || caller->on_progress(caller->context, activity, fraction, error);
 }
 
 const anisph_particles *anisph_instance_particles(const anisph_instance *instance) {
@@ -167,6 +180,9 @@ anisph_formula *anisph_formula_create(anisph_instance *instance, const char *tex
   g_auto(expression) read = {0};
   bool made =
       scope_read(names, value, rules, &read, error) && formula_append(formula, &read, error);
+  if (made && formula_scalar(formula, 0))
+    made = formula_refuse_name(formula, formula_scalar(formula, 0), NULL, error);
+  if (!made) g_ptr_array_remove(instance->formulas, formula);
   return made ? formula : NULL;
 }
 

@@ -32,6 +32,9 @@ world *world_create(anisph_plugins *plugins) {
   shared->warnings = g_ptr_array_new_with_free_func(g_free);
   shared->warned = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
   shared->diagnostics = g_tree_new_full(by_text, NULL, g_free, g_free);
+  shared->scalars = g_ptr_array_new();
+  shared->ranks_here = 1;
+  shared->origin = ANISPH_ABI_MINOR;
   g_mutex_init(&shared->lock);
   return shared;
 }
@@ -48,6 +51,7 @@ void world_destroy(world *shared) {
   g_ptr_array_unref(shared->warnings);
   g_hash_table_unref(shared->warned);
   g_tree_unref(shared->diagnostics);
+  g_ptr_array_unref(shared->scalars);
   reader_destroy(shared->reader);
   g_mutex_clear(&shared->lock);
   g_free(shared);
@@ -84,7 +88,7 @@ void anisph_instance_warn(anisph_instance *instance, const char *format, ...) {
   char *message = g_strdup_vprintf(format, arguments);
   va_end(arguments);
   g_ptr_array_add(shared->warnings, message);
-  if (shared->on_warning) shared->on_warning(shared->context, message);
+  if (shared->listener.on_warning) shared->listener.on_warning(shared->listener.context, message);
 }
 
 void anisph_instance_report(anisph_instance *instance, const char *name, double value) {

@@ -10,6 +10,13 @@
 
 #include "case/node.h"
 
+/* Whoever runs the simulation, and is told of warnings and of long work. */
+typedef struct {
+  void (*on_warning)(void *context, const char *message);
+  bool (*on_progress)(void *context, const char *activity, double fraction, anisph_error **error);
+  void *context;
+} listener;
+
 typedef struct {
   anisph_plugins *plugins;
   struct case_reader *reader;
@@ -20,9 +27,11 @@ typedef struct {
   GHashTable *warned;  /* the formats seen */
   GTree *diagnostics;  /* "LABEL.NAME" to double * */
   GMutex lock;
-  void (*on_warning)(void *context, const char *message);
-  void *context;
+  GPtrArray *scalars;
   /* Set by the layers above. */
+  listener listener;
+  int ranks_here; /* on this machine */
+  int origin;     /* see anisph_instance_origin */
   anisph_timing timing;
   anisph_particles *particles;
   anisph_instance *kernel; /* the case's body.kernel */
@@ -69,6 +78,8 @@ void instance_free(anisph_instance *instance);
 /* A new instance under `parent`, read from the same place in the case as `pattern`. */
 anisph_instance *instance_copy(anisph_instance *parent, const anisph_instance *pattern,
                                anisph_error **error);
+/* Whether `instance` is `ancestor`, or was made or is held by it. */
+bool instance_is_within(const anisph_instance *instance, const anisph_instance *ancestor);
 /* Places an input error that has no place at the instance's entry of the case; returns false. */
 bool instance_place_error(const anisph_instance *instance, anisph_error **error);
 

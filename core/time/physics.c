@@ -1,6 +1,9 @@
 /* The entries of `physics`: their set-up, and every call to them but the step itself. */
 #include "time/simulation.h"
 
+#include "particles/sampling.h"
+#include "particles/scalars.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -47,12 +50,15 @@ static bool declare_all(anisph_simulation *self, anisph_error **error) {
   ANISPH_TRY(for_each_instance(self, walls_bind, error));
   for (physics_entry *entry = self->entries; entry < self->entries + self->entry_count; entry++) {
     anisph_instance_methods(entry->instance, &entry->methods, sizeof entry->methods);
+    for (size_t k = 0; k < self->world->instances->len; k++)
+      ANISPH_TRY(formulas_bind_scalars(self->world->instances->pdata[k], false, error));
     bool ok =
         !entry->methods.declare || entry->methods.declare(entry->self, entry->instance, error);
     ANISPH_TRY(physics_outcome(self, entry, ok, error));
     anisph_instance_methods(entry->instance, &entry->methods, sizeof entry->methods);
   }
-  return for_each_instance(self, formulas_bind, error) && fields_check_uses(&self->body, error);
+  return for_each_instance(self, formulas_bind, error) && fields_check_uses(&self->body, error) &&
+         scalars_check_uses(self->world, error);
 }
 
 /* Reading a field binds more than sharing it: whoever also writes it may well set it first. */

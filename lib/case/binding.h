@@ -4,15 +4,25 @@
 
 #include <anisph/formula.h>
 #include <anisph/parameter.h>
+#include <glib.h>
 
 enum { FORMULA_INPUT_LIMIT = 64 };
 
 typedef struct {
   const anisph_particles *particles;
-  const double *inputs[FORMULA_INPUT_LIMIT]; /* for each name of anisph_formula_input */
+  const double *inputs[FORMULA_INPUT_LIMIT];  /* for each name of anisph_formula_input */
+  const double *scalars[FORMULA_INPUT_LIMIT]; /* for each name of formula_scalar */
 } formula_binding;
 
 formula_binding *formula_binding_of(const anisph_formula *formula);
+/* The names that it takes for named scalars; NULL past the last. Where a formula may name fields,
+ * a name is an input until formula_make_scalar moves it here, and the later inputs move up. */
+const char *formula_scalar(const anisph_formula *formula, size_t index);
+void formula_make_scalar(anisph_formula *formula, size_t input);
+/* The error for a name that is no scalar, in a formula that may name no field. `scalars` holds the
+ * names that would do, or is NULL. */
+bool formula_refuse_name(const anisph_formula *formula, const char *name, const GPtrArray *scalars,
+                         anisph_error **error);
 /* The range of the formula's parameter if `value` lies outside it; else NULL. */
 const char *formula_range_missed(const anisph_formula *formula, double value);
 /* The defines named by a formula that may name fields, which they would hide; NULL past the last.

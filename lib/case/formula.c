@@ -8,9 +8,11 @@
 /* Threads beyond this many share places for their idle evaluators, which is slower but safe. */
 enum { IDLE_PLACES = 256, COMPONENT_LIMIT = 9 };
 
-/* Variable `variable` of an evaluator reads a built-in symbol, or input `source` past those. */
+/* Variable `variable` of an evaluator reads a built-in symbol, or past those an input or a scalar.
+ */
 typedef struct {
   unsigned variable, source;
+  bool is_scalar;
 } feed;
 
 typedef struct {
@@ -28,7 +30,7 @@ struct anisph_formula {
   unsigned uses;
   size_t count;
   formula_component components[COMPONENT_LIMIT];
-  GPtrArray *inputs, *defines;
+  GPtrArray *inputs, *scalars, *defines;
   GArray *switches;
   formula_binding *binding;
 };
@@ -37,6 +39,7 @@ anisph_formula *formula_new(const scope *names, place at, const char *range) {
   anisph_formula *formula = g_new(anisph_formula, 1);
   *formula = (anisph_formula){.names = names, .at = at, .range = range};
   formula->inputs = g_ptr_array_new();
+  formula->scalars = g_ptr_array_new();
   formula->defines = g_ptr_array_new();
   formula->switches = g_array_new(false, false, sizeof(time_switch));
   formula->binding = g_new0(formula_binding, 1);
@@ -54,6 +57,7 @@ void formula_destroy(anisph_formula *formula) {
     g_array_unref(part->feeds);
   }
   g_ptr_array_unref(formula->inputs);
+  g_ptr_array_unref(formula->scalars);
   g_ptr_array_unref(formula->defines);
   g_array_unref(formula->switches);
   g_free(formula->binding);
@@ -62,7 +66,7 @@ void formula_destroy(anisph_formula *formula) {
 
 static void add_feed(anisph_formula *formula, formula_component *part, const symbol *used,
                      unsigned variable) {
-  feed added = {variable, used->number};
+  feed added = {variable, used->number, false};
   if (used->number >= SYMBOL_BUILT_IN) {
     unsigned input = formula->inputs->len;
     if (!g_ptr_array_find(formula->inputs, used->name, &input))
@@ -72,10 +76,61 @@ static void add_feed(anisph_formula *formula, formula_component *part, const sym
   g_array_append_val(part->feeds, added);
 }
 
+/* A named scalar is to its users what the time is: one value everywhere, which changes. */
+static void feed_from_scalar(formula_component *part, unsigned input, unsigned scalar) {
+  part->uses &= ~(unsigned)USES_FIELDS;
+  for (size_t k = 0; k < part->feeds->len; k++) {
+    feed *one = &g_array_index(part->feeds, feed, k);
+    if (one->source < SYMBOL_BUILT_IN || one->is_scalar) continue;
+    if (one->source == SYMBOL_BUILT_IN + input)
+      *one = (feed){one->variable, SYMBOL_BUILT_IN + scalar, true};
+    else if (one->source > SYMBOL_BUILT_IN + input)
+      one->source--;
+    part->uses |= one->is_scalar ? USES_TIME : USES_FIELDS;
+  }
+}
+
+void formula_make_scalar(anisph_formula *formula, size_t input) {
+  char *name = g_ptr_array_remove_index(formula->inputs, input);
+  const double **bound = formula->binding->inputs + input;
+  memmove(bound, bound + 1, (formula->inputs->len - input) * sizeof *bound);
+  formula->binding->inputs[formula->inputs->len] = NULL;
+  unsigned scalar = formula->scalars->len;
+  if (!g_ptr_array_find(formula->scalars, name, &scalar)) g_ptr_array_add(formula->scalars, name);
+  formula->uses = 0;
+  for (formula_component *part = formula->components; part < formula->components + formula->count;
+       formula->uses |= part++->uses)
+    if (part->code) feed_from_scalar(part, input, scalar);
+}
+
+const char *formula_scalar(const anisph_formula *formula, size_t index) {
+  return index < formula->scalars->len ? formula->scalars->pdata[index] : NULL;
+}
+
+bool formula_refuse_name(const anisph_formula *formula, const char *name, const GPtrArray *scalars,
+                         anisph_error **error) {
+  g_autofree char *advice =
+      scope_suggest(formula->names, name, scalars ? (const char *const *)scalars->pdata : NULL,
+                    scalars ? scalars->len : 0);
+  const symbol *used = g_hash_table_lookup(formula->names->named, name);
+  g_autofree char *code = g_strdup_printf("_%u\\b", used->number);
+  place at = formula->at;
+  /* A name that came in through a define is shown where that define stands. */
+  for (const formula_component *part = formula->components;
+       part < formula->components + formula->count; part++)
+    for (size_t k = 0; part->code && k < part->symbols->len; k++) {
+      const symbol *define = scope_at(formula->names, part->symbols, k);
+      if (define->source && g_regex_match_simple(code, define->meaning.code, 0, 0))
+        at = define->source->at;
+    }
+  return place_refuse(at, error, "unknown name '%.60s' in a formula which cannot use fields; %s",
+                      name, advice);
+}
+
 bool formula_append(anisph_formula *formula, const expression *component, anisph_error **error) {
   formula_component *part = &formula->components[formula->count++];
   part->value = component->value;
-  formula->uses |= part->uses = component->uses;
+  formula->uses |= part->uses = component->uses & USES_ANY;
   if (component->defines) g_ptr_array_extend(formula->defines, component->defines, NULL, NULL);
   if (!component->uses) return true;
   part->symbols = g_array_new(false, false, sizeof(unsigned));
@@ -90,9 +145,10 @@ bool formula_append(anisph_formula *formula, const expression *component, anisph
     else
       add_feed(formula, part, used, k);
   }
-  if (formula->inputs->len > FORMULA_INPUT_LIMIT)
+  if (formula->inputs->len + formula->scalars->len > FORMULA_INPUT_LIMIT)
     return place_refuse(formula->at, error, "the formula passes the limit of %d fields",
                         FORMULA_INPUT_LIMIT);
+  while (component->uses & USES_SCALARS && formula->inputs->len) formula_make_scalar(formula, 0);
   part->idle[0] = evaluator_create(part->symbols);
   return evaluator_load(part->idle[0], part->code) ||
          place_refuse(formula->at, error, "cannot read this formula");
@@ -120,7 +176,7 @@ static const double *source_array(const anisph_formula_points *points, unsigned 
   return source > SYMBOL_T && points->inputs ? points->inputs[source - SYMBOL_BUILT_IN] : NULL;
 }
 
-static void run(const formula_component *part, evaluator *machine,
+static void run(const formula_component *part, const formula_binding *binding, evaluator *machine,
                 const anisph_formula_points *points, size_t count, double *values) {
   const double *from[SYMBOL_BUILT_IN + FORMULA_INPUT_LIMIT];
   double *to[SYMBOL_BUILT_IN + FORMULA_INPUT_LIMIT];
@@ -129,7 +185,9 @@ static void run(const formula_component *part, evaluator *machine,
     feed one = g_array_index(part->feeds, feed, k);
     to[arrays] = &machine->variables[one.variable];
     *to[arrays] = one.source == SYMBOL_T ? points->time : 0;
-    if ((from[arrays] = source_array(points, one.source))) arrays++;
+    const double *scalar = one.is_scalar ? binding->scalars[one.source - SYMBOL_BUILT_IN] : NULL;
+    if (scalar) *to[arrays] = *scalar;
+    if (!one.is_scalar && (from[arrays] = source_array(points, one.source))) arrays++;
   }
   for (size_t i = 0; i < count; i++) {
     for (size_t k = 0; k < arrays; k++) *to[k] = from[k][i];
@@ -149,7 +207,8 @@ void anisph_formula_evaluate(const anisph_formula *formula, size_t component,
     _Atomic(evaluator *) *idle = &part->idle[omp_get_thread_num() % IDLE_PLACES];
     evaluator *machine = atomic_exchange(idle, NULL);
     if (!machine) evaluator_load(machine = evaluator_create(part->symbols), part->code);
-    run(part, machine, points, varies ? points->count : 1, varies ? values : &uniform);
+    run(part, formula->binding, machine, points, varies ? points->count : 1,
+        varies ? values : &uniform);
     evaluator_destroy(atomic_exchange(idle, machine));
   }
   for (size_t i = 0; i < points->count && !varies; i++) values[i] = uniform;

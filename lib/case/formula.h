@@ -5,6 +5,9 @@
 #include "case/binding.h"
 #include "case/scope.h"
 
+/* Among an expression's `uses`: it may name no field, so its unknown names are named scalars. */
+enum { USES_SCALARS = USES_ANY + 1 };
+
 /* A moment at which a comparison flips, again and again if it has a period. */
 typedef struct {
   double time, period;

@@ -1,7 +1,7 @@
 /* Reads one scalar of the case as a number, a quantity or a formula. */
 #include <math.h>
 
-#include "case/scope.h"
+#include "case/formula.h"
 
 enum {
   FORMULA_LIMIT = 10000,      /* characters */
@@ -31,8 +31,11 @@ static bool read_formula(scope *names, const node *value, const char *text, valu
   g_autofree char *linked = scope_link(names, result->code, symbols);
   for (size_t k = 0; k < symbols->len; k++) {
     const symbol *used = scope_at(names, symbols, k);
-    if (!used->source && used->meaning.uses & ~rules.uses)
+    if (used->source || !(used->meaning.uses & ~rules.uses)) continue;
+    /* Whether the name is a scalar is known only once the plugins have declared theirs. */
+    if (used->meaning.uses != USES_FIELDS || !(rules.uses & USES_TIME))
       return refuse_symbol(names, used, value, rules, error);
+    result->uses |= USES_SCALARS;
   }
   /* Compiling costs as much as some hundred characters do. */
   names->code_size += strlen(linked) + (result->uses ? 200 : 10);

@@ -1,6 +1,8 @@
 /* The public life of a simulation: create, run or advance, ask, destroy. */
 #include "time/simulation.h"
 
+#include "particles/sampling.h"
+
 #include <locale.h>
 #include <math.h>
 #include <omp.h>
@@ -84,6 +86,8 @@ static bool set_up(anisph_simulation *self, const anisph_case *input, const int6
   self->root = world_read(self->world, input, &case_item, error);
   ANISPH_TRY(self->root);
   self->settings = anisph_instance_data(self->root);
+  for (size_t k = 0; k < self->world->instances->len; k++)
+    ANISPH_TRY(formulas_check_geometry(self->world->instances->pdata[k], error));
   ANISPH_TRY(timing_read(self->root, self->settings, error) && join_ranks(self, error));
   for (int a = 0; a < 3; a++) self->body.halo[a] = MAX(halo[a], self->settings->body.halo);
   ANISPH_TRY(body_build(&self->body, self->root, &self->settings->body, error));
@@ -120,10 +124,9 @@ static anisph_simulation *simulation_new(anisph_plugins *plugins, const anisph_o
 /* Warnings wait until now, so that a set-up that is repeated gives them once. */
 static void release_warnings(anisph_simulation *self) {
   world *shared = self->world;
-  shared->on_warning = self->options.on_warning;
-  shared->context = self->options.context;
-  for (size_t k = 0; shared->on_warning && k < shared->warnings->len; k++)
-    shared->on_warning(shared->context, shared->warnings->pdata[k]);
+  shared->listener = (listener){self->options.on_warning, NULL, self->options.context};
+  for (size_t k = 0; self->options.on_warning && k < shared->warnings->len; k++)
+    self->options.on_warning(self->options.context, shared->warnings->pdata[k]);
 }
 
 anisph_simulation *anisph_simulation_create(anisph_plugins *plugins, const anisph_case *input,

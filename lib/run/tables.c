@@ -17,7 +17,7 @@ static void name_columns(const anisph_particles *particles, const char *prefix,
   const anisph_field *field;
   for (size_t f = 0; (field = anisph_field_at(particles, f)); f++)
     for (size_t c = 0; c < shown_components(field); c++) {
-      g_autofree char *component = field_component_name(field, c);
+      g_autofree char *component = component_name(field->info.components, c);
       g_ptr_array_add(columns,
                       g_strconcat(prefix, field->info.name, field->info.components > 1 ? "." : NULL,
                                   component, NULL));

@@ -27,6 +27,13 @@ ANISPH_API const anisph_timing *anisph_instance_timing(const anisph_instance *in
 /* NULL while the body is being made. */
 ANISPH_API const anisph_particles *anisph_instance_particles(const anisph_instance *instance);
 
+/* The ABI minor of the anisph that began this run. It is below ANISPH_ABI_MINOR only in a run that
+ * goes on from a checkpoint of an earlier release, whose particles must stay as they were. */
+ANISPH_API int anisph_instance_origin(const anisph_instance *instance);
+/* The bytes of memory that this process may use in all: the least of the machine's, its control
+ * group's and its own limits, shared among the ranks on the machine. */
+ANISPH_API double anisph_instance_memory_limit(const anisph_instance *instance);
+
 /* Makes an instance from YAML: a name, or {use: NAME, ...}. It lives as long as `parent`. */
 ANISPH_API anisph_instance *anisph_instance_create(anisph_instance *parent, const char *registry,
                                                    const char *yaml, anisph_error **error);
@@ -40,6 +47,12 @@ ANISPH_API bool anisph_instance_convert(anisph_instance *instance, const char *q
 /* Tells the user, and the summary, once for each `format`. Rank 0's warnings are the ones kept. */
 ANISPH_API void anisph_instance_warn(anisph_instance *instance, const char *format, ...)
     ANISPH_PRINTF(2, 3);
+/* For work that may take over a second: tells the user that `activity`, such as "loading", has got
+ * to `fraction`, or is under way for NAN. It is cheap, so call it at every iteration. If the user
+ * asked to stop it fails with ANISPH_ERROR_STOPPED: pass that error on, and leave the state as it
+ * is, since the host puts back a whole one. Collective. */
+ANISPH_API bool anisph_instance_progress(anisph_instance *instance, const char *activity,
+                                         double fraction, anisph_error **error);
 /* Puts a figure into the summary, as diagnostics.LABEL.NAME. The latest value stands. */
 ANISPH_API void anisph_instance_report(anisph_instance *instance, const char *name, double value);
 

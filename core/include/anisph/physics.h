@@ -10,6 +10,7 @@
 #include <anisph/field.h>
 #include <anisph/formula.h>
 #include <anisph/instance.h>
+#include <anisph/scalar.h>
 
 ANISPH_BEGIN
 
@@ -20,8 +21,9 @@ typedef struct {
   /* Builds operators and sets initial values, after the entries whose fields it uses. A resumed run
    * is prepared like a new one, and then gets its saved state. */
   bool (*prepare)(void *self, anisph_instance *instance, anisph_error **error);
-  /* The longest dt that it wants for its next advance. Without this method the host finds the step
-   * by comparing one step with two half steps, on the fields that this entry writes. */
+  /* The longest dt that it wants for its next advance. Without this method, for an entry that
+   * advances or settles, the host finds the step by comparing one step with two half steps, on the
+   * fields and scalars that the entry writes. */
   double (*step_limit)(void *self, double time);
   /* The first moment after `time` at which a step must end, such as a switch; else INFINITY. */
   double (*next_event)(void *self, double time);
@@ -37,11 +39,15 @@ typedef struct {
   bool (*solve_steady)(void *self, anisph_error **error);
   /* Updates derived fields before results are taken. It changes no other state. */
   bool (*observe)(void *self, double time, anisph_error **error);
+  /* After a checkpoint of an earlier release, of ABI 1.`minor`, has been read. The fields and
+   * blocks that it lacked have kept their prepared values; this derives them from the rest. */
+  bool (*upgrade)(void *self, int minor, double time, anisph_error **error);
 } anisph_physics;
 
 /* In `declare`: replaces the other methods, where a parameter picks the mode. */
 ANISPH_API void anisph_physics_select(anisph_instance *instance, const anisph_physics *methods);
-/* In `declare`: has the host control the splitting error although there is a `step_limit`. */
+/* In `declare`: has the host control the error in that way although there is a `step_limit`. For
+ * an entry that only settles, such as a solid with a history, that may wait until `prepare`. */
 ANISPH_API void anisph_physics_watch_splitting(anisph_instance *instance);
 
 ANISPH_END

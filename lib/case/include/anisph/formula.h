@@ -23,6 +23,8 @@ ANISPH_API anisph_formula *anisph_formula_create(anisph_instance *instance, cons
 
 /* 1 for a scalar, 2 or 3 for a vector, 4 or 9 for a matrix. */
 ANISPH_API size_t anisph_formula_components(const anisph_formula *formula);
+/* True when it uses t or a named scalar. Where it may name fields too, that holds from `prepare`
+ * on: until a scalar has been added, its name counts as a field's. */
 ANISPH_API bool anisph_formula_uses_time(const anisph_formula *formula);
 /* True when the value may differ between particles: it uses the position, a normal or a field. */
 ANISPH_API bool anisph_formula_uses_place(const anisph_formula *formula);

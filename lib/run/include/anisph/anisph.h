@@ -6,6 +6,7 @@
 #include <anisph/derivatives.h>
 #include <anisph/diffusion.h>
 #include <anisph/kernel.h>
+#include <anisph/measure.h>
 #include <anisph/neighbours.h>
 #include <anisph/physics.h>
 #include <anisph/shape.h>

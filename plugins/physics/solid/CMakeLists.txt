@@ -1,3 +1,2 @@
-anisph_bundled_plugin(solid SOURCES
-  solid.c cloud.c balance.c assembly.c walls.c rigid.c turn.c forces.c stiffness.c results.c
-  static.c newton.c tangent.c dynamic.c time_step.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+anisph_bundled_plugin(solid SOURCES ${sources})

@@ -34,17 +34,18 @@ static void copy(const solid *self, const quad *from, quad *to) {
 }
 
 void newton_load(solid *self, load at) {
-  self->statics->load = at;
-  walls_load(self, at, (load){at.from, at.to, 0}, self->statics->rate, true);
+  self->loads->statics->load = at;
+  walls_load(self, at, (load){at.from, at.to, 0}, self->loads->statics->rate, true);
 }
 
 trial newton_trial(const solid *self, quad *displacement) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   vectors_exchange(self, displacement);
   for (size_t i = 0; i < self->particles->count && state->rate > 0; i++)
     state->velocity[i] = state->rate * (displacement[i] - state->start[i]);
-  return (trial){displacement, state->rate > 0 ? state->velocity : NULL, state->load.to,
-                 state->load.share < 1 ? state->offset : NULL, 1 - state->load.share};
+  return (trial){displacement,          state->rate > 0 ? state->velocity : NULL,
+                 state->load.to,        state->load.share < 1 ? state->offset : NULL,
+                 1 - state->load.share, 0};
 }
 
 typedef struct {
@@ -62,7 +63,7 @@ static bool find_force(const solid *self, quad *displacement, quad *force) {
   const trial at = newton_trial(self, displacement);
   const force_report report = forces_spread(self, &at);
   if (report.failed > 0) {
-    self->statics->failed = report.failed;
+    self->loads->statics->failed = report.failed;
     return false;
   }
   anisph_ranges_run(self->particles->owned, collect, &(collector){self, force});
@@ -71,7 +72,7 @@ static bool find_force(const solid *self, quad *displacement, quad *force) {
 
 /* The force's part along a direction, after a move along it; -INFINITY where that is too far. */
 static double try_move(const solid *self, const quad *direction, double length) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   combine(self, state->displacement, length, direction, state->tried);
   if (!find_force(self, state->tried, state->tried_force)) return -INFINITY;
   const double push = vectors_dot(self, direction, state->tried_force);
@@ -79,16 +80,16 @@ static double try_move(const solid *self, const quad *direction, double length) 
 }
 
 static void accept_move(const solid *self) {
-  copy(self, self->statics->tried, self->statics->displacement);
-  copy(self, self->statics->tried_force, self->statics->force);
+  copy(self, self->loads->statics->tried, self->loads->statics->displacement);
+  copy(self, self->loads->statics->tried_force, self->loads->statics->force);
 }
 
 /* Moves along a direction of descent until the force along it has about gone, starting with
  * `length` and going no further than `longest`. Returns how far it went. */
 static double search_line(const solid *self, const quad *direction, double length, double longest,
                           double slack) {
-  double low = 0, high = INFINITY, low_push = vectors_dot(self, direction, self->statics->force),
-         high_push = 0;
+  double low = 0, high = INFINITY,
+         low_push = vectors_dot(self, direction, self->loads->statics->force), high_push = 0;
   double peak = low_push;
   for (int attempt = 0; attempt < 40; attempt++) {
     const double push = try_move(self, direction, length);
@@ -117,7 +118,7 @@ typedef struct {
 /* Solves K step = left, where K is the true tangent at `displacement`. Uses up `left`. */
 static outcome solve_linear(solid *self, double tolerance, double gain_share, linear_result *result,
                             anisph_error **error) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   const size_t count = self->particles->count;
   double stiffness[DIRECTIONS_MAX], gained = 0;
   *result = (linear_result){0};
@@ -164,12 +165,12 @@ static outcome solve_linear(solid *self, double tolerance, double gain_share, li
 }
 
 static bool keep_tangent_useful(solid *self, anisph_error **error) {
-  const tangent_origin *origin = &self->statics->history->tangent;
+  const tangent_origin *origin = &self->loads->statics->history->tangent;
   return (origin->key != 0 && origin->waste < WASTE_MAX) || tangent_update(self, error);
 }
 
 outcome newton_predict(solid *self, load from, anisph_error **error) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   const load to = state->load;
   const double share = 1e-6;
   newton_load(self, (load){to.from, to.to, from.share + share * (to.share - from.share)});
@@ -189,7 +190,7 @@ outcome newton_predict(solid *self, load from, anisph_error **error) {
 }
 
 void newton_extrapolate(solid *self) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   if (find_force(self, state->displacement, state->force) &&
       vectors_dot(self, state->step, state->force) > 0)
     search_line(self, state->step, 1, 1, 0.2);
@@ -199,7 +200,7 @@ static void find_stride(void *context, anisph_range range, double *stride) {
   const solid *self = context;
   for (size_t i = range.begin; i < range.end; i++) {
     jet move;
-    cloud_gather(&self->points, i, self->statics->tried, &move);
+    cloud_gather(&self->points, i, self->loads->statics->tried, &move);
     for (int b = 0; b < 3; b++)
       for (int a = 0; a < 3; a++) *stride = fmax(*stride, fabs(move.of[GRADIENT + b][a]));
   }
@@ -208,21 +209,22 @@ static void find_stride(void *context, anisph_range range, double *stride) {
 /* The largest entry of the gradient of `tried`. */
 static double stride_of_tried(const solid *self) {
   double stride;
-  vectors_exchange(self, self->statics->tried);
+  vectors_exchange(self, self->loads->statics->tried);
   anisph_particles_reduce(self->particles, ANISPH_MAX, find_stride, (void *)self, &stride, 1);
   return stride;
 }
 
 static bool strays(const solid *self) {
-  combine(self, self->statics->displacement, -1, self->statics->accepted, self->statics->tried);
+  combine(self, self->loads->statics->displacement, -1, self->loads->statics->accepted,
+          self->loads->statics->tried);
   return stride_of_tried(self) > STRIDE_MAX;
 }
 
 /* Moves down a direction of negative stiffness, to the bottom of its valley. */
 static void fall(const solid *self, quad *direction, double tolerance) {
-  if (vectors_dot(self, direction, self->statics->force) < 0)
+  if (vectors_dot(self, direction, self->loads->statics->force) < 0)
     combine(self, direction, -2, direction, direction);
-  copy(self, direction, self->statics->tried);
+  copy(self, direction, self->loads->statics->tried);
   const double longest = STRIDE_MAX / 2 / stride_of_tried(self);
   search_line(self, direction,
               fmin(DISTURBANCE * tolerance / vectors_largest(self, direction, NULL), longest),
@@ -244,8 +246,8 @@ static double as_length(const solid *self, double tolerance) {
   anisph_particles_reduce(particles, ANISPH_MAX, find_strain_scale, (void *)self, &strain, 1);
   for (int a = 0; a < particles->dimension; a++)
     size = fmax(size, particles->high[a] - particles->low[a]);
-  return tolerance *
-             (vectors_largest(self, self->statics->displacement, NULL) + strain * self->shortest) +
+  return tolerance * (vectors_largest(self, self->loads->statics->displacement, NULL) +
+                      strain * self->shortest) +
          size * (1e-11 + 1e-15 * size / self->shortest);
 }
 
@@ -255,12 +257,12 @@ static void find_force_strain(void *context, anisph_range range, double *strain)
   const double *bound = anisph_field_values(self->stiffness, MODULUS_BOUND);
   for (size_t i = range.begin; i < range.end; i++)
     for (int a = 0; a < 3; a++)
-      *strain = fmax(*strain, fabs(self->statics->force[i][a]) * self->shortest /
+      *strain = fmax(*strain, fabs(self->loads->statics->force[i][a]) * self->shortest /
                                   (bound[i] * self->particles->volume[i]));
 }
 
 bool newton_is_at_rest(solid *self, double strain, bool *resting, anisph_error **error) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   const double length = strain * self->shortest;
   double stressed;
   anisph_particles_reduce(self->particles, ANISPH_MAX, find_strain_scale, self, &stressed, 1);
@@ -278,7 +280,7 @@ bool newton_is_at_rest(solid *self, double strain, bool *resting, anisph_error *
 }
 
 outcome newton_solve(solid *self, double tolerance, bool bold, bool probing, anisph_error **error) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   if (!find_force(self, state->displacement, state->force)) return STUCK;
   if (probing &&
       vectors_largest(self, state->force, NULL) + vectors_largest(self, state->displacement, NULL) >

@@ -1,5 +1,5 @@
 /* Finding, before any solve, a motion without strain that the supports do not stop. */
-#include "solid.h"
+#include "boundaries.h"
 
 /* Three translations, then three rotations about the middle of the body. */
 enum { MODES = 6 };

@@ -21,13 +21,13 @@ static const double ROUND_OFF_STRAIN = 1e-12, KINK_STRAIN = 1e-5;
 
 enum { REPEATS_MAX = 3, ATTEMPTS_MAX = 2000, OWN_STEPS = 200 };
 
-bool static_prepare(solid *self, anisph_error **error) {
+static bool prepare(solid *self, anisph_error **error) {
   const size_t count = self->particles->count;
   const double start = anisph_instance_timing(self->instance)->start;
   walls_load(self, (load){start, start, 1}, (load){0}, 0, true);
   ANISPH_TRY(rigid_motion_refuse(self, error));
   turn_find(self);
-  struct statics *state = self->statics =
+  struct statics *state = self->loads->statics =
       anisph_instance_allocate(self->instance, 1, sizeof *state, error);
   ANISPH_TRY(state);
   quad **arrays[] = {&state->start,       &state->displacement, &state->force,
@@ -51,8 +51,15 @@ bool static_prepare(solid *self, anisph_error **error) {
   return tangent_prepare(self, error);
 }
 
-void static_destroy(solid *self) {
-  if (self->statics) assembly_free(&self->statics->system);
+statics *statics_create(solid *body, double tolerance, anisph_error **error) {
+  if (!prepare(body, error)) return NULL;
+  body->loads->statics->body = body;
+  body->loads->statics->tolerance = tolerance;
+  return body->loads->statics;
+}
+
+void statics_destroy(statics *state) {
+  if (state) assembly_free(&state->system);
 }
 
 enum { FAILED, OFFSET_SIZE, SETTLED_SIZE, SURVEY_SIZE };
@@ -63,9 +70,9 @@ static void find_offset(const solid *self, const trial *at, batch *work, void *c
   const anisph_deformation *d = &work->deformation;
   batch_stress(self, at, d, &work->stress);
   for (int m = 0; m < 6; m++) {
-    const double *settled = anisph_field_values(self->statics->settled_stress, m) + d->first;
+    const double *settled = anisph_field_values(self->loads->statics->settled_stress, m) + d->first;
     for (size_t i = 0; i < d->count; i++) {
-      self->statics->offset[m][d->first + i] = settled[i] - work->stress.S[m][i];
+      self->loads->statics->offset[m][d->first + i] = settled[i] - work->stress.S[m][i];
       survey[OFFSET_SIZE] = fmax(survey[OFFSET_SIZE], fabs(settled[i] - work->stress.S[m][i]));
       survey[SETTLED_SIZE] = fmax(survey[SETTLED_SIZE], fabs(settled[i]));
       if (!isfinite(work->stress.S[m][i]))
@@ -76,7 +83,7 @@ static void find_offset(const solid *self, const trial *at, batch *work, void *c
 
 /* Whether a held wall moves between the present loads and `next`, which it then sets. */
 static bool load_moves_wall(solid *self, load next) {
-  walls_load(self, next, self->statics->load, 1, true);
+  walls_load(self, next, self->loads->statics->load, 1, true);
   double moves = 0;
   for (size_t k = 0; k < self->support_first[self->particles->owned]; k++)
     for (int a = 0; a < 3; a++) moves += self->supports[k].velocity[a] != 0;
@@ -88,7 +95,7 @@ static bool load_moves_wall(solid *self, load next) {
 /* One load step, from `accepted` under the load `from`. */
 static outcome take_step(solid *self, load from, double share, bool has_slope, bool observed,
                          anisph_error **error) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   const size_t owned = self->particles->owned;
   memcpy(state->displacement, state->accepted, owned * sizeof(quad));
   newton_load(self, from);
@@ -100,8 +107,9 @@ static outcome take_step(solid *self, load from, double share, bool has_slope, b
     for (size_t i = 0; i < owned; i++) state->step[i] = (share - from.share) * state->slope[i];
     newton_extrapolate(self);
   }
-  const double tolerance =
-      share == 1 && observed ? self->tolerance : fmin(LOOSENESS * self->tolerance, LOOSEST);
+  const double tolerance = share == 1 && observed
+                               ? self->loads->statics->tolerance
+                               : fmin(LOOSENESS * self->loads->statics->tolerance, LOOSEST);
   const outcome result =
       newton_solve(self, tolerance, share - from.share <= BOLD_STEP, observed, error);
   bool resting = false;
@@ -114,7 +122,7 @@ static outcome take_step(solid *self, load from, double share, bool has_slope, b
 }
 
 static bool give_up(const solid *self, load reached, anisph_error **error) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   char place[ANISPH_PLACE_TEXT_SIZE];
   double worst = state->failed - 1;
   if (worst < 0) vectors_largest(self, state->force, &worst);
@@ -130,14 +138,14 @@ static bool give_up(const solid *self, load reached, anisph_error **error) {
 }
 
 static double update_stiffness(const solid *self) {
-  const trial now = newton_trial(self, self->statics->displacement);
+  const trial now = newton_trial(self, self->loads->statics->displacement);
   return stiffness_update(self, &now, 1).mean_change;
 }
 
 /* Takes `accepted` from the start of the path to its end. */
 static bool follow_path(solid *self, load reached, bool has_slope, bool observed,
                         anisph_error **error) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   double step = 1;
   bool may_grow = true;
   for (int attempt = 0; reached.share < 1; attempt++) {
@@ -165,7 +173,7 @@ static bool follow_path(solid *self, load reached, bool has_slope, bool observed
   for (int repeat = 0;
        repeat < REPEATS_MAX && update_stiffness(self) > STIFFNESS_CHANGE_MAX && observed;
        repeat++) {
-    const outcome result = newton_solve(self, self->tolerance, true, false, error);
+    const outcome result = newton_solve(self, self->loads->statics->tolerance, true, false, error);
     ANISPH_TRY(result != BROKEN);
     if (result == STUCK) break;
     memcpy(state->accepted, state->displacement, self->particles->owned * sizeof(quad));
@@ -174,7 +182,7 @@ static bool follow_path(solid *self, load reached, bool has_slope, bool observed
 }
 
 static void publish(solid *self, double time) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   history *past = state->history;
   const trial now = newton_trial(self, state->accepted);
   results_deformation(self, &now);
@@ -191,7 +199,7 @@ static void publish(solid *self, double time) {
 }
 
 static bool find_equilibrium(solid *self, double time, bool observed, anisph_error **error) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   const history *past = state->history;
   const bool started = past->started != 0;
   const load start = {started ? past->time : -INFINITY, time, 0};
@@ -212,7 +220,8 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
   if (state->failed > 0) return give_up(self, start, error);
   /* A steady case solves its entries in turn until none changes, so a repeat must change nothing.
    */
-  if (started && !elapsed && survey[OFFSET_SIZE] <= self->tolerance * survey[SETTLED_SIZE])
+  if (started && !elapsed &&
+      survey[OFFSET_SIZE] <= self->loads->statics->tolerance * survey[SETTLED_SIZE])
     return true;
   if (!started) update_stiffness(self);
 
@@ -232,9 +241,9 @@ static bool find_equilibrium(solid *self, double time, bool observed, anisph_err
   return true;
 }
 
-bool static_settle(void *data, double time, bool observed, anisph_error **error) {
-  solid *self = data;
-  const history *past = self->statics->history;
+bool statics_settle(statics *state, double time, bool observed, anisph_error **error) {
+  solid *self = state->body;
+  const history *past = self->loads->statics->history;
   const anisph_timing *timing = anisph_instance_timing(self->instance);
   /* A few long steps of the user's are meant as load steps. Many short ones are for other entries.
    */
@@ -245,22 +254,19 @@ bool static_settle(void *data, double time, bool observed, anisph_error **error)
   return find_equilibrium(self, time, observed, error);
 }
 
-bool static_solve_steady(void *data, anisph_error **error) {
-  solid *self = data;
+bool statics_solve_steady(statics *state, anisph_error **error) {
+  solid *self = state->body;
   return find_equilibrium(self, anisph_instance_timing(self->instance)->start, true, error);
 }
 
-double static_step_limit(void *data, double time) {
-  (void)time;
-  const solid *self = data;
+double statics_step_limit(const statics *state) {
+  const solid *self = state->body;
   const anisph_timing *timing = anisph_instance_timing(self->instance);
   return self->has_rates && timing->step == INFINITY ? (timing->end - timing->start) / OWN_STEPS
                                                      : INFINITY;
 }
 
-bool static_observe(void *data, double time, anisph_error **error) {
-  (void)time, (void)error;
-  const solid *self = data;
-  results_cauchy(self, self->statics->settled_stress);
-  return true;
+void statics_observe(const statics *state) {
+  const solid *self = state->body;
+  results_cauchy(self, self->loads->statics->settled_stress);
 }

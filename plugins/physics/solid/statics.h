@@ -2,6 +2,7 @@
 #ifndef ANISPH_SOLID_STATICS_H
 #define ANISPH_SOLID_STATICS_H
 
+#include "boundaries.h"
 #include "solid.h"
 
 /* The most directions of one linear solve. */
@@ -25,7 +26,10 @@ typedef struct {
   tangent_origin tangent;
 } history;
 
+typedef struct statics statics;
 struct statics {
+  solid *body;
+  double tolerance;
   history *history;
   anisph_field *settled_stress, *frozen;
 
@@ -54,6 +58,13 @@ typedef enum {
   STUCK,  /* a shorter load step may help */
   BROKEN, /* with an error */
 } outcome;
+
+statics *statics_create(solid *body, double tolerance, anisph_error **error);
+bool statics_settle(statics *state, double time, bool observed, anisph_error **error);
+bool statics_solve_steady(statics *state, anisph_error **error);
+double statics_step_limit(const statics *state);
+void statics_observe(const statics *state);
+void statics_destroy(statics *state);
 
 /* newton.c. All are collective. */
 

@@ -32,7 +32,7 @@ typedef struct {
 } workshop;
 
 bool tangent_prepare(solid *self, anisph_error **error) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   const size_t dimension = self->particles->dimension;
   state->frozen = ANISPH_FIELD_ADD(self->instance, error, .name = "frozen",
                                    .components = FROZEN_SIZE, .flags = ANISPH_FIELD_PRIVATE);
@@ -57,7 +57,7 @@ static void freeze_batch(const solid *self, const trial *state, batch *work, voi
   batch_tangent(self, d, rows + FROZEN_TANGENT);
   batch_fetch(self->stiffness, 0, SHEAR_MODULUS + 1, d, rows + FROZEN_STIFFNESS);
   for (int row = FROZEN_STRESS; row < FROZEN_SIZE; row++)
-    memcpy(anisph_field_values(self->statics->frozen, row) + d->first, rows[row],
+    memcpy(anisph_field_values(self->loads->statics->frozen, row) + d->first, rows[row],
            d->count * sizeof(double));
 }
 
@@ -71,7 +71,7 @@ static void drop_compression(double stress[6][ANISPH_BATCH], size_t i) {
 }
 
 static void thaw(const solid *self, size_t first, size_t count, workshop *shop) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   const tangent_origin *origin = &state->history->tangent;
   batch *work = &shop->work;
   batch_gather(self, &(trial){.displacement = state->frozen_displacement}, first, count, work);
@@ -107,7 +107,8 @@ static void add_difference(const solid *self, workshop *shop, int channel, int a
   for (size_t i = 0; i < count; i++) {
     kept[i] = work->shape[i].of[channel][axis];
     work->shape[i].of[channel][axis] += step;
-    if (work->moving) work->rate[i].of[channel][axis] = step * self->statics->history->tangent.rate;
+    if (work->moving)
+      work->rate[i].of[channel][axis] = step * self->loads->statics->history->tangent.rate;
   }
   batch_deform(self, work);
   find_linear_stress(shop);
@@ -182,7 +183,7 @@ ANISPH_VECTORISED static void expand(const cloud *points, size_t i,
 }
 
 static void assemble(const solid *self, workshop *shop) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   const anisph_particles *particles = self->particles;
   const size_t block = state->system.matrix.block;
   memset(state->system.values, 0,
@@ -206,7 +207,7 @@ static void assemble(const solid *self, workshop *shop) {
 
 /* Factorises the tangent that the history names, with a stronger remedy if it must. */
 static bool build(solid *self, anisph_error **error) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   tangent_origin *origin = &state->history->tangent;
   g_autofree workshop *shop = g_new0(workshop, 1);
   anisph_field_exchange(state->frozen);
@@ -228,7 +229,7 @@ static bool build(solid *self, anisph_error **error) {
 }
 
 bool tangent_update(solid *self, anisph_error **error) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   const trial now = newton_trial(self, state->displacement);
   double unused;
   batches_run(self, &now, freeze_batch, NULL, &unused, 1);
@@ -242,7 +243,7 @@ bool tangent_update(solid *self, anisph_error **error) {
 }
 
 bool tangent_solve(solid *self, const quad *force, quad *result, anisph_error **error) {
-  const struct statics *state = self->statics;
+  const struct statics *state = self->loads->statics;
   const size_t dimension = self->particles->dimension, owned = self->particles->owned;
   if (state->history->tangent.key == 0) ANISPH_TRY(tangent_update(self, error));
   if (state->built != state->history->tangent.key) ANISPH_TRY(build(self, error));
@@ -267,7 +268,7 @@ bool tangent_solve(solid *self, const quad *force, quad *result, anisph_error **
 }
 
 const quad *tangent_soft_mode(solid *self, anisph_error **error) {
-  struct statics *state = self->statics;
+  struct statics *state = self->loads->statics;
   quad *mode = state->soft_mode;
   if (state->has_soft_mode && state->built == state->history->tangent.key) return mode;
   vectors_scramble(self, mode);

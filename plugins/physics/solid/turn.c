@@ -1,6 +1,6 @@
 /* The first load step of held walls that are turned far. Moving each point along a straight line
  * would squeeze the body on the way, to nothing at half a turn; so the walls turn as they go. */
-#include "solid.h"
+#include "boundaries.h"
 
 #include <string.h>
 
@@ -85,11 +85,11 @@ void turn_find(solid *self) {
   if (angle < LEAST_ANGLE || !(sum.squares - 2 * agreement < MISFIT_MAX * unturned) ||
       unturned < 1e-3 * sum.squares)
     return;
-  self->turn.angle = angle;
+  self->loads->turn.angle = angle;
   for (int a = 0; a < 3; a++) {
-    self->turn.axis[a] = quaternion[a] / copysign(sine, quaternion[3]);
-    self->turn.from[a] = sum.X[a];
-    self->turn.to[a] = sum.x[a];
+    self->loads->turn.axis[a] = quaternion[a] / copysign(sine, quaternion[3]);
+    self->loads->turn.from[a] = sum.X[a];
+    self->loads->turn.to[a] = sum.x[a];
   }
 }
 
@@ -103,7 +103,7 @@ static void rotate(const double axis[3], double angle, double vector[3]) {
 }
 
 void turn_support(const solid *self, double share, support *place) {
-  const wall_turn *turn = &self->turn;
+  const wall_turn *turn = &self->loads->turn;
   if (turn->angle == 0 || share == 0 || share == 1 || !is_clamped(place)) return;
   const double *X = place->point->position;
   double arm[3];

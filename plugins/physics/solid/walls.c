@@ -1,15 +1,5 @@
-/* Supports and loads, at the points of the true wall.
- *
- * A particle's quadratic gives the displacement at its wall points, and loads act through the same
- * weights. Where the wall is held, the gap between that value and the prescribed one strains the
- * particle as if its cell ended at the prescribed place. That is exact for a uniform strain and
- * needs no stiff penalty, which would shorten the time step. */
-#include "solid.h"
-
-#include <float.h>
-
-/* A spring of this many shear moduli per spacing also pulls the gap shut. */
-static const double GAP_STIFFNESS = 2;
+/* The values of supports and loads, at the points of the true wall. */
+#include "boundaries.h"
 
 const anisph_parameter boundary_parameters[] = {
     ANISPH_PARAMETER(boundary, at, ANISPH_WALL, "The wall that it acts on"),
@@ -61,8 +51,8 @@ static bool check_entry(const solid *self, const boundary *entry, anisph_error *
 
 /* The last entry that picks the point, or NULL. */
 static const boundary *entry_at(const solid *self, const anisph_wall_point *point) {
-  const boundary *entries = self->boundaries.items;
-  for (size_t k = self->boundaries.count; k-- > 0;)
+  const boundary *entries = self->loads->boundaries.items;
+  for (size_t k = self->loads->boundaries.count; k-- > 0;)
     if (anisph_wall_chosen(entries[k].at, point)) return &entries[k];
   return NULL;
 }
@@ -92,8 +82,7 @@ static bool list_supports(solid *self, anisph_error **error) {
   self->supports = anisph_instance_allocate(self->instance, count, sizeof(support), error);
   self->support_first =
       anisph_instance_allocate(self->instance, particles->count + 1, sizeof(uint32_t), error);
-  self->points.channels = anisph_instance_allocate(self->instance, particles->count, 1, error);
-  ANISPH_TRY(self->supports && self->support_first && self->points.channels);
+  ANISPH_TRY(self->supports && self->support_first);
   count = 0;
   for (size_t i = 0; i < particles->count; i++) {
     for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++) {
@@ -103,39 +92,52 @@ static bool list_supports(solid *self, anisph_error **error) {
       support *place = &self->supports[count++];
       *place = (support){.point = point,
                          .entry = entry,
+                         .is_held = is_held(entry),
+                         .is_roller = entry->roller,
+                         .held_axes = {1, 1, 1},
                          .normal = {point->normal[0], point->normal[1], point->normal[2]}};
-      cloud_wall_monomials(particles, point, place->monomials);
       ANISPH_TRY(check_values(self, place, error));
     }
     self->support_first[i + 1] = (uint32_t)count;
-    self->points.channels[i] = count > self->support_first[i] ? CHANNELS : INNER_CHANNELS;
   }
   return true;
 }
 
-bool walls_prepare(solid *self, anisph_error **error) {
-  const boundary *entries = self->boundaries.items;
+bool boundaries_list(solid *self, anisph_error **error) {
+  const boundary *entries = self->loads->boundaries.items;
   self->has_rates = self->viscosity > 0;
-  for (size_t k = 0; k < self->boundaries.count; k++) {
+  for (size_t k = 0; k < self->loads->boundaries.count; k++) {
     ANISPH_TRY(check_entry(self, &entries[k], error));
     self->has_rates |= entries[k].dashpot || entries[k].normal_dashpot;
   }
-  ANISPH_TRY(anisph_ranks_agree(self->particles, list_supports(self, error), error));
-  ANISPH_TRY(cloud_build(&self->points, self->instance, error));
-  for (size_t k = 0; k < self->support_first[self->particles->count]; k++) {
-    support *place = &self->supports[k];
-    const quad area = self->points.wall_area[place->point - self->particles->walls];
-    place->area = sqrt(area[0] * area[0] + area[1] * area[1] + area[2] * area[2]);
-    place->outward = area / fmax(place->area, DBL_MIN);
-  }
+  return anisph_ranks_agree(self->particles, list_supports(self, error), error);
+}
+
+bool loads_prepare(solid *self, anisph_error **error) {
+  if (!self->loads->gravity) return true;
+  self->weight = vectors_allocate(self, 1, error);
+  ANISPH_TRY(self->weight);
+  for (int a = 0; a < self->particles->dimension; a++)
+    ANISPH_TRY(anisph_formula_fill(self->loads->gravity, a,
+                                   anisph_instance_timing(self->instance)->start,
+                                   (double *)self->weight, error));
+  return true;
+}
+
+void loads_follow(const solid *self, const trial *state) { (void)self, (void)state; }
+
+bool cavities_kick(const solid *self, const trial *state, double kick, quad *velocity,
+                   anisph_error **error) {
+  (void)self, (void)state, (void)kick, (void)velocity, (void)error;
   return true;
 }
 
 double walls_next_event(void *data, double time) {
   const solid *self = data;
-  const boundary *entries = self->boundaries.items;
-  double next = self->gravity ? anisph_formula_next_switch(self->gravity, time) : INFINITY;
-  for (const boundary *entry = entries; entry < entries + self->boundaries.count; entry++) {
+  const boundary *entries = self->loads->boundaries.items;
+  double next =
+      self->loads->gravity ? anisph_formula_next_switch(self->loads->gravity, time) : INFINITY;
+  for (const boundary *entry = entries; entry < entries + self->loads->boundaries.count; entry++) {
     const formulas all = formulas_of(entry);
     for (size_t k = 0; k < FORMULAS; k++)
       if (all.of[k]) next = fmin(next, anisph_formula_next_switch(all.of[k], time));
@@ -212,12 +214,12 @@ static void load_supports(void *context, anisph_range range) {
 static void load_weight(void *context, anisph_range range) {
   const loader *work = context;
   const solid *self = work->self;
-  const blend mix = blend_of(self->gravity, work->now);
+  const blend mix = blend_of(self->loads->gravity, work->now);
   double values[ANISPH_RANGE_MAX];
   for (size_t i = range.begin; i < range.end; i++) self->weight[i] = (quad){0};
   for (int k = 0; k < 2; k++)
     for (int a = 0; a < self->particles->dimension && mix.share[k] != 0; a++) {
-      anisph_formula_sample(self->gravity, a, mix.time[k], range, values);
+      anisph_formula_sample(self->loads->gravity, a, mix.time[k], range, values);
       for (size_t i = range.begin; i < range.end; i++)
         self->weight[i][a] += mix.share[k] * self->mass[i] * values[i - range.begin];
     }
@@ -225,104 +227,11 @@ static void load_weight(void *context, anisph_range range) {
 
 void walls_load(solid *self, load now, load earlier, double rate, bool all) {
   loader work = {self, now, earlier, rate, all};
-  const boundary *entries = self->boundaries.items;
+  const boundary *entries = self->loads->boundaries.items;
   bool due = false;
-  for (const boundary *entry = entries; entry < entries + self->boundaries.count; entry++)
+  for (const boundary *entry = entries; entry < entries + self->loads->boundaries.count; entry++)
     for (int k = 0; k < FORMULAS; k++) due |= is_due(&work, formulas_of(entry).of[k]);
   if (due) anisph_ranges_run(self->support_first[self->particles->count], load_supports, &work);
-  if (is_due(&work, self->gravity)) anisph_ranges_run(self->particles->owned, load_weight, &work);
+  if (is_due(&work, self->loads->gravity))
+    anisph_ranges_run(self->particles->owned, load_weight, &work);
 }
-
-INLINE int wall_channel(int monomial) {
-  return monomial < HESSIAN ? FITTED_GRADIENT + monomial : monomial;
-}
-
-INLINE void extrapolate(const support *place, const jet *field, quad *value) {
-  *value = field->of[VALUE];
-  for (int m = 0; m < INNER_CHANNELS; m++)
-    *value += place->monomials[m] * field->of[wall_channel(m)];
-}
-
-INLINE void keep_normal_part(const support *place, quad *vector) {
-  const quad product = *vector * place->normal;
-  *vector = (product[0] + product[1] + product[2]) * place->normal;
-}
-
-ANISPH_VECTORISED static void lift(const solid *self, size_t i, const jet *field, bool is_rate,
-                                   quad columns[3]) {
-  for (size_t k = self->support_first[i]; k < self->support_first[i + 1]; k++) {
-    const support *place = &self->supports[k];
-    if (!is_held(place->entry)) continue;
-    quad gap;
-    extrapolate(place, field, &gap);
-    gap = (is_rate ? place->velocity : place->displacement) - gap;
-    if (place->entry->roller) keep_normal_part(place, &gap);
-    gap *= place->area / self->particles->volume[i];
-    for (int b = 0; b < 3; b++) columns[b] += place->outward[b] * gap;
-  }
-}
-
-void walls_lift(const solid *self, size_t i, const jet *field, bool is_rate, quad columns[3]) {
-  lift(self, i, field, is_rate, columns);
-}
-
-/* Adds the push of a unit pressure, cof(F) N, with F taken out to the wall. */
-INLINE void add_pressure(const support *place, const batch *work, size_t index, quad *traction) {
-  quad F[3];
-  for (int b = 0; b < 3; b++) {
-    const quad *second = work->shape[index].of + HESSIAN;
-    const double *offset = place->monomials + GRADIENT;
-    F[b] = (quad){work->deformation.F[0][b][index], work->deformation.F[1][b][index],
-                  work->deformation.F[2][b][index]} +
-           offset[0] * second[PAIR[b][0]] + offset[1] * second[PAIR[b][1]] +
-           offset[2] * second[PAIR[b][2]];
-  }
-  for (int b = 0; b < 3; b++) {
-    const quad p = F[(b + 1) % 3], q = F[(b + 2) % 3];
-    *traction -=
-        place->pressure * place->outward[b] *
-        (quad){p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]};
-  }
-}
-
-/* The traction of a held wall: the particle's own stress on it, and the pull on the gap. */
-INLINE void add_reaction(const solid *self, const support *place, const batch *work, size_t index,
-                         const quad *value, quad *traction) {
-  const anisph_particles *particles = self->particles;
-  double closeness2 = 0;
-  quad reaction = {0};
-  for (int b = 0; b < 3; b++) {
-    const double closeness = place->outward[b] / particles->spacing[b];
-    closeness2 += closeness * closeness;
-    reaction += place->outward[b] / particles->volume[place->point->particle] *
-                work->forces[index].of[GRADIENT + b];
-  }
-  reaction += GAP_STIFFNESS * work->stiffness[SHEAR_MODULUS][index] * sqrt(closeness2) *
-              (place->displacement - *value);
-  if (place->entry->roller) keep_normal_part(place, &reaction);
-  *traction += reaction;
-}
-
-ANISPH_VECTORISED static void respond(const solid *self, batch *work, size_t index) {
-  const size_t i = work->deformation.first + index;
-  jet *forces = &work->forces[index];
-  for (int m = VALUE; m < CHANNELS; m++) forces->of[m] = (quad){0};
-  for (size_t k = self->support_first[i]; k < self->support_first[i + 1]; k++) {
-    const support *place = &self->supports[k];
-    quad value, velocity = {0};
-    extrapolate(place, &work->shape[index], &value);
-    if (work->moving && place->dashpot + place->normal_dashpot != 0)
-      extrapolate(place, &work->rate[index], &velocity);
-    quad traction = -place->normal_spring * value - place->normal_dashpot * velocity;
-    keep_normal_part(place, &traction);
-    traction += place->traction - place->spring * value - place->dashpot * velocity;
-    if (place->entry->pressure && work->with_pressure) add_pressure(place, work, index, &traction);
-    if (is_held(place->entry)) add_reaction(self, place, work, index, &value, &traction);
-    traction *= place->area;
-    forces->of[VALUE] -= traction;
-    for (int m = 0; m < INNER_CHANNELS; m++)
-      forces->of[wall_channel(m)] -= place->monomials[m] * traction;
-  }
-}
-
-void walls_respond(const solid *self, batch *work, size_t index) { respond(self, work, index); }

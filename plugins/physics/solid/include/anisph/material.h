@@ -1,4 +1,5 @@
-/* The "material" registry, and the stress terms that any plugin may add to a solid.
+/* The "material" registry, and what any plugin may offer a solid: a stress, a stress-free strain, a
+ * load on a wall, a fluid in a cavity or in pores.
  *
  * The solid owns the balance of momentum and adds up the terms. An author writes the stress alone:
  * the tangent, the hourglass stiffness and the stable time step are derived from it. This header
@@ -7,6 +8,8 @@
 #define ANISPH_MATERIAL_H
 
 #include <anisph/physics.h>
+#include <anisph/wall.h>
+#include <string.h>
 
 ANISPH_BEGIN
 
@@ -14,7 +17,7 @@ ANISPH_BEGIN
 enum { ANISPH_BATCH = 64 };
 
 /* A trial deformation of the particles first to first + count - 1, at indices 0 to count - 1. The
- * tensors are three-dimensional: plane strain has F[2][2] = 1. */
+ * tensors are three-dimensional: plane strain has F[2][2] = 1. It has no size and never grows. */
 typedef struct {
   size_t first, count;
   double time;
@@ -36,6 +39,13 @@ typedef struct {
   double D[6][6][ANISPH_BATCH];
 } anisph_tangent;
 
+/* The way from the state that was last accepted to a trial. */
+typedef struct {
+  size_t size;
+  double step;   /* the time that it takes: 0 for an instant change, INFINITY in a steady case */
+  bool accepted; /* the trial is the end of a load step, or of a step of dynamic motion */
+} anisph_increment;
+
 typedef struct {
   size_t size;
   /* Optional. Uses fields, such as `fibre`. Called from the `declare` of the physics that holds it.
@@ -47,21 +57,108 @@ typedef struct {
    * particles alone, and changes no state: most deformations are trials. On any thread, once all
    * physics are prepared. */
   void (*stress)(const void *self, const anisph_deformation *deformation, anisph_stress *sum);
-  /* Optional. Adds its tangent to `sum`, in the same way. */
+  /* Optional. Adds its tangent to `sum`, in the same way. It need not be symmetric. Beside `evolve`
+   * it is the stiffest, elastic one, for the stable step and the hourglass control. */
   void (*tangent)(const void *self, const anisph_deformation *deformation, anisph_tangent *sum);
+  /* In place of `stress`, for a law with a history, which it keeps in fields that it has added.
+   * Adds the stress at the end of the increment. Only if that is `accepted` does it write the state
+   * that it has reached into its fields, at these particles. A step of 0 must then give the same
+   * stress again. The host puts the fields back when it redoes a step. Since ABI 1.1. */
+  void (*evolve)(const void *self, const anisph_deformation *deformation,
+                 const anisph_increment *increment, anisph_stress *sum);
+  /* Optional. True if the stress reads the solid's own fields, as a user's formula may: see
+   * anisph_formula_names_motion. In each call those fields then hold the trial's values at these
+   * particles, so the feedback is solved with the balance. Otherwise they hold the last result.
+   * Asked once, when the solid is prepared. Since ABI 1.1. */
+  bool (*feeds_back)(const void *self);
 } anisph_material;
 
 /* A physics adds to the stress by keeping one of these in its own struct and calling, in `declare`,
  *   anisph_offer_add(instance, ANISPH_STRESS_TOPIC, &self->term, "solid");
- * with NULL in place of "solid" if it also works without one. The solid calls only `stress` and
- * `tangent`. A physics that reads `displacement` or `jacobian` declares that use, or a static solid
- * may put off its work. */
+ * with NULL in place of "solid" if it also works without one. The solid calls neither `declare`
+ * nor `prepare`. A physics that reads `displacement` or `jacobian` declares that use, or a static
+ * solid may put off its work. */
 #define ANISPH_STRESS_TOPIC "stress"
 typedef struct {
   size_t size;
   const void *self;
   anisph_material methods;
 } anisph_stress_term;
+
+/* A strain that the body takes on without stress, such as thermal expansion or growth. With the sum
+ * e of all offers, the stress terms see the deformation F (I + e)^-1. Since ABI 1.1. */
+#define ANISPH_FREE_STRAIN_TOPIC "free-strain"
+typedef struct {
+  size_t size;
+  const void *self;
+  /* Adds the six components for a range of owned particles, from index 0 on. On any thread. */
+  void (*add)(const void *self, double time, anisph_range range, double *const strain[6]);
+  bool (*feeds_back)(const void *self); /* optional, as that of a material */
+} anisph_free_strain;
+
+/* A trial state of one wall point. */
+typedef struct {
+  size_t size;
+  double time;
+  const anisph_wall_point *point; /* in the reference state; its particle may be in the halo */
+  double displacement[3];
+  double velocity[3];   /* zero in static motion without viscosity or dashpots */
+  double area_ratio[3]; /* the present outward normal, times present over reference area */
+} anisph_wall_trial;
+
+/* A load that may depend on where the wall is, such as contact. It adds to the solid's own
+ * `boundaries`, and is solved for with the balance. Since ABI 1.1. */
+#define ANISPH_WALL_LOAD_TOPIC "wall-load"
+typedef struct {
+  size_t size;
+  const void *self;
+  const anisph_wall_choice *at;
+  /* Adds the force per reference area; a pressure p is -p area_ratio. It changes no state. On any
+   * thread. */
+  void (*traction)(const void *self, const anisph_wall_trial *trial, double sum[3]);
+} anisph_wall_load;
+
+/* A trial state of a cavity, at the end of a step. */
+typedef struct {
+  size_t size;
+  double time;
+  double step; /* since the last `accept`: 0 at the start, INFINITY in a steady case */
+  double volume, pressure;
+  double reference_volume; /* of the unloaded body */
+} anisph_cavity_trial;
+
+/* A fluid that fills what a wall encloses, at one pressure that the solid finds with its balance,
+ * in static and in dynamic motion. The volume is that of the `cavity` measure. Both methods run on
+ * the calling thread of every rank, must give the same on all, and are not collective. Since
+ * ABI 1.1. */
+#define ANISPH_CAVITY_TOPIC "cavity"
+typedef struct {
+  size_t size;
+  void *self;
+  const anisph_wall_choice *at;
+  /* Zero where the trial's volume and pressure obey the fluid's law. It is continuous, may have
+   * kinks, and never falls as either rises. For valves it is the volume less what the last volume
+   * and the flows at this pressure leave; for a given pressure p, `pressure - p`. It changes no
+   * state. */
+  double (*excess)(const void *self, const anisph_cavity_trial *trial);
+  /* Optional. The step is taken, so the fluid moves its own blocks and scalars on. Called for the
+   * state at the start, and then for each equilibrium or each step of dynamic motion. */
+  void (*accept)(void *self, const anisph_cavity_trial *trial);
+} anisph_cavity;
+
+/* What a solid offers measures. Both methods work on its latest result, and are collective. Since
+ * ABI 1.1. */
+#define ANISPH_SOLID_TOPIC "solid"
+typedef struct {
+  size_t size;
+  void *self;
+  /* The force that supports and loads put on a wall. */
+  bool (*force)(void *self, double time, const anisph_wall_choice *at, double force[3],
+                anisph_error **error);
+  /* The present volume that a wall encloses, with its openings capped. */
+  bool (*volume)(void *self, double time, const anisph_wall_choice *at, double *volume,
+                 anisph_error **error);
+} anisph_solid;
 
 /* A fluid that moves through the solid, offered under this topic. In dynamic motion the momentum
  * per reference volume is then (density + mass) v + J q, and its flux is the fluid's velocity,
@@ -81,7 +178,7 @@ static inline bool anisph_material_declare(anisph_instance *material, anisph_str
   term->size = sizeof *term;
   term->self = anisph_instance_data(material);
   anisph_instance_methods(material, &term->methods, sizeof term->methods);
-  ANISPH_CHECK(term->methods.stress, error, ANISPH_ERROR_INPUT,
+  ANISPH_CHECK(term->methods.stress || term->methods.evolve, error, ANISPH_ERROR_INPUT,
                "the material '%s' has no stress method", anisph_instance_item(material)->name);
   return !term->methods.declare ||
          term->methods.declare(anisph_instance_data(material), material, error);
@@ -91,6 +188,27 @@ static inline bool anisph_material_prepare(anisph_instance *material,
                                            const anisph_stress_term *term, anisph_error **error) {
   return !term->methods.prepare ||
          term->methods.prepare(anisph_instance_data(material), material, error);
+}
+
+/* Adds a term's stress, by whichever method it has. The term is of this header's size. */
+static inline void anisph_stress_term_add(const anisph_stress_term *term,
+                                          const anisph_deformation *deformation,
+                                          const anisph_increment *increment, anisph_stress *sum) {
+  if (term->methods.evolve)
+    term->methods.evolve(term->self, deformation, increment, sum);
+  else
+    term->methods.stress(term->self, deformation, sum);
+}
+
+/* Whether a formula, which may be NULL, names a field that a solid shows its trials in. */
+static inline bool anisph_formula_names_motion(const anisph_formula *formula) {
+  static const char *const fields[] = {"displacement", "velocity", "jacobian",
+                                       "deformation_gradient"};
+  const char *name;
+  for (size_t k = 0; formula && (name = anisph_formula_input(formula, k)); k++)
+    for (size_t f = 0, length = strcspn(name, "."); f < sizeof fields / sizeof *fields; f++)
+      if (length == strlen(fields[f]) && strncmp(name, fields[f], length) == 0) return true;
+  return false;
 }
 
 /* Fills J, C and C_inverse from F. */

@@ -1,0 +1,72 @@
+/* Setting up the discrete body: its fields, its masses and the weights of its derivatives. */
+#include "solid.h"
+
+static bool add_fields(solid *self, anisph_error **error) {
+  anisph_instance *instance = self->instance;
+  self->displacement = ANISPH_FIELD_ADD(instance, error, .name = "displacement",
+                                        .components = ANISPH_VECTOR, .unit = "length");
+  self->velocity = ANISPH_FIELD_ADD(instance, error, .name = "velocity",
+                                    .components = ANISPH_VECTOR, .unit = "length/time");
+  self->stress = ANISPH_FIELD_ADD(instance, error, .name = "stress", .components = ANISPH_TENSOR,
+                                  .flags = ANISPH_FIELD_DERIVED, .unit = "mass/(length time^2)");
+  self->jacobian = ANISPH_FIELD_ADD(instance, error, .name = "jacobian");
+  self->deformation_gradient =
+      ANISPH_FIELD_ADD(instance, error, .name = "deformation_gradient", .components = 9);
+  self->stiffness = ANISPH_FIELD_ADD(instance, error, .name = "stiffness",
+                                     .components = STIFFNESS_SIZE, .flags = ANISPH_FIELD_PRIVATE);
+  return self->displacement && self->velocity && self->stress && self->jacobian &&
+         self->deformation_gradient && self->stiffness;
+}
+
+bool solid_declare(solid *self, anisph_instance *instance, anisph_error **error) {
+  self->instance = instance;
+  self->particles = self->points.particles = anisph_instance_particles(instance);
+  self->shortest = INFINITY;
+  for (int a = 0; a < self->particles->dimension; a++)
+    self->shortest = fmin(self->shortest, self->particles->spacing[a]);
+  return add_fields(self, error);
+}
+
+static bool prepare_masses(solid *self, anisph_error **error) {
+  const anisph_particles *particles = self->particles;
+  self->dry_mass =
+      anisph_instance_allocate(self->instance, 2 * particles->count, sizeof(double), error);
+  ANISPH_TRY(anisph_ranks_agree(particles, self->dry_mass, error));
+  self->mass = self->dry_mass + particles->count;
+  ANISPH_TRY(!self->density || anisph_formula_fill(self->density, 0, 0, self->dry_mass, error));
+  for (size_t i = 0; i < particles->count; i++) {
+    self->dry_mass[i] *= particles->volume[i];
+    self->mass[i] = self->dry_mass[i];
+  }
+  return true;
+}
+
+bool solid_prepare(solid *self, anisph_error **error) {
+  const anisph_particles *particles = self->particles;
+  for (size_t k = 0; k < self->law->count; k++)
+    self->terms[self->term_count++] = self->law->terms[k];
+  self->fluid = anisph_offer_take(self->instance, ANISPH_PORE_FLUID_TOPIC, 0);
+  self->points.channels = anisph_instance_allocate(self->instance, particles->count, 1, error);
+  ANISPH_TRY(anisph_ranks_agree(particles, self->points.channels, error));
+  for (size_t i = 0; i < particles->count; i++)
+    self->points.channels[i] =
+        self->support_first[i + 1] > self->support_first[i] ? CHANNELS : INNER_CHANNELS;
+  ANISPH_TRY(prepare_masses(self, error) && cloud_build(&self->points, self->instance, error));
+  for (size_t k = 0; k < self->support_first[particles->count]; k++)
+    walls_place(self, &self->supports[k]);
+
+  if (particles->ranks > 1) {
+    self->halo_forces = (jet *)vectors_allocate(self, CHANNELS, error);
+    ANISPH_TRY(self->halo_forces);
+  }
+
+  const anisph_field *shown[] = {self->displacement, self->velocity, self->jacobian,
+                                 self->deformation_gradient};
+  for (size_t k = 0; k < sizeof shown / sizeof *shown; k++)
+    self->is_watched |= anisph_field_is_shared(shown[k], self->instance);
+  for (size_t i = 0; i < particles->count; i++) {
+    anisph_field_values(self->jacobian, 0)[i] = 1;
+    for (size_t a = 0; a < 3; a++) anisph_field_values(self->deformation_gradient, 4 * a)[i] = 1;
+  }
+  return true;
+}

@@ -1,15 +1,25 @@
+/* Symmetric tensors in one to three dimensions, and small dense systems. */
 #include <anisph/tensor.h>
 #include <math.h>
 #include <string.h>
 
 enum { XX, YY, ZZ, XY, YZ, XZ };
+/* Jacobi's method converges quadratically, and needs about five. */
+enum { MOST_SWEEPS = 32 };
+/* Shares of the diagonal: a smaller pivot is round-off, and a smaller entry changes no eigenvalue.
+ */
+static const double least_pivot = 1e-15, negligible_entry = 1e-17;
 
-/* A 2D tensor as a 3D one with 1 in zz, so that one formula serves both. */
+/* A 1D or 2D tensor as a 3D one with 1 on the rest of the diagonal, so that one formula serves
+ * both. */
 static void embed(int dimension, const double tensor[6], double result[6]) {
   memcpy(result, tensor, 6 * sizeof(double));
   if (dimension == 3) return;
   result[ZZ] = 1;
   result[YZ] = result[XZ] = 0;
+  if (dimension == 2) return;
+  result[YY] = 1;
+  result[XY] = 0;
 }
 
 static double adjugate(int dimension, const double tensor[6], double result[6]) {
@@ -35,13 +45,14 @@ bool anisph_tensor_is_positive(int dimension, const double tensor[6]) {
   embed(dimension, tensor, t);
   const double second = t[YY] - t[XY] / t[XX] * t[XY], mixed = t[YZ] - t[XY] / t[XX] * t[XZ];
   const double third = t[ZZ] - t[XZ] / t[XX] * t[XZ] - mixed / second * mixed;
-  return t[XX] > 0 && second > 1e-15 * t[YY] && third > 1e-15 * t[ZZ] && isfinite(t[XX]);
+  return t[XX] > 0 && second > least_pivot * t[YY] && third > least_pivot * t[ZZ] &&
+         isfinite(t[XX]);
 }
 
 double anisph_tensor_invert(int dimension, const double tensor[6], double result[6]) {
   const double determinant = adjugate(dimension, tensor, result);
   for (int c = 0; c < 6; c++) result[c] /= determinant;
-  if (dimension == 2) result[ZZ] = 0;
+  for (int k = dimension; k < 3; k++) result[k] = 0;
   return determinant;
 }
 
@@ -69,12 +80,13 @@ void anisph_tensor_eigen(int dimension, const double tensor[6], double values[3]
   double t[6], axes[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
   embed(dimension, tensor, t);
   bool turned = true;
-  const int size = dimension == 2 ? 2 : 3;
-  for (int sweep = 0; sweep < 32 && turned; sweep++) {
+  const int size = dimension < 3 ? dimension : 3;
+  for (int sweep = 0; sweep < MOST_SWEEPS && turned; sweep++) {
     turned = false;
     for (int p = 0; p < size; p++)
       for (int q = p + 1; q < size; q++) {
-        if (!(fabs(t[anisph_tensor_index(p, q)]) > 1e-17 * (fabs(t[p]) + fabs(t[q])))) continue;
+        if (!(fabs(t[anisph_tensor_index(p, q)]) > negligible_entry * (fabs(t[p]) + fabs(t[q]))))
+          continue;
         rotate(t, axes, p, q);
         turned = true;
       }

@@ -35,14 +35,8 @@ void moments_of_operator(const anisph_support *support, const double tensor[6],
          MOMENTS * sizeof(double));
 }
 
-static double dot(int size, const double *a, const double *b) {
-  double sum = 0;
-  for (int k = 0; k < size; k++) sum += a[k] * b[k];
-  return sum;
-}
-
 double moments_weight(const moment_term *term, const double coefficients[MOMENTS]) {
-  const double level = dot(MOMENTS, term->moments, coefficients);
+  const double level = anisph_dense_dot(MOMENTS, term->moments, coefficients);
   return level > 0 ? term->prior * level : 0;
 }
 
@@ -85,14 +79,14 @@ ANISPH_VECTORISED static double differentiate(const dual *self, const double *ta
 static void solve(int size, double matrix[][MOMENTS], const double *ridge, double *right) {
   double inverse[MOMENTS] = {0};
   for (int a = 0; a < size; a++) {
-    for (int b = 0; b < a; b++) matrix[a][b] -= dot(b, matrix[a], matrix[b]);
+    for (int b = 0; b < a; b++) matrix[a][b] -= anisph_dense_dot(b, matrix[a], matrix[b]);
     double pivot = matrix[a][a];
     for (int b = 0; b < a; b++) {
       pivot -= matrix[a][b] * matrix[a][b] * inverse[b];
       matrix[a][b] *= inverse[b];
     }
     inverse[a] = 1 / MAX(pivot, ridge[a]);
-    right[a] -= dot(a, matrix[a], right);
+    right[a] -= anisph_dense_dot(a, matrix[a], right);
   }
   for (int a = size; a-- > 0;) {
     right[a] *= inverse[a];
@@ -134,20 +128,21 @@ ANISPH_VECTORISED static double take_step(const dual *self, const double *change
 static bool maximise(const dual *self, const double *target, double norm_limit,
                      double *coefficients) {
   const int size = self->size;
-  const double tolerance = 1e-22 * dot(size, target, target);
+  const double tolerance = 1e-22 * anisph_dense_dot(size, target, target);
   double free_norm = 0, ridge[MOMENTS] = {0};
   for (int step = 0; step < NEWTON_STEPS; step++) {
     double curvature[MOMENTS][MOMENTS] = {{0}}, residual[MOMENTS] = {0}, change[MOMENTS];
     const double norm = differentiate(self, target, residual, curvature);
-    if (dot(size, residual, residual) < tolerance) return true;
-    if (!(2 * dot(size, target, coefficients) - norm <= norm_limit * free_norm)) return false;
+    if (anisph_dense_dot(size, residual, residual) < tolerance) return true;
+    if (!(2 * anisph_dense_dot(size, target, coefficients) - norm <= norm_limit * free_norm))
+      return false;
     for (int a = 0; a < size && step == 0; a++)
       ridge[a] = 1e-13 * (curvature[a][a] + curvature[2][2]);
     memcpy(change, residual, sizeof change);
     solve(size, curvature, ridge, change);
-    const double gain = dot(size, target, change);
+    const double gain = anisph_dense_dot(size, target, change);
     if (step == 0) free_norm = gain;
-    const double length = take_step(self, change, gain, dot(size, residual, change));
+    const double length = take_step(self, change, gain, anisph_dense_dot(size, residual, change));
     for (int a = 0; a < size; a++) coefficients[a] += length * change[a];
   }
   return false;

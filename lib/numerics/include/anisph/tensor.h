@@ -1,9 +1,11 @@
-/* Small dense algebra. Symmetric tensors are xx yy zz xy yz xz; in 2D the z entries are ignored on
- * the way in and zero on the way out. A result may overwrite an argument. On any thread. */
+/* Small dense algebra. Symmetric tensors are xx yy zz xy yz xz; the entries beyond the dimension
+ * are ignored on the way in and zero on the way out. A result may overwrite an argument. On any
+ * thread. */
 #ifndef ANISPH_TENSOR_H
 #define ANISPH_TENSOR_H
 
 #include <anisph/base.h>
+#include <math.h>
 
 ANISPH_BEGIN
 
@@ -14,6 +16,31 @@ static inline int anisph_tensor_index(int row, int column) {
 
 static inline double anisph_vector_dot(const double a[3], const double b[3]) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+static inline void anisph_vector_cross(const double a[3], const double b[3], double result[3]) {
+  const double x = a[1] * b[2] - a[2] * b[1], y = a[2] * b[0] - a[0] * b[2];
+  result[2] = a[0] * b[1] - a[1] * b[0];
+  result[0] = x;
+  result[1] = y;
+}
+
+static inline double anisph_vector_length(const double a[3]) {
+  return sqrt(anisph_vector_dot(a, a));
+}
+
+/* Scales to length 1, unless the length is 0, and returns the length that it had. */
+static inline double anisph_vector_normalise(double a[3]) {
+  const double length = anisph_vector_length(a);
+  for (int k = 0; k < 3 && length > 0; k++) a[k] /= length;
+  return length;
+}
+
+/* Of two short arrays. */
+static inline double anisph_dense_dot(size_t count, const double *a, const double *b) {
+  double sum = 0;
+  for (size_t k = 0; k < count; k++) sum += a[k] * b[k];
+  return sum;
 }
 
 /* result = tensor vector */

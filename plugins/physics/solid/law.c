@@ -130,10 +130,9 @@ static request request_of(const solid *self, const trial *state, bool accepted) 
 }
 
 /* `whole` is the deformation that the fields show, and `elastic` the one that the terms work on. */
-static void sum_terms(const request *ask, const anisph_deformation *whole,
+static void add_terms(const request *ask, const anisph_deformation *whole,
                       const anisph_deformation *elastic, anisph_stress *stress) {
   const stress_law *law = ask->self->law;
-  memset(stress, 0, sizeof *stress);
   for (size_t k = 0; k < law->count; k++) {
     if (ask->skips[k]) continue;
     motion_values shown;
@@ -161,7 +160,7 @@ static void find_free_strain(const request *ask, const anisph_deformation *d,
     batch_fetch(law->free_strain, 0, 6, d, strain);
   }
   for (int m = 0; m < 6 && law->earlier_share > 0; m++) {
-    const double *earlier = anisph_field_values(law->earlier_strain, m) + d->first;
+    const double *earlier = law->earlier_strain[m] + d->first;
     for (size_t i = 0; i < d->count; i++)
       strain[m][i] += law->earlier_share * (earlier[i] - strain[m][i]);
   }
@@ -183,7 +182,8 @@ static void sum_expanded_terms(const request *ask, const anisph_deformation *d,
     }
   }
   anisph_deformation_complete(&elastic);
-  sum_terms(ask, d, &elastic, stress);
+  memset(stress, 0, sizeof *stress);
+  add_terms(ask, d, &elastic, stress);
   for (size_t i = 0; i < d->count; i++) {
     double S[6];
     for (int m = 0; m < 6; m++) S[m] = stress->S[m][i];
@@ -192,11 +192,27 @@ static void sum_expanded_terms(const request *ask, const anisph_deformation *d,
   }
 }
 
+ANISPH_VECTORISED static void add_tension(const double *tension,
+                                          const anisph_deformation *restrict d,
+                                          anisph_stress *restrict stress) {
+  for (int m = 0; m < 6; m++)
+    for (size_t i = 0; i < d->count; i++)
+      stress->S[m][i] += tension[d->first + i] * d->J[i] * d->C_inverse[m][i];
+}
+
 static void find_stress(const request *ask, const anisph_deformation *d, anisph_stress *stress) {
-  if (ask->self->law->free_strain)
-    sum_expanded_terms(ask, d, stress);
-  else
-    sum_terms(ask, d, d, stress);
+  const stress_law *law = ask->self->law;
+  request whole = *ask;
+  if (law->free_strain) {
+    request elastic = *ask;
+    for (size_t k = 0; k < law->count; k++)
+      (law->terms[k].methods.sees_whole_deformation ? &elastic : &whole)->skips[k] = true;
+    sum_expanded_terms(&elastic, d, stress);
+  } else {
+    memset(stress, 0, sizeof *stress);
+  }
+  add_terms(&whole, d, d, stress);
+  if (law->added_tension) add_tension(law->added_tension, d, stress);
 }
 
 void law_stress(const solid *self, const trial *state, const anisph_deformation *deformation,
@@ -244,7 +260,7 @@ void law_tangent(const solid *self, const trial *state, const anisph_deformation
   const stress_law *law = self->law;
   request ask = request_of(self, state, false);
   anisph_tangent sum = {{{{0}}}};
-  bool differenced = false;
+  bool differenced = law->added_tension;
   for (size_t k = 0; k < law->count; k++) {
     const anisph_stress_term *term = &law->terms[k];
     /* A term's own tangent knows of neither feedback nor a stress-free strain. Where only the

@@ -32,8 +32,11 @@ typedef struct {
   /* The sum of the stress-free strains, as last sampled; NULL if none is offered. */
   anisph_field *free_strain;
   /* Within a load step, this share of it is still that of the last equilibrium. */
-  anisph_field *earlier_strain;
+  double *earlier_strain[6];
   double earlier_share;
+  /* A hydrostatic tension at each particle that Newton's method adds to shape its tangent; or NULL.
+   */
+  const double *added_tension;
 } stress_law;
 
 /* Copies the first OFFERS_MAX offers on a topic into zeroed structs of `size` bytes, each as far as

@@ -140,6 +140,12 @@ static bool observe(void *data, double time, anisph_error **error) {
   return true;
 }
 
+static void instant_stress(const void *data, const anisph_deformation *deformation,
+                           anisph_stress *sum) {
+  law_stress(&((const solid_entry *)data)->body, &(trial){.time = deformation->time}, deformation,
+             sum);
+}
+
 static bool declare(void *data, anisph_instance *instance, anisph_error **error) {
   static const anisph_physics dynamic = {.size = sizeof dynamic,
                                          .prepare = prepare,
@@ -153,7 +159,9 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
   body->law = &entry->law;
   body->loads = &entry->loads;
   ANISPH_TRY(solid_declare(body, instance, error) && check_parameters(entry, error));
-  entry->offer = (anisph_solid){sizeof entry->offer, entry, NULL, NULL};
+  entry->offer =
+      (anisph_solid){sizeof entry->offer, entry, NULL, NULL,
+                     entry->motion == STATIC && body->viscosity == 0 ? instant_stress : NULL};
   anisph_offer_add(instance, ANISPH_SOLID_TOPIC, &entry->offer, NULL);
   if (entry->motion == DYNAMIC) anisph_physics_select(instance, &dynamic);
   return law_declare(body, entry->material, error);

@@ -71,6 +71,12 @@ typedef struct {
    * particles, so the feedback is solved with the balance. Otherwise they hold the last result.
    * Asked once, when the solid is prepared. Since ABI 1.1. */
   bool (*feeds_back)(const void *self);
+  /* Optional, beside `evolve`. The longest increment that is accurate, the same on all ranks. A
+   * static solid then steps by it, and may let shorter steps of the host pass. Without it the solid
+   * settles at every step, under the host's error control. On the calling thread. Since ABI 1.1. */
+  double (*longest_step)(const void *self);
+  /* It sees F itself, stress-free strain included, as a pore pressure does. Since ABI 1.1. */
+  bool sees_whole_deformation;
 } anisph_material;
 
 /* A physics adds to the stress by keeping one of these in its own struct and calling, in `declare`,
@@ -144,10 +150,11 @@ typedef struct {
   /* Optional. The step is taken, so the fluid moves its own blocks and scalars on. Called for the
    * state at the start, and then for each equilibrium or each step of dynamic motion. */
   void (*accept)(void *self, const anisph_cavity_trial *trial);
+  double (*longest_step)(const void *self); /* optional, as that of a material */
 } anisph_cavity;
 
-/* What a solid offers measures. Both methods work on its latest result, and are collective. Since
- * ABI 1.1. */
+/* What a solid offers measures and other physics. The methods work on its latest result, and are
+ * collective. Since ABI 1.1. */
 #define ANISPH_SOLID_TOPIC "solid"
 typedef struct {
   size_t size;
@@ -158,6 +165,9 @@ typedef struct {
   /* The present volume that a wall encloses, with its openings capped. */
   bool (*volume)(void *self, double time, const anisph_wall_choice *at, double *volume,
                  anisph_error **error);
+  /* Sets `sum` to the stress of all terms after an instant change to a trial deformation of owned
+   * particles. On any thread, and not collective. NULL in dynamic motion, or with viscosity. */
+  void (*stress)(const void *self, const anisph_deformation *deformation, anisph_stress *sum);
 } anisph_solid;
 
 /* A fluid that moves through the solid, offered under this topic. In dynamic motion the momentum

@@ -116,6 +116,24 @@ char *anisph_text_decode(const char *bytes, size_t length, const char *name, ani
   return g_steal_pointer(&text);
 }
 
+bool anisph_number_parse(const char *word, double *value) {
+  enum { LONGEST_NUMBER = 128 };
+  static const char minus_sign[] = "\u2212";
+  char *end, plain[LONGEST_NUMBER];
+  *value = g_ascii_strtod(word, &end);
+  if (*end == '\0') return end != word;
+  size_t length = 0;
+  for (; *word && length < sizeof plain - 1; word++) {
+    const bool is_minus = *word == minus_sign[0] && g_str_has_prefix(word, minus_sign);
+    const bool is_exponent = g_ascii_toupper(*word) == 'D' && (word[1] == '+' || word[1] == '-');
+    plain[length++] = (char)(is_minus ? '-' : is_exponent ? 'e' : *word == ',' ? '.' : *word);
+    if (is_minus) word += strlen(minus_sign) - 1;
+  }
+  plain[length] = '\0';
+  *value = g_ascii_strtod(plain, &end);
+  return !*word && !*end;
+}
+
 const char *anisph_number_format(double value, char text[ANISPH_NUMBER_TEXT_SIZE]) {
   static const char *const formats[] = {"%.15g", "%.16g", "%.17g"};
   for (size_t i = 0; i < G_N_ELEMENTS(formats); i++) {

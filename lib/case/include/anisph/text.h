@@ -15,6 +15,8 @@ ANISPH_API char *anisph_file_read(const char *path, size_t limit, size_t *length
 ANISPH_API char *anisph_text_decode(const char *bytes, size_t length, const char *name,
                                     anisph_error **error);
 
+/* Reads a whole word as a number, with a decimal point or comma, and an exponent after E or D. */
+ANISPH_API bool anisph_number_parse(const char *word, double *value);
 enum { ANISPH_NUMBER_TEXT_SIZE = 32 };
 /* Writes the shortest text that reads back as `value`, and returns `text`. */
 ANISPH_API const char *anisph_number_format(double value, char text[ANISPH_NUMBER_TEXT_SIZE]);

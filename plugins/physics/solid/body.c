@@ -30,9 +30,10 @@ bool solid_declare(solid *self, anisph_instance *instance, anisph_error **error)
 static bool prepare_masses(solid *self, anisph_error **error) {
   const anisph_particles *particles = self->particles;
   self->dry_mass =
-      anisph_instance_allocate(self->instance, 2 * particles->count, sizeof(double), error);
+      anisph_instance_allocate(self->instance, 3 * particles->count, sizeof(double), error);
   ANISPH_TRY(anisph_ranks_agree(particles, self->dry_mass, error));
   self->mass = self->dry_mass + particles->count;
+  self->stiffness_change = self->mass + particles->count;
   ANISPH_TRY(!self->density || anisph_formula_fill(self->density, 0, 0, self->dry_mass, error));
   for (size_t i = 0; i < particles->count; i++) {
     self->dry_mass[i] *= particles->volume[i];
@@ -43,8 +44,6 @@ static bool prepare_masses(solid *self, anisph_error **error) {
 
 bool solid_prepare(solid *self, anisph_error **error) {
   const anisph_particles *particles = self->particles;
-  for (size_t k = 0; k < self->law->count; k++)
-    self->terms[self->term_count++] = self->law->terms[k];
   self->fluid = anisph_offer_take(self->instance, ANISPH_PORE_FLUID_TOPIC, 0);
   self->points.channels = anisph_instance_allocate(self->instance, particles->count, 1, error);
   ANISPH_TRY(anisph_ranks_agree(particles, self->points.channels, error));

@@ -140,6 +140,15 @@ INLINE void cloud_collect(const cloud *self, size_t i, quad *sum) {
   *sum = total;
 }
 
+typedef cloud fit_rows;
+#define rows_slots cloud_slots
+#define rows_weights cloud_weights
+#define rows_gather cloud_gather
+INLINE uint32_t rows_neighbour(const fit_rows *self, size_t i, size_t slot) {
+  return self->neighbour[self->first[i] + slot];
+}
+INLINE int rows_channels(const fit_rows *self, size_t i) { return self->channels[i]; }
+
 /* A matrix over the owned particles that is the sum of a small one for each particle's slots. */
 typedef struct {
   anisph_matrix matrix;

@@ -9,13 +9,11 @@ typedef struct {
 } initial_state;
 
 bool dynamic_prepare(solid *self, anisph_error **error);
+/* Goes on from a checkpoint of an earlier release. */
+bool dynamic_upgrade(void *data, int minor, double time, anisph_error **error);
 bool dynamic_advance(void *data, double time, double dt, anisph_error **error);
 bool dynamic_settle(void *data, double time, bool observed, anisph_error **error);
 double dynamic_step_limit(void *data, double time);
 bool dynamic_observe(void *data, double time, anisph_error **error);
-
-/* time_step.c. The largest rate, force over mass, at which a change of the displacement is
- * resisted, or of the velocity. `room` is four arrays of vectors. Collective. */
-double fastest_mode(const solid *self, const trial *state, bool of_velocity, quad *room);
 
 #endif

@@ -19,6 +19,17 @@ ANISPH_VECTORISED static void gather(const cloud *points, const quad *values, si
   for (size_t i = count; i < padded(count); i++) jets[i] = (jet){0};
 }
 
+ANISPH_VECTORISED static void gather_one(const cloud *points, const quad *values, size_t i,
+                                         jet *result) {
+  cloud_gather(points, i, values, result);
+}
+
+static bool has_dashpot(const solid *self, size_t i) {
+  for (size_t k = self->support_first[i]; k < self->support_first[i + 1]; k++)
+    if (self->supports[k].dashpot + self->supports[k].normal_dashpot != 0) return true;
+  return false;
+}
+
 void batch_gather(const solid *self, const trial *state, size_t first, size_t count, batch *work) {
   work->deformation.first = first;
   work->deformation.count = count;
@@ -26,7 +37,14 @@ void batch_gather(const solid *self, const trial *state, size_t first, size_t co
   work->moving = self->has_rates && state->velocity;
   work->with_pressure = true;
   gather(&self->points, state->displacement, first, count, work->shape);
-  if (work->moving) gather(&self->points, state->velocity, first, count, work->rate);
+  if (!work->moving) return;
+  /* Away from the dashpots, only a viscous stress with no history needs the velocities. */
+  const bool everywhere = self->viscosity > 0 && !state->without_viscosity &&
+                          !(state->substep && state->substep->elapsed > 0);
+  if (everywhere) gather(&self->points, state->velocity, first, count, work->rate);
+  for (size_t i = 0; i < count && !everywhere; i++)
+    if (has_dashpot(self, first + i))
+      gather_one(&self->points, state->velocity, first + i, &work->rate[i]);
 }
 
 /* Turns one channel of four particles into three components, each of the four. */
@@ -88,27 +106,20 @@ void batch_deform(const solid *self, batch *work) { deform(self, work); }
 
 void batch_stress(const solid *self, const trial *state, const anisph_deformation *deformation,
                   anisph_stress *stress) {
-  memset(stress, 0, sizeof *stress);
-  for (size_t k = 0; k < self->term_count; k++)
-    self->terms[k].methods.stress(self->terms[k].self, deformation, stress);
+  (state->substep ? law_accept : law_stress)(self, state, deformation, stress);
   for (int a = 0; a < 6 && state->offset; a++)
     for (size_t i = 0; i < deformation->count; i++)
       stress->S[a][i] += state->offset_factor * state->offset[a][deformation->first + i];
 }
 
-ANISPH_VECTORISED static void add_viscosity(const solid *self, batch *work) {
-  const anisph_deformation *d = &work->deformation;
-  double rate[3][3][ANISPH_BATCH];
-  find_gradient(self, work, true, rate);
-  for (size_t i = 0; i < d->count; i += 4)
-    UNROLLED for (int m = 0; m < 6; m++) UNROLLED for (int a = 0; a < 3; a++)
-        FOUR(work->stress.S[m], i) += self->viscosity / 2 *
-                                      (FOUR(d->F[a][ROW[m]], i) * FOUR(rate[a][COLUMN[m]], i) +
-                                       FOUR(d->F[a][COLUMN[m]], i) * FOUR(rate[a][ROW[m]], i));
+ANISPH_VECTORISED static void find_rate(const solid *self, const batch *work,
+                                        double gradient[3][3][ANISPH_BATCH]) {
+  find_gradient(self, work, true, gradient);
 }
 
-void batch_add_viscosity(const solid *self, batch *work) {
-  if (work->moving && self->viscosity > 0) add_viscosity(self, work);
+void batch_velocity_gradient(const solid *self, const batch *work,
+                             double gradient[3][3][ANISPH_BATCH]) {
+  find_rate(self, work, gradient);
 }
 
 void batch_fetch(const anisph_field *field, size_t component, size_t rows,
@@ -235,7 +246,7 @@ ANISPH_VECTORISED static void spread_jets(const cloud *points, size_t first, siz
   for (size_t i = 0; i < count; i++) cloud_spread(points, first + i, &forces[i]);
 }
 
-enum { FAILED, STRESS_CHANGE, REPORT_SIZE };
+enum { FAILED, STRESS_CHANGE, VISCOUS_SIZE2, VISCOUS_CHANGE2, REPORT_SIZE };
 
 static void inspect(const solid *self, const batch *work, double *report) {
   const anisph_deformation *d = &work->deformation;
@@ -256,7 +267,10 @@ static void spread_batch(const solid *self, const trial *state, batch *work, voi
   const anisph_deformation *d = &work->deformation;
   batch_stress(self, state, d, &work->stress);
   inspect(self, work, report);
-  batch_add_viscosity(self, work);
+  if (state->substep && self->viscous_history)
+    batch_advance_viscosity(self, state, work, &report[VISCOUS_SIZE2], &report[VISCOUS_CHANGE2]);
+  else if (!state->without_viscosity)
+    batch_add_viscosity(self, work);
   batch_fetch(self->stiffness, 0, SHEAR_MODULUS + 1, d, work->stiffness);
   batch_respond(self, work);
   if (self->fluid_flux) add_momentum_flux(self, state, work);
@@ -269,11 +283,24 @@ static void spread_batch(const solid *self, const trial *state, batch *work, voi
 force_report forces_spread(const solid *self, const trial *state) {
   const anisph_particles *particles = self->particles;
   double report[REPORT_SIZE];
+  loads_follow(self, state);
   batches_run(self, state, spread_batch, NULL, report, REPORT_SIZE);
   if (self->halo_forces) {
     anisph_halo_exchange(particles, (double *)self->halo_forces, sizeof(jet) / sizeof(double));
     spread_jets(&self->points, particles->owned, particles->count - particles->owned,
                 self->halo_forces + particles->owned);
   }
-  return (force_report){report[FAILED], report[STRESS_CHANGE]};
+  return (force_report){report[FAILED], report[STRESS_CHANGE], sqrt(fmax(report[VISCOUS_SIZE2], 0)),
+                        sqrt(fmax(report[VISCOUS_CHANGE2], 0))};
+}
+
+bool forces_check(const solid *self, force_report report, double time, anisph_error **error) {
+  char place[ANISPH_PLACE_TEXT_SIZE];
+  ANISPH_CHECK(
+      !(report.failed > 0), error, ANISPH_ERROR_RUN,
+      "the particle at %s is inverted, or its stress is not finite, at t = %g; try smaller "
+      "or slower loads, some `viscosity`, a stiffer response to a change of volume, or a "
+      "smaller body.spacing",
+      results_place(self, report.failed - 1, place), time);
+  return true;
 }

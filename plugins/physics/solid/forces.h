@@ -2,8 +2,8 @@
 #ifndef ANISPH_SOLID_FORCES_H
 #define ANISPH_SOLID_FORCES_H
 
-#include "cloud.h"
 #include "law.h"
+#include "rows.h"
 
 #include <math.h>
 
@@ -19,6 +19,12 @@ enum {
   STIFFNESS_SIZE
 };
 
+/* A substep of dynamic motion. */
+typedef struct {
+  double elapsed; /* since the one before; 0 for the first */
+  double lag;     /* of the viscous stress */
+} substep;
+
 /* A state at which to find stresses. The arrays have a fresh halo. */
 typedef struct trial {
   const quad *displacement;
@@ -29,6 +35,9 @@ typedef struct trial {
   double offset_factor;
   /* For terms with a history: the time since their state was last accepted. */
   double step;
+  /* NULL, or the state is one that dynamic motion passes through, and histories move on to it. */
+  const substep *substep;
+  bool without_viscosity; /* dashpots still act */
 } trial;
 
 /* Up to ANISPH_BATCH consecutive particles at a trial. Rows are filled to a multiple of four. */
@@ -63,7 +72,9 @@ void batch_deform(const solid *self, batch *work);
 /* The stress of all terms. */
 void batch_stress(const solid *self, const trial *state, const anisph_deformation *deformation,
                   anisph_stress *stress);
-void batch_add_viscosity(const solid *self, batch *work);
+/* gradient[a][b] is d(velocity a) / d(reference b), with what the held walls add. */
+void batch_velocity_gradient(const solid *self, const batch *work,
+                             double gradient[3][3][ANISPH_BATCH]);
 /* Copies a field's components into batch rows. */
 void batch_fetch(const anisph_field *field, size_t component, size_t rows,
                  const anisph_deformation *deformation, double (*result)[ANISPH_BATCH]);
@@ -73,9 +84,13 @@ void batch_respond(const solid *self, batch *work);
 typedef struct {
   double failed; /* 1 + the id of an inverted particle or one with no finite stress, or <= 0 */
   double stress_change; /* since `stiffness` was found, over the modulus */
+  /* In a substep: the largest viscous stress, and its largest change were it to have no lag. */
+  double viscous_size, viscous_change;
 } force_report;
 
 /* Spreads the forces at a trial, for solid_force to collect. Collective. */
 force_report forces_spread(const solid *self, const trial *state);
+/* Turns a failed report of dynamic motion into an error. Collective. */
+bool forces_check(const solid *self, force_report report, double time, anisph_error **error);
 
 #endif

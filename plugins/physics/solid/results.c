@@ -140,10 +140,12 @@ void results_cauchy(const solid *self, const anisph_field *second_piola) {
 }
 
 const char *results_place(const solid *self, double id, char text[ANISPH_PLACE_TEXT_SIZE]) {
-  double bits[ANISPH_PLACE_TEXT_SIZE / sizeof(double)] = {0};
+  double position[3] = {0};
   for (size_t i = 0; i < self->particles->owned; i++)
-    if ((double)self->particles->id[i] == id)
-      anisph_particles_place(self->particles, i, (char *)bits);
-  anisph_ranks_reduce(self->particles, ANISPH_BITS, bits, sizeof bits / sizeof *bits);
-  return memcpy(text, bits, sizeof bits);
+    for (int a = 0; a < 3 && (double)self->particles->id[i] == id; a++)
+      position[a] = self->particles->position[a][i];
+  anisph_ranks_reduce(self->particles, ANISPH_SUM, position, 3);
+  anisph_particles one = *self->particles;
+  for (int a = 0; a < 3; a++) one.position[a] = &position[a];
+  return anisph_particles_place(&one, 0, text);
 }

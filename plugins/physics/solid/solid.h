@@ -2,12 +2,13 @@
 #ifndef ANISPH_SOLID_SOLID_H
 #define ANISPH_SOLID_SOLID_H
 
-#include "cloud.h"
 #include "dynamic.h"
 #include "forces.h"
 #include "loads.h"
 #include "results.h"
+#include "rows.h"
 #include "stiffness.h"
+#include "viscosity.h"
 #include "wall_forces.h"
 
 enum { STATIC, DYNAMIC };
@@ -24,18 +25,18 @@ struct solid {
   double shortest; /* of the spacings */
   stress_law *law;
   struct loads *loads;
-  anisph_stress_term terms[TERMS_MAX];
-  size_t term_count;
   const anisph_pore_fluid *fluid;
   support *supports;
   uint32_t *support_first; /* of each particle */
   bool has_rates;          /* viscosity or a dashpot */
   bool is_watched;         /* another entry reads its fields */
   anisph_field *displacement, *velocity, *stress, *jacobian, *deformation_gradient, *stiffness;
-  double *dry_mass, *mass; /* the second with the pore fluid */
-  quad *weight;            /* NULL without gravity */
-  quad *fluid_flux;        /* NULL unless it carries momentum */
-  jet *halo_forces;        /* NULL on one rank */
+  anisph_field *viscous_history; /* in dynamic motion with viscosity */
+  double *stiffness_change;      /* of each particle in the last update */
+  double *dry_mass, *mass;       /* the second with the pore fluid */
+  quad *weight;                  /* NULL without gravity */
+  quad *fluid_flux;              /* NULL unless it carries momentum */
+  jet *halo_forces;              /* NULL on one rank */
   struct dynamics *dynamics;
 };
 

@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-/* The strain of the forward differences. */
-static const double STRAIN_STEP = 1e-7;
 /* No way of shearing is softer in the hourglass control than this share of the mean. */
 static const double SOFTEST_SHARE = 0.02;
 /* A pressure does no work on a shear, but that cancels only to second order beside a wall. The
@@ -16,51 +14,9 @@ static const double PRESSURE_SHARE = 1.5;
  */
 static const double HOURGLASS_IN_BOUND = 15;
 
-static void stress_without_tangent(const solid *self, const anisph_deformation *deformation,
-                                   anisph_stress *stress) {
-  memset(stress, 0, sizeof *stress);
-  for (size_t k = 0; k < self->term_count; k++)
-    if (!self->terms[k].methods.tangent)
-      self->terms[k].methods.stress(self->terms[k].self, deformation, stress);
-}
-
-/* Adds F^-T e to F, which adds the small strain e to E. */
-ANISPH_VECTORISED static void strain(const anisph_deformation *restrict d, int component,
-                                     anisph_deformation *restrict strained) {
-  const int ends[2] = {ROW[component], COLUMN[component]};
-  *strained = *d;
-  for (int end = 0; end < 2; end++)
-    for (int a = 0; a < 3; a++)
-      for (int c = 0; c < 3; c++)
-        for (size_t i = 0; i < d->count; i++)
-          strained->F[a][ends[end]][i] +=
-              STRAIN_STEP / 2 * d->F[a][c][i] * d->C_inverse[PAIR[c][ends[1 - end]]][i];
-  anisph_deformation_complete(strained);
-}
-
 void batch_tangent(const solid *self, const anisph_deformation *deformation,
                    double (*tangent)[ANISPH_BATCH]) {
-  anisph_tangent sum = {{{{0}}}};
-  bool derived = false;
-  for (size_t k = 0; k < self->term_count; k++) {
-    const anisph_stress_term *term = &self->terms[k];
-    if (term->methods.tangent) term->methods.tangent(term->self, deformation, &sum);
-    derived |= !term->methods.tangent;
-  }
-  anisph_stress base, stress;
-  anisph_deformation strained;
-  stress_without_tangent(self, deformation, &base);
-  for (int n = 0; n < 6 && derived; n++) {
-    strain(deformation, n, &strained);
-    stress_without_tangent(self, &strained, &stress);
-    for (int m = 0; m < 6; m++)
-      for (size_t i = 0; i < deformation->count; i++)
-        sum.D[m][n][i] += (stress.S[m][i] - base.S[m][i]) * (1 / STRAIN_STEP);
-  }
-  for (int m = 0; m < 6; m++)
-    for (int n = 0; n <= m; n++)
-      for (size_t i = 0; i < padded(deformation->count); i++)
-        tangent[triangle_index(m, n)][i] = (sum.D[m][n][i] + sum.D[n][m][i]) / 2;
+  law_tangent(self, &(trial){.time = deformation->time}, deformation, false, tangent);
 }
 
 /* Entry (m, n) of the map from a strain e to A e B + B e A, for symmetric tensors of four
@@ -178,7 +134,7 @@ static void update_batch(const solid *self, const trial *state, batch *work, voi
   const anisph_deformation *d = &work->deformation;
   double rows[STIFFNESS_SIZE][ANISPH_BATCH];
   batch_stress(self, state, d, &work->stress);
-  batch_tangent(self, d, rows);
+  law_tangent(self, state, d, false, rows);
   condense(work, rows);
   const double *paced = anisph_field_values(self->stiffness, PACED_BOUND) + d->first;
   const double *modulus = anisph_field_values(self->stiffness, SHEAR_MODULUS) + d->first;
@@ -204,8 +160,7 @@ static void add_changes(void *context, anisph_range range, double *sum) {
 
 stiffness_report stiffness_update(const solid *self, const trial *state, double share) {
   stiffness_report report;
-  /* The parcels hold no forces between two evaluations. */
-  double *change = (double *)self->points.parcels;
+  double *change = self->stiffness_change;
   batches_run(self, state, update_batch, &(updater){share, change}, &report.growth, 1);
   anisph_particles_reduce(self->particles, ANISPH_SUM, add_changes, change, &report.mean_change, 1);
   report.mean_change *= 2 / (double)self->particles->total;

@@ -1,5 +1,6 @@
 /* The fastest mode of the discrete body, by Lanczos's method on differences of the forces. It sees
  * whatever sets the stable step: the material, the stress, springs, or a ragged corner. */
+#include "pace.h"
 #include "solid.h"
 
 #include <string.h>

@@ -1,0 +1,3 @@
+/* The weights that give each particle's derivatives. */
+#include "cloud.h"
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"

@@ -37,15 +37,23 @@ void progress_show(progress_display *display, const anisph_progress *progress) {
   double pause = display->on_terminal ? 0.1 : fmax(2, (now - display->began) / 10);
   if (now - display->last_shown < pause) return;
   display->last_shown = now;
-  g_autofree char *left = time_left(display, progress->fraction, now);
+  /* A steady case has no time to show, so there the bar follows the plugin's work. */
+  const bool is_timeless = progress->activity && progress->fraction == 0;
+  const double fraction = is_timeless ? fmax(progress->activity_fraction, 0) : progress->fraction;
   if (display->on_terminal) {
     fputs("\r\033[K[", stderr);
     for (int cell = 0; cell < BAR_CELLS; cell++)
-      fputc(cell < progress->fraction * BAR_CELLS ? '#' : '-', stderr);
+      fputc(cell < fraction * BAR_CELLS ? '#' : '-', stderr);
     fputs("] ", stderr);
   }
-  fprintf(stderr, "%3.0f%%  t = %.5g, step %" PRIu64 "%s%s", floor(100 * progress->fraction),
-          progress->time, progress->steps, left, display->on_terminal ? "" : "\n");
+  g_autoptr(GString) line = g_string_new(NULL);
+  g_string_printf(line, "%3.0f%%  t = %.5g", floor(100 * fraction), progress->time);
+  if (!is_timeless) {
+    g_autofree char *left = time_left(display, fraction, now);
+    g_string_append_printf(line, ", step %" PRIu64 "%s", progress->steps, left);
+  }
+  if (progress->activity) g_string_append_printf(line, ", %s", progress->activity);
+  fprintf(stderr, "%s%s", line->str, display->on_terminal ? "" : "\n");
   display->bar_open = display->on_terminal;
 }
 

@@ -120,12 +120,14 @@ static bool open_case(invocation *call, anisph_plugins *plugins, int argc, char 
                             call->place.ranks > 1 ? "mpi" : NULL,
                             on_warning,
                             on_step,
-                            call};
+                            call,
+                            on_step};
   call->simulation = anisph_simulation_create(plugins, call->input, &options, error);
   return call->simulation != NULL;
 }
 
 static void close_case(invocation *call) {
+  progress_break(&call->display);
   anisph_simulation_destroy(call->simulation);
   anisph_case_destroy(call->input);
   g_free(call->folder);
@@ -143,7 +145,7 @@ static void print_results(const invocation *call) {
   for (size_t k = 0; (path = anisph_simulation_result_path(simulation, k)); k++)
     probes += g_str_has_prefix(path, "probes.");
   for (size_t k = 0; (path = anisph_simulation_result_path(simulation, k)); k++)
-    if (g_str_has_prefix(path, "errors.") ||
+    if (g_str_has_prefix(path, "errors.") || g_str_has_prefix(path, "measures.") ||
         (g_str_has_prefix(path, "probes.") && probes <= PROBES_SHOWN))
       printf("  %-28s %.6g\n", path, anisph_simulation_result(simulation, path));
   g_autofree char *report = g_build_filename(call->folder, "report.html", NULL);
@@ -153,11 +155,10 @@ static void print_results(const invocation *call) {
 }
 
 bool command_run(anisph_plugins *plugins, int argc, char **argv, anisph_error **error) {
-  invocation call = {0};
+  invocation call = {.display = progress_begin()};
   bool ok = open_case(&call, plugins, argc, argv, RUN_USAGE, error);
   if (ok) {
     catch_signals();
-    call.display = progress_begin();
     ok = anisph_simulation_run(call.simulation, error);
     progress_break(&call.display);
     if (!call.quiet && (ok || anisph_error_status(*error) == ANISPH_ERROR_EXPECT))
@@ -180,7 +181,7 @@ static double memory_estimate(const anisph_particles *particles) {
 }
 
 bool command_check(anisph_plugins *plugins, int argc, char **argv, anisph_error **error) {
-  invocation call = {0};
+  invocation call = {.display = progress_begin()};
   bool ok = open_case(&call, plugins, argc, argv, CHECK_USAGE, error);
   if (ok && !call.quiet) {
     const anisph_particles *particles = anisph_simulation_particles(call.simulation);

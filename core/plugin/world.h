@@ -51,7 +51,8 @@ struct anisph_instance {
   GPtrArray *allocations;
   GPtrArray *providers; /* the instances whose offers it took */
   const void *methods;  /* the item's, unless it selected others */
-  bool watch_splitting;
+  bool watch_splitting, may_retry;
+  double retry_step;  /* that it has asked for, or 0 */
   const node *source; /* its entry of the case */
 };
 

@@ -1,9 +1,10 @@
-/* Copies of all that changes: to redo a step, to measure its error, and to keep the last good
- * state. */
-#include "time/simulation.h"
+/* A copy holds the changing fields, and then the blocks, in the order in which they were added. */
+#include "time/state.h"
 
+#include "particles/fields.h"
+
+#include <float.h>
 #include <math.h>
-#include <string.h>
 
 static size_t copied_length(const anisph_field *field) {
   return field_has(field, ANISPH_FIELD_CONSTANT | ANISPH_FIELD_DERIVED)
@@ -29,8 +30,8 @@ static size_t transfer_all(const anisph_particles *particles, double *copy, bool
   return offset;
 }
 
-bool state_save(const anisph_simulation *self, state_copy *copy, anisph_error **error) {
-  size_t count = transfer_all(&self->body.view, NULL, true);
+bool state_save(const anisph_particles *particles, state_copy *copy, anisph_error **error) {
+  size_t count = transfer_all(particles, NULL, true);
   if (count != copy->count) {
     g_free(copy->values);
     copy->values = g_try_new(double, count);
@@ -38,16 +39,28 @@ bool state_save(const anisph_simulation *self, state_copy *copy, anisph_error **
   }
   ANISPH_CHECK(copy->values, error, ANISPH_ERROR_SYSTEM,
                "out of memory for a copy of the state; use a wider spacing");
-  transfer_all(&self->body.view, copy->values, true);
+  transfer_all(particles, copy->values, true);
   return true;
 }
 
-void state_restore(anisph_simulation *self, const state_copy *copy) {
-  transfer_all(&self->body.view, copy->values, false);
+void state_restore(const anisph_particles *particles, const state_copy *copy) {
+  transfer_all(particles, copy->values, false);
+}
+
+double *state_within(const anisph_particles *particles, const state_copy *copy,
+                     const state_part *part) {
+  double *within = copy->values;
+  const anisph_field *field;
+  for (size_t f = 0; (field = anisph_field_at(particles, f)); f++, within += copied_length(field))
+    if (field->values == part->values) return within;
+  const anisph_block *block;
+  for (size_t b = 0; (block = anisph_block_at(particles, b))->values != part->values; b++)
+    within += block->count;
+  return within;
 }
 
 typedef struct {
-  const anisph_field *field;
+  const state_part *part;
   const double *copy, *earlier;
 } comparison;
 
@@ -55,9 +68,9 @@ typedef struct {
 ANISPH_VECTORISED static void compare_range(void *context, anisph_range range, double *sums) {
   const comparison *job = context;
   double change = 0, size = 0, earlier_size = 0;
-  for (size_t c = 0; c < job->field->info.components; c++) {
-    size_t first = c * job->field->stride;
-    const double *now = job->field->values + first, *copy = job->copy + first,
+  for (size_t c = 0; c < job->part->components; c++) {
+    size_t first = c * job->part->stride;
+    const double *now = job->part->values + first, *copy = job->copy + first,
                  *earlier = job->earlier + first;
 #pragma omp simd reduction(+ : change, size, earlier_size)
     for (size_t i = range.begin; i < range.end; i++) {
@@ -71,19 +84,39 @@ ANISPH_VECTORISED static void compare_range(void *context, anisph_range range, d
   sums[2] = earlier_size;
 }
 
-double state_change(const anisph_simulation *self, const GPtrArray *fields, const state_copy *copy,
+double state_change(const anisph_particles *particles, const GArray *parts, const state_copy *copy,
                     const state_copy *earlier) {
   double worst = 0;
-  size_t offset = 0;
-  const anisph_field *field;
-  for (size_t f = 0; (field = anisph_field_at(&self->body.view, f));
-       f++, offset += copied_length(field)) {
-    if (!copied_length(field) || !g_ptr_array_find((GPtrArray *)fields, field, NULL)) continue;
+  for (size_t p = 0; p < parts->len; p++) {
+    const state_part *part = &g_array_index(parts, state_part, p);
+    comparison job = {part, state_within(particles, copy, part),
+                      state_within(particles, earlier, part)};
     double sums[3];
-    comparison job = {field, copy->values + offset, earlier->values + offset};
-    anisph_particles_reduce(&self->body.view, ANISPH_SUM, compare_range, &job, sums, 3);
+    if (part->per_particle)
+      anisph_particles_reduce(particles, ANISPH_SUM, compare_range, &job, sums, 3);
+    else
+      compare_range(&job, (anisph_range){0, 1}, sums);
     if (!isfinite(sums[0])) return INFINITY;
-    worst = fmax(worst, sqrt(sums[0] / fmax(fmax(sums[1], sums[2]), 1e-280)));
+    /* Squares near the least double have lost their digits. */
+    worst = fmax(worst, sqrt(sums[0] / fmax(fmax(sums[1], sums[2]), DBL_MIN / DBL_EPSILON)));
   }
   return worst;
+}
+
+void state_blend(const anisph_particles *particles, const GArray *parts, const state_copy *copy,
+                 double weight) {
+  for (size_t p = 0; p < parts->len; p++) {
+    const state_part *part = &g_array_index(parts, state_part, p);
+    const double *from = state_within(particles, copy, part);
+    for (size_t k = 0; k < part->components * part->stride; k++)
+      part->values[k] = weight == 0 ? from[k] : from[k] + weight * (part->values[k] - from[k]);
+  }
+}
+
+bool state_restore_others(const anisph_particles *particles, const GArray *parts,
+                          const state_copy *copy, state_copy *scratch, anisph_error **error) {
+  ANISPH_TRY(state_save(particles, scratch, error));
+  state_restore(particles, copy);
+  state_blend(particles, parts, scratch, 0);
+  return true;
 }

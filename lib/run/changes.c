@@ -1,5 +1,5 @@
 /* What has changed between the case of a checkpoint and the one that wants to resume it. */
-#include "time/simulation.h"
+#include "run/settings.h"
 
 #include <string.h>
 
@@ -20,6 +20,7 @@ static anisph_case *read_saved(anisph_plugins *plugins, const char *text) {
 
 typedef struct {
   const anisph_case *saved, *current;
+  bool is_older; /* the run began with an earlier release */
 } case_pair;
 
 static char *table_change(const case_pair *cases, const char *path, const anisph_parameter *table,
@@ -43,6 +44,9 @@ static char *row_change(const case_pair *cases, const char *path, const anisph_p
   g_autofree char *before = anisph_case_get(cases->saved, path);
   g_autofree char *now = anisph_case_get(cases->current, path);
   if (!g_strcmp0(before, now)) return NULL;
+  /* An earlier release spelt out a default that is now left to the plugin, which knows its origin.
+   */
+  if (cases->is_older && !now && row && row->type == ANISPH_ITEM && row->optional) return NULL;
   bool nested = row && before && now && (row->type == ANISPH_GROUP || row->type == ANISPH_ITEM) &&
                 strchr("[{", *before) && *before == *now;
   if (nested && row->form == ANISPH_ONE) return inner_change(cases, path, row, value);
@@ -78,12 +82,14 @@ static char *table_change(const case_pair *cases, const char *path, const anisph
   return NULL;
 }
 
-/* Only names that the body or the physics use count; each can use only those defined before it. */
+/* Only names that the body, physics or measures use count; each can use only those defined before
+ * it. */
 static char *definition_change(const case_pair *cases, const anisph_list *definitions) {
   g_autofree char *body_text = anisph_case_get(cases->current, "body");
   g_autofree char *physics_text = anisph_case_get(cases->current, "physics");
+  g_autofree char *measures_text = anisph_case_get(cases->current, "measures");
   g_autoptr(GString) users = g_string_new(body_text);
-  g_string_append_printf(users, " %s", physics_text);
+  g_string_append_printf(users, " %s %s", physics_text, measures_text);
   for (size_t k = definitions->count; k-- > 0;) {
     g_autofree char *pattern = g_strdup_printf("\\b%s\\b", definitions->names[k]);
     g_autofree char *path = g_strconcat("define.", definitions->names[k], NULL);
@@ -96,14 +102,14 @@ static char *definition_change(const case_pair *cases, const anisph_list *defini
   return NULL;
 }
 
-char *case_change(const anisph_simulation *self, const char *saved_text) {
-  g_autofree char *resolved = world_resolved_case(self->world);
-  anisph_case *saved = read_saved(self->world->plugins, saved_text),
+char *case_change(const anisph_instance *root, const char *saved_text) {
+  g_autofree char *resolved = world_resolved_case(root->world);
+  anisph_case *saved = read_saved(root->world->plugins, saved_text),
               *current = anisph_case_parse(resolved, "case", NULL);
-  case_pair cases = {saved, current};
-  char *change = saved && current ? definition_change(&cases, &self->settings->define)
+  case_pair cases = {saved, current, root->world->origin < ANISPH_ABI_MINOR};
+  char *change = saved && current ? definition_change(&cases, &settings_of(root)->define)
                                   : g_strdup("its case cannot be read");
-  if (!change) change = table_change(&cases, "", case_item.parameters, self->settings);
+  if (!change) change = table_change(&cases, "", case_item.parameters, root->data);
   if (!change) change = row_change(&cases, "output.probes", NULL, NULL);
   anisph_case_destroy(saved);
   anisph_case_destroy(current);

@@ -1,5 +1,5 @@
 /* `expect`: checks on the results, which make a case its own test. */
-#include "run/results.h"
+#include "run/summary.h"
 
 #include <math.h>
 
@@ -21,8 +21,8 @@ static bool check_name(const anisph_instance *root, const char *const *name, GPt
                        const char *kind, anisph_error **error) {
   if (g_ptr_array_find_with_equal_func(names, *name, g_str_equal, NULL)) return true;
   if (!names->len)
-    return anisph_parameter_refuse(root, name, error, "'%s' needs an entry in output.probes",
-                                   *name);
+    return anisph_parameter_refuse(root, name, error,
+                                   "'%s' needs an entry in output.probes or in measures", *name);
   g_autofree char *hint = anisph_name_suggest(*name, (const char *const *)names->pdata, names->len);
   return anisph_parameter_refuse(root, name, error, "there is no %s '%s'; %s", kind, *name, hint);
 }

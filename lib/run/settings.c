@@ -1,5 +1,8 @@
-/* The keys of a case file that belong to no plugin. */
-#include "time/simulation.h"
+/* The tables of a case's own keys, and the checks that span several of them. */
+#include "run/settings.h"
+
+#include "particles/fields.h"
+#include <anisph/simulation.h>
 
 #include <math.h>
 
@@ -103,6 +106,11 @@ static const anisph_parameter output_parameters[] = {
                      "Seconds of wall clock between checkpoints; 0 for none", .fallback = "60",
                      .range = "[0, inf)"),
     ANISPH_PARAMETER(output_settings, report, ANISPH_FLAG, "Write report.html", .fallback = "true"),
+    ANISPH_PARAMETER(output_settings, fields, ANISPH_TEXT, "The fields to write; all by default",
+                     .form = ANISPH_ONE_OR_LIST, .optional = true),
+    ANISPH_PARAMETER(output_settings, writers, ANISPH_ITEM,
+                     "Who writes the fields; by default vtu, and with `report` also report",
+                     .form = ANISPH_ONE_OR_LIST, .optional = true, .registry = "writer"),
     {0}};
 
 static const anisph_parameter case_parameters[] = {
@@ -117,6 +125,9 @@ static const anisph_parameter case_parameters[] = {
                      GROUP(body_settings, body_parameters)),
     ANISPH_PARAMETER(case_settings, physics, ANISPH_ITEM, "The physics to run", .form = ANISPH_LIST,
                      .fallback = "[]", .registry = "physics"),
+    ANISPH_PARAMETER(case_settings, measures, ANISPH_ITEM,
+                     "Numbers to follow over time, by name, which formulas may use too",
+                     .form = ANISPH_MAP, .fallback = "{}", .registry = "measure"),
     ANISPH_PARAMETER(case_settings, time, ANISPH_GROUP, "The span of the run, or `steady`",
                      .optional = true, .word = "steady", GROUP(time_settings, time_parameters)),
     ANISPH_PARAMETER(case_settings, exact, ANISPH_ANY_FORMULA,
@@ -128,6 +139,10 @@ static const anisph_parameter case_parameters[] = {
     ANISPH_PARAMETER(case_settings, output, ANISPH_GROUP, "What to write", .fallback = "{}",
                      GROUP(output_settings, output_parameters)),
     {0}};
+
+const char *const writers_without_report[] = {"vtu", NULL};
+const char *const writers_with_report[] = {"vtu", "report", NULL};
+const char checkpoint_writer[] = "hdf5";
 
 const anisph_item case_item = {.size = sizeof case_item,
                                .registry = "case",
@@ -147,7 +162,8 @@ static bool check_count(const anisph_instance *root, const double *every, double
                                  span / *every, what, limit, span / limit);
 }
 
-bool timing_read(anisph_instance *root, const case_settings *settings, anisph_error **error) {
+bool timing_read(anisph_instance *root, anisph_error **error) {
+  const case_settings *settings = settings_of(root);
   const time_settings *time = &settings->time;
   bool has_end = anisph_parameter_given(root, &time->end);
   if (time->steady && has_end)
@@ -169,4 +185,33 @@ bool timing_read(anisph_instance *root, const case_settings *settings, anisph_er
   return check_count(root, &time->step, 1e10, "steps", error) &&
          check_count(root, &settings->output.every, 1e5, "snapshots", error) &&
          check_count(root, &settings->output.probe_every, 1e7, "rows", error);
+}
+
+bool fields_pick(anisph_instance *root, anisph_error **error) {
+  const anisph_list *picked = &settings_of(root)->output.fields;
+  if (!anisph_parameter_given(root, picked)) return true;
+  const anisph_particles *particles = root->world->particles;
+  anisph_field *field;
+  for (size_t f = 0; (field = anisph_field_at(particles, f)); f++)
+    field->info.flags |= ANISPH_FIELD_UNWANTED;
+  for (size_t k = 0; k < picked->count; k++) {
+    const char *const *name = (const char *const *)picked->items + k;
+    g_autofree char *why = fields_explain_absence(particles, *name);
+    field = anisph_field_find(particles, *name);
+    if (!field) return anisph_parameter_refuse(root, name, error, "%s", why);
+    field->info.flags &= ~(unsigned)ANISPH_FIELD_UNWANTED;
+  }
+  return true;
+}
+
+/* Rounded to 15 digits, so that three times 0.1 is 0.3. */
+double multiple_after(double every, double time) {
+  const double countable = 1e14;
+  if (every <= 0 || fabs(time / every) > countable) return INFINITY;
+  char text[G_ASCII_DTOSTR_BUF_SIZE];
+  for (int64_t k = (int64_t)floor(time / every);; k++) {
+    double multiple =
+        g_ascii_strtod(g_ascii_formatd(text, sizeof text, "%.15g", (double)k * every), NULL);
+    if (multiple > time) return multiple;
+  }
 }

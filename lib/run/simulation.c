@@ -1,7 +1,8 @@
 /* The public life of a simulation: create, run or advance, ask, destroy. */
-#include "time/simulation.h"
+#include "run/simulation.h"
 
 #include "particles/sampling.h"
+#include "run/results.h"
 
 #include <locale.h>
 #include <math.h>
@@ -45,6 +46,7 @@ static bool join_ranks(anisph_simulation *self, anisph_error **error) {
   link->instance = engine;
   anisph_instance_methods(engine, &link->methods, sizeof link->methods);
   ANISPH_TRY(link->methods.start(anisph_instance_data(engine), &link->team, error));
+  self->world->ranks_here = link->team.ranks_here;
   if (link->team.ranks > 1) link->self = anisph_instance_data(engine);
   if (self->options.threads == 0 && !g_getenv("OMP_NUM_THREADS")) {
     self->options.threads =
@@ -54,47 +56,52 @@ static bool join_ranks(anisph_simulation *self, anisph_error **error) {
   return true;
 }
 
-/* One particle's worth finds most faults of `exact` before the run rather than after it. */
-static bool check_exact(anisph_simulation *self, anisph_error **error) {
-  const anisph_list *exact = &self->settings->exact;
-  bool ok = true;
-  for (size_t k = 0; ok && k < exact->count; k++) {
-    const anisph_formula *formula = ((anisph_formula **)exact->items)[k];
-    double value;
-    char where[ANISPH_PLACE_TEXT_SIZE];
-    anisph_formula_sample(formula, 0, self->world->timing.end, (anisph_range){0, 1}, &value);
-    ok = isfinite(value) ||
-         anisph_formula_refuse(formula, error, "the formula is not finite at %s, t = %g",
-                               anisph_particles_place(&self->body.view, 0, where),
-                               self->world->timing.end);
+static void find_origin(anisph_simulation *self) {
+  if (!self->options.resume || !self->options.folder) return;
+  self->body.view.rank = self->body.link.team.rank;
+  self->body.view.ranks = self->body.link.team.ranks;
+  self->world->particles = &self->body.view;
+  self->world->origin = checkpoint_origin(self->root, self->options.folder);
+  self->world->particles = NULL;
+}
+
+static bool read_case(anisph_simulation *self, const anisph_case *input, anisph_error **error) {
+  self->root = world_read(self->world, input, &case_item, error);
+  ANISPH_TRY(self->root);
+  for (size_t k = 0; k < self->world->instances->len; k++)
+    ANISPH_TRY(formulas_check_geometry(self->world->instances->pdata[k], error));
+  return timing_read(self->root, error);
+}
+
+static bool prepare_physics(anisph_simulation *self, anisph_error **error) {
+  loop_init(&self->loop, self->root);
+  physics_entry entry = {0};
+  for (size_t e = 0; (entry.instance = anisph_simulation_physics(self, e)); e++) {
+    entry.self = anisph_instance_data(entry.instance);
+    anisph_instance_methods(entry.instance, &entry.methods, sizeof entry.methods);
+    g_array_append_val(self->loop.entries, entry);
   }
-  return anisph_ranks_agree(&self->body.view, ok, error);
+  const bool has_time = anisph_parameter_given(self->root, &settings_of(self->root)->time);
+  return measures_add(&self->loop, error) && physics_set_up(&self->loop, has_time, error);
 }
 
 static bool prepare_results(anisph_simulation *self, anisph_error **error) {
-  const case_settings *settings = self->settings;
-  self->statistics = statistics_create(self->root, &settings->exact, error);
-  ANISPH_TRY(self->statistics && check_exact(self, error));
-  ANISPH_TRY(probe_table_init(&self->probes, self->root, &settings->output, error) &&
-             lines_check(self->root, &settings->output, error));
-  output_summarise(self, "ready", NULL);
-  return expect_validate(self->root, &settings->expect, &self->summary, &self->probes, error);
+  ANISPH_TRY(fields_pick(self->root, error) &&
+             statistics_init(&self->statistics, self->root, error) &&
+             probe_table_init(&self->probes, &self->loop, error) && lines_check(self->root, error));
+  run_summarise(self, "ready", NULL);
+  return expect_validate(self->root, &settings_of(self->root)->expect, &self->summary,
+                         &self->probes, error);
 }
 
 static bool set_up(anisph_simulation *self, const anisph_case *input, const int64_t halo[3],
                    anisph_error **error) {
-  self->root = world_read(self->world, input, &case_item, error);
-  ANISPH_TRY(self->root);
-  self->settings = anisph_instance_data(self->root);
-  for (size_t k = 0; k < self->world->instances->len; k++)
-    ANISPH_TRY(formulas_check_geometry(self->world->instances->pdata[k], error));
-  ANISPH_TRY(timing_read(self->root, self->settings, error) && join_ranks(self, error));
-  for (int a = 0; a < 3; a++) self->body.halo[a] = MAX(halo[a], self->settings->body.halo);
-  ANISPH_TRY(body_build(&self->body, self->root, &self->settings->body, error));
-  self->clock =
-      (clock_state *)anisph_block_add(self->root, "clock", sizeof *self->clock / sizeof(double));
-  self->clock->time = self->world->timing.start;
-  return physics_set_up(self, error) && prepare_results(self, error);
+  ANISPH_TRY(read_case(self, input, error) && join_ranks(self, error));
+  find_origin(self);
+  const body_settings *wanted = &settings_of(self->root)->body;
+  for (int a = 0; a < 3; a++) self->body.halo[a] = MAX(halo[a], wanted->halo);
+  return body_build(&self->body, self->root, wanted, error) && prepare_physics(self, error) &&
+         prepare_results(self, error);
 }
 
 /* Whether a search on any rank did not fit into its halo; if so, `halo` becomes one that would do.
@@ -114,19 +121,26 @@ static anisph_simulation *simulation_new(anisph_plugins *plugins, const anisph_o
   self->options = *options;
   self->options.folder = g_strdup(options->folder);
   self->world = world_create(plugins);
-  self->advancing = g_array_new(FALSE, FALSE, sizeof(physics_entry));
-  self->watched = g_ptr_array_new();
-  self->record.files = g_ptr_array_new_with_free_func(g_free);
-  self->record.snapshot_times = g_array_new(FALSE, FALSE, sizeof(double));
+  files_init(&self->files, &self->loop, &self->probes);
+  self->checkpoints =
+      (checkpoints){.loop = &self->loop, .probes = &self->probes, .files = &self->files};
+  self->keeping = (safekeeping){.options = &self->options, .saved = &self->checkpoints};
+  self->world->listener =
+      (listener){.on_progress = safekeeping_on_progress, .context = &self->keeping};
   return self;
+}
+
+static void pass_warning_on(void *context, const char *message) {
+  const anisph_options *options = ((const safekeeping *)context)->options;
+  if (options->on_warning) options->on_warning(options->context, message);
 }
 
 /* Warnings wait until now, so that a set-up that is repeated gives them once. */
 static void release_warnings(anisph_simulation *self) {
   world *shared = self->world;
-  shared->listener = (listener){self->options.on_warning, NULL, self->options.context};
-  for (size_t k = 0; self->options.on_warning && k < shared->warnings->len; k++)
-    self->options.on_warning(self->options.context, shared->warnings->pdata[k]);
+  shared->listener.on_warning = pass_warning_on;
+  for (size_t k = 0; k < shared->warnings->len; k++)
+    pass_warning_on(&self->keeping, shared->warnings->pdata[k]);
 }
 
 anisph_simulation *anisph_simulation_create(anisph_plugins *plugins, const anisph_case *input,
@@ -162,17 +176,13 @@ void anisph_simulation_destroy(anisph_simulation *self) {
   /* Plugins may wait for the other ranks as they close, and after a lone failure those never come.
    */
   if (!self || self->body.link.abandoned) return;
-  folder_close(&self->record.folder);
-  g_ptr_array_unref(self->record.files);
-  g_array_unref(self->record.snapshot_times);
+  files_clear(&self->files);
+  checkpoints_clear(&self->checkpoints);
+  g_free(self->keeping.good.values);
   summary_clear(&self->summary);
   probe_table_clear(&self->probes);
-  g_clear_pointer(&self->statistics, g_array_unref);
-  g_free(self->before_step.values);
-  g_free(self->after_whole_step.values);
-  g_array_unref(self->advancing);
-  g_ptr_array_unref(self->watched);
-  g_free(self->entries);
+  statistics_clear(&self->statistics);
+  loop_clear(&self->loop);
   world_destroy(self->world);
   body_destroy(&self->body);
   g_free((char *)self->options.folder);
@@ -183,35 +193,24 @@ bool anisph_simulation_run(anisph_simulation *self, anisph_error **error) {
   call_scope scope = scope_enter(self->options.threads);
   anisph_error *failure = NULL;
   bool ok = run_to_end(self, &failure);
-  folder_close(&self->record.folder);
+  folder_close(&self->files.folder);
   scope_leave(&scope, failure, error);
   return ok;
 }
 
-static bool advance_to(anisph_simulation *self, double time, anisph_error **error) {
-  ANISPH_TRY(physics_start(self, error));
-  if (self->world->timing.steady) ANISPH_TRY(physics_solve_steady(self, error));
-  while (!self->world->timing.steady && self->clock->time < time - time_slack(self))
-    ANISPH_TRY(step_take(self, time, error) &&
-               physics_settle(self, self->clock->time >= time - time_slack(self), error));
-  statistics_total(self->statistics, false);
-  ANISPH_TRY(statistics_compare(self->statistics, self->clock->time, error));
-  output_summarise(self, "running", NULL);
-  return true;
-}
-
 bool anisph_simulation_advance(anisph_simulation *self, double time, anisph_error **error) {
-  ANISPH_CHECK(self->world->timing.steady || time <= self->world->timing.end + time_slack(self),
+  ANISPH_CHECK(self->world->timing.steady ||
+                   time <= self->world->timing.end + loop_slack(&self->loop),
                error, ANISPH_ERROR_INPUT,
                "cannot advance to t = %g, which is past the case's time.end", time);
   call_scope scope = scope_enter(self->options.threads);
   anisph_error *failure = NULL;
-  bool ok = anisph_ranks_agree(&self->body.view, advance_to(self, time, &failure), &failure);
+  bool ok = run_until(self, time, &failure);
   scope_leave(&scope, failure, error);
   return ok;
 }
 
-double anisph_simulation_time(const anisph_simulation *self) { return self->clock->time; }
+double anisph_simulation_time(const anisph_simulation *self) { return self->loop.clock->time; }
 
 const anisph_particles *anisph_simulation_particles(const anisph_simulation *self) {
   return &self->body.view;
@@ -220,9 +219,8 @@ const anisph_particles *anisph_simulation_particles(const anisph_simulation *sel
 anisph_instance *anisph_simulation_instance(anisph_simulation *self) { return self->root; }
 
 anisph_instance *anisph_simulation_physics(anisph_simulation *self, size_t index) {
-  return index < self->settings->physics.count
-             ? ((anisph_instance **)self->settings->physics.items)[index]
-             : NULL;
+  const anisph_list *entries = &settings_of(self->root)->physics;
+  return index < entries->count ? ((anisph_instance **)entries->items)[index] : NULL;
 }
 
 double anisph_simulation_result(const anisph_simulation *self, const char *path) {

@@ -1,5 +1,9 @@
-/* Each field's extremes, total and error. Vectors and tensors count by their magnitude. */
-#include "run/results.h"
+/* One pass over the particles for the extremes of all fields; others for totals and errors. */
+#include "run/statistics.h"
+
+#include "case/binding.h"
+#include "particles/scalars.h"
+#include "run/settings.h"
 
 #include <float.h>
 #include <math.h>
@@ -25,30 +29,52 @@ static bool attach_exact(GArray *all, const anisph_particles *particles, const c
   return true;
 }
 
-void statistics_forget_extremes(GArray *all) {
+void statistics_forget_extremes(statistics *self) {
+  GArray *all = self->fields;
   for (size_t s = 0; s < all->len; s++) {
     statistics_at(all, s)->history[HISTORY_MIN] = INFINITY;
     statistics_at(all, s)->history[HISTORY_MAX] = -INFINITY;
   }
 }
 
-GArray *statistics_create(anisph_instance *root, const anisph_list *exact, anisph_error **error) {
-  g_autoptr(GArray) all = g_array_new(FALSE, FALSE, sizeof(field_statistics));
+/* One particle's worth finds most faults of `exact` before the run rather than after it. */
+static bool check_exact(const anisph_instance *root, const anisph_formula *formula,
+                        anisph_error **error) {
+  const anisph_particles *particles = root->world->particles;
+  const double end = root->world->timing.end;
+  double value = 0;
+  char where[ANISPH_PLACE_TEXT_SIZE];
+  /* Named scalars have no final values yet. */
+  if (!formula_scalar(formula, 0))
+    anisph_formula_sample(formula, 0, end, (anisph_range){0, 1}, &value);
+  bool ok = isfinite(value) ||
+            anisph_formula_refuse(formula, error, "the formula is not finite at %s, t = %g",
+                                  anisph_particles_place(particles, 0, where), end);
+  return anisph_ranks_agree(particles, ok, error);
+}
+
+bool statistics_init(statistics *self, anisph_instance *root, anisph_error **error) {
+  *self = (statistics){root, g_array_new(FALSE, FALSE, sizeof(field_statistics))};
   const anisph_field *field;
   for (size_t f = 0; (field = anisph_field_at(root->world->particles, f)); f++) {
     if (field_has(field, ANISPH_FIELD_PRIVATE)) continue;
     g_autofree char *name = g_strconcat("history.", field->info.name, NULL);
-    field_statistics entry = {field, anisph_block_add(root, name, 3), NAN, NAN, NAN, NULL, NAN,
-                              NAN};
-    g_array_append_val(all, entry);
+    field_statistics entry = {
+        field, anisph_block_add(root, name, HISTORY_SIZE), NAN, NAN, NAN, NULL, NAN, NAN};
+    g_array_append_val(self->fields, entry);
   }
-  statistics_forget_extremes(all);
-  for (size_t k = 0; k < exact->count; k++)
-    if (!attach_exact(all, root->world->particles, exact->names[k],
-                      ((anisph_formula **)exact->items)[k], error))
-      return NULL;
-  return g_steal_pointer(&all);
+  statistics_forget_extremes(self);
+  const anisph_list *exact = &settings_of(root)->exact;
+  for (size_t k = 0; k < exact->count; k++) {
+    const anisph_formula *formula = ((anisph_formula **)exact->items)[k];
+    ANISPH_TRY(
+        attach_exact(self->fields, root->world->particles, exact->names[k], formula, error) &&
+        check_exact(root, formula, error));
+  }
+  return true;
 }
+
+void statistics_clear(statistics *self) { g_clear_pointer(&self->fields, g_array_unref); }
 
 /* A tensor's six components stand for nine. */
 static double multiplicity(const anisph_field *field, size_t component) {
@@ -109,7 +135,24 @@ static bool find_not_finite(const anisph_field *field, double time, anisph_error
   return true;
 }
 
-bool statistics_scan(GArray *all, unsigned skip, double time, anisph_error **error) {
+/* A scalar that differs between ranks would have them take different steps. */
+static bool check_scalar(const anisph_scalar *scalar, double time, anisph_error **error) {
+  const anisph_particles *particles = scalar->source->world->particles;
+  for (size_t c = 0; c < scalar->info.components; c++) {
+    const double value = isfinite(scalar->values[c]) ? scalar->values[c] : INFINITY;
+    double extremes[2] = {value, -value};
+    anisph_ranks_reduce(particles, ANISPH_MAX, extremes, 2);
+    ANISPH_CHECK(isfinite(extremes[0]), error, ANISPH_ERROR_RUN,
+                 "the scalar '%s' is not finite at t = %g; check the formulas of %s",
+                 scalar->info.name, time, scalar->source->label);
+    ANISPH_CHECK(extremes[0] == -extremes[1], error, ANISPH_ERROR_RUN,
+                 "'%s' is faulty: its scalar '%s' differs between ranks at t = %g",
+                 scalar->source->item->name, scalar->info.name, time);
+  }
+  return true;
+}
+
+static bool scan_fields(GArray *all, unsigned skip, double time, anisph_error **error) {
   if (!all->len) return true;
   const anisph_particles *particles = statistics_at(all, 0)->field->particles;
   g_autofree double *extremes = g_new(double, 2 * all->len);
@@ -128,6 +171,21 @@ bool statistics_scan(GArray *all, unsigned skip, double time, anisph_error **err
   return true;
 }
 
+bool statistics_scan(statistics *self, bool observed, double time, anisph_error **error) {
+  const unsigned skip = observed ? 0 : ANISPH_FIELD_CONSTANT | ANISPH_FIELD_DERIVED;
+  ANISPH_TRY(scan_fields(self->fields, skip, time, error));
+  const anisph_scalar *scalar;
+  for (size_t s = 0; (scalar = anisph_scalar_at(self->root, s)); s++)
+    ANISPH_TRY(scalar->info.flags & skip || check_scalar(scalar, time, error));
+  return true;
+}
+
+static bool scan_after_step(void *self, const loop_moment *moment, anisph_error **error) {
+  return moment->at_start || statistics_scan(self, moment->observed, moment->time, error);
+}
+
+observer statistics_observer(statistics *self) { return (observer){self, NULL, scan_after_step}; }
+
 static void total_range(void *context, anisph_range range, double *total) {
   const anisph_field *field = context;
   const double *volume = field->info.volume ? field->info.volume->values : field->particles->volume;
@@ -139,7 +197,8 @@ static void total_range(void *context, anisph_range range, double *total) {
   *total = sum;
 }
 
-void statistics_total(GArray *all, bool initial) {
+void statistics_total(statistics *self, bool initial) {
+  GArray *all = self->fields;
   for (size_t s = 0; s < all->len; s++) {
     field_statistics *entry = statistics_at(all, s);
     anisph_particles_reduce(entry->field->particles, ANISPH_SUM, total_range, (void *)entry->field,
@@ -201,7 +260,8 @@ static bool compare(field_statistics *entry, double time, anisph_error **error) 
   return true;
 }
 
-bool statistics_compare(GArray *all, double time, anisph_error **error) {
+bool statistics_compare(statistics *self, double time, anisph_error **error) {
+  GArray *all = self->fields;
   for (size_t s = 0; s < all->len; s++)
     if (statistics_at(all, s)->exact) ANISPH_TRY(compare(statistics_at(all, s), time, error));
   return true;

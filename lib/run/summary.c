@@ -1,5 +1,7 @@
-/* summary.json, and the same numbers by path. */
-#include "run/results.h"
+/* Builds the summary as JSON, and lists its numbers. */
+#include "run/summary.h"
+
+#include <anisph/writer.h>
 
 #include <math.h>
 #include <string.h>
@@ -41,10 +43,33 @@ static void put_texts(json_t *object, const char *key, const GPtrArray *texts) {
   for (size_t k = 0; k < texts->len; k++) json_array_append_new(array, string(texts->pdata[k]));
 }
 
+static void put_unit(json_t *object, const char *key, const world *shared, const char *pattern) {
+  g_autoptr(GString) unit = g_string_new(pattern);
+  for (size_t d = 0; d < G_N_ELEMENTS(dimensions); d++)
+    g_string_replace(unit, dimensions[d], world_base_unit(shared, dimensions[d]), 0);
+  put_text(object, key, unit->str);
+}
+
+static void put_scalars(json_t *root, const time_loop *loop) {
+  json_t *measures = section(root, "measures"), *units = section(root, "measure_units");
+  const anisph_scalar *scalar;
+  for (size_t s = 0; (scalar = anisph_scalar_at(loop->root, s)); s++) {
+    const anisph_scalar_info *info = anisph_scalar_describe(scalar);
+    const double *values = anisph_scalar_values(scalar);
+    put_unit(units, info->name, loop->root->world, info->unit);
+    if (info->components == 1) put_number(measures, info->name, *values);
+    for (size_t c = 0;
+         info->components > 1 && c < shown_components(loop->particles, info->components); c++) {
+      g_autofree char *component = component_name(info->components, c);
+      put_number(section(measures, info->name), component, values[c]);
+    }
+  }
+}
+
 static void put_fields(json_t *root, const summary_facts *facts) {
   json_t *fields = section(root, "fields"), *errors = section(root, "errors");
-  for (size_t s = 0; s < facts->statistics->len; s++) {
-    const field_statistics *entry = &g_array_index(facts->statistics, field_statistics, s);
+  for (size_t s = 0; s < facts->statistics->fields->len; s++) {
+    const field_statistics *entry = &g_array_index(facts->statistics->fields, field_statistics, s);
     const anisph_field_info *info = &entry->field->info;
     json_t *field = section(fields, info->name);
     put_number(field, "min", entry->min);
@@ -53,11 +78,9 @@ static void put_fields(json_t *root, const summary_facts *facts) {
     put_number(field, "initial_total", entry->history[HISTORY_TOTAL]);
     put_number(field, "run_min", entry->history[HISTORY_MIN]);
     put_number(field, "run_max", entry->history[HISTORY_MAX]);
-    g_autoptr(GString) unit = g_string_new(info->unit);
-    for (size_t d = 0; d < G_N_ELEMENTS(dimensions); d++)
-      g_string_replace(unit, dimensions[d], world_base_unit(facts->world, dimensions[d]), 0);
-    put_text(field, "unit", unit->str);
+    put_unit(field, "unit", facts->loop->root->world, info->unit);
     if (info->flags & ANISPH_FIELD_MAY_BE_UNKNOWN) put(field, "may_be_unknown", json_true());
+    if (info->flags & ANISPH_FIELD_CONSTANT) put(field, "constant", json_true());
     if (!entry->exact) continue;
     put_number(section(errors, info->name), "l2", entry->error_l2);
     put_number(section(errors, info->name), "max", entry->error_max);
@@ -70,31 +93,32 @@ static gboolean put_diagnostic(void *name, void *value, void *object) {
 }
 
 static void put_run(json_t *root, const summary_facts *facts) {
-  const anisph_particles *particles = facts->world->particles;
+  const anisph_particles *particles = facts->loop->root->world->particles;
   put(root, "format", json_integer(SUMMARY_FORMAT));
   put_text(root, "origin", ANISPH_WRITER_MARK " " ANISPH_VERSION);
   put_text(root, "status", facts->status);
   if (facts->message) put_text(root, "message", facts->message);
-  put_text(root, "title", facts->title);
-  put_number(root, "time", facts->time);
+  put_text(root, "title", settings_of(facts->loop->root)->title);
+  put_number(root, "time", facts->loop->clock->time);
   put(root, "particles", json_integer((json_int_t)particles->total));
-  put(root, "steps", json_integer((json_int_t)facts->steps));
+  put(root, "steps", json_integer((json_int_t)facts->loop->clock->steps));
   put(root, "ranks", json_integer(particles->ranks));
   put(root, "dimension", json_integer(particles->dimension));
   put_vector(root, "spacing", particles->spacing);
   put_vector(section(root, "bounds"), "min", particles->low);
   put_vector(section(root, "bounds"), "max", particles->high);
   for (size_t d = 0; d < G_N_ELEMENTS(dimensions); d++)
-    put_text(section(root, "units"), dimensions[d], world_base_unit(facts->world, dimensions[d]));
+    put_text(section(root, "units"), dimensions[d],
+             world_base_unit(facts->loop->root->world, dimensions[d]));
   json_t *plugins = put(root, "plugins", json_array());
   const anisph_plugin *plugin;
-  for (size_t p = 0; (plugin = anisph_plugins_loaded(facts->world->plugins, p)); p++)
+  for (size_t p = 0; (plugin = anisph_plugins_loaded(facts->loop->root->world->plugins, p)); p++)
     json_array_append_new(plugins, string(plugin->name));
   json_t *seconds = section(root, "seconds");
-  put_number(seconds, "setup", facts->setup_seconds);
-  put_number(seconds, "solve", facts->solve_seconds);
-  put_number(seconds, "output", facts->output_seconds);
-  put_number(seconds, "total", facts->setup_seconds + facts->solve_seconds + facts->output_seconds);
+  put_number(seconds, "setup", facts->seconds.setup);
+  put_number(seconds, "solve", facts->seconds.solve);
+  put_number(seconds, "output", facts->seconds.output);
+  put_number(seconds, "total", facts->seconds.setup + facts->seconds.solve + facts->seconds.output);
 }
 
 static void list_number(summary *self, const char *prefix, const char *key, double value) {
@@ -113,18 +137,21 @@ static void list_numbers(summary *self, json_t *object, const char *prefix) {
   }
 }
 
-void summary_build(summary *self, const summary_facts *facts, const probe_table *probes) {
+void summary_build(summary *self, const summary_facts *facts) {
+  const probe_table *probes = facts->probes;
   summary_clear(self);
   *self = (summary){json_object(), g_ptr_array_new_with_free_func(g_free),
                     g_array_new(FALSE, FALSE, sizeof(double))};
   put_run(self->json, facts);
   put_fields(self->json, facts);
-  g_tree_foreach(facts->world->diagnostics, put_diagnostic, section(self->json, "diagnostics"));
-  put_texts(self->json, "warnings", facts->world->warnings);
+  put_scalars(self->json, facts->loop);
+  g_tree_foreach(facts->loop->root->world->diagnostics, put_diagnostic,
+                 section(self->json, "diagnostics"));
+  put_texts(self->json, "warnings", facts->loop->root->world->warnings);
   put_texts(self->json, "reserved_files", facts->files);
   put(self->json, "expectations", json_array());
   list_numbers(self, self->json, "");
-  for (size_t c = 0; c < probes->columns->len; c++)
+  for (size_t c = 0; c < probes->probe_columns; c++)
     list_number(self, "probes.", probes->columns->pdata[c],
                 probe_table_value(probes, probes->columns->pdata[c], NAN));
 }

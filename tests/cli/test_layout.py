@@ -20,7 +20,7 @@ def included_layers(path):
 
 
 def test_each_folder_includes_only_earlier_ones():
-    for rank, layer in enumerate(LAYERS[:4]):
+    for rank, layer in enumerate(LAYERS):
         for path in sources(layer):
             assert included_layers(path) <= set(LAYERS[: rank + 1]), path
 

@@ -49,6 +49,10 @@ ANISPH_API void anisph_physics_select(anisph_instance *instance, const anisph_ph
 /* In `declare`: has the host control the error in that way although there is a `step_limit`. For
  * an entry that only settles, such as a solid with a history, that may wait until `prepare`. */
 ANISPH_API void anisph_physics_watch_splitting(anisph_instance *instance);
+/* For an entry that learns its error only in `settle`. It says so in `declare` or `prepare`. It may
+ * then have the host undo the step and take it again, by at most `dt`, alike on all ranks. */
+ANISPH_API void anisph_physics_may_retry(anisph_instance *instance);
+ANISPH_API void anisph_physics_retry(anisph_instance *instance, double dt);
 
 ANISPH_END
 

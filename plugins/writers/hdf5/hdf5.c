@@ -8,7 +8,9 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { FORMAT = 1, USER_BLOCK = 512, SLICE = 65536, NOTE_LIMIT = 1 << 30 };
+enum { FORMAT = 1, USER_BLOCK = 512, SLICE = 65536 };
+/* Far above any note, but low enough that a damaged length asks for no absurd memory. */
+static const hsize_t note_limit = (hsize_t)1 << 34;
 static const char heading[] = "An HDF5 checkpoint, " ANISPH_WRITER_MARK "\n";
 
 /* After the first failure nothing more is tried, but all ranks still go through the same exchanges.
@@ -16,7 +18,8 @@ static const char heading[] = "An HDF5 checkpoint, " ANISPH_WRITER_MARK "\n";
 typedef struct {
   const anisph_particles *particles;
   bool writing;
-  hid_t file; /* negative on all ranks but the first */
+  bool is_older; /* of an earlier release, which may lack some of today's state */
+  hid_t file;    /* negative on all ranks but the first */
   char *failure;
 } archive;
 
@@ -29,7 +32,7 @@ static bool succeeded(archive *self, hid_t result, const char *what) {
 }
 
 static archive archive_open(const anisph_instance *instance, const char *path, bool writing) {
-  archive self = {anisph_instance_particles(instance), writing, -1, NULL};
+  archive self = {anisph_instance_particles(instance), writing, false, -1, NULL};
   if (self.particles->rank > 0) return self;
   /* HDF5's own exit handler crashes on a file that a full disk kept it from closing. */
   H5dont_atexit();
@@ -75,12 +78,26 @@ static hid_t create_table(const archive *self, const char *path, hid_t type,
   return table;
 }
 
+static char *table_path(const char *group, const char *name) {
+  g_autofree char *escaped = g_uri_escape_string(name, NULL, TRUE);
+  return g_strconcat(group, "/", escaped, NULL);
+}
+
+/* Whether it is state that the file's release did not have. Collective. */
+static bool is_newer(const archive *self, const char *group, const char *name) {
+  if (self->writing) return false;
+  g_autofree char *path = table_path(group, name);
+  double absent =
+      is_active(self) && self->is_older && H5Lexists(self->file, path, H5P_DEFAULT) <= 0;
+  anisph_ranks_reduce(self->particles, ANISPH_MAX, &absent, 1);
+  return absent > 0;
+}
+
 /* When reading, a row count of 0 takes the file's. */
 static hid_t table_open(archive *self, const char *group, const char *name, hid_t type,
                         hsize_t shape[2]) {
   if (!is_active(self)) return -1;
-  g_autofree char *escaped = g_uri_escape_string(name, NULL, TRUE);
-  g_autofree char *path = g_strconcat(group, "/", escaped, NULL);
+  g_autofree char *path = table_path(group, name);
   g_autofree char *fault = g_strdup_printf("it lacks '%s', or holds it in another size", name);
   hid_t table = self->writing ? create_table(self, path, type, shape)
                               : H5Dopen2(self->file, path, H5P_DEFAULT);
@@ -89,7 +106,7 @@ static hid_t table_open(archive *self, const char *group, const char *name, hid_
   hsize_t found[2] = {0};
   if (H5Sget_simple_extent_ndims(space) == 2) H5Sget_simple_extent_dims(space, found, NULL);
   H5Sclose(space);
-  if (shape[0] == 0 && found[0] < NOTE_LIMIT) shape[0] = found[0];
+  if (shape[0] == 0 && found[0] < note_limit) shape[0] = found[0];
   succeeded(self, found[0] == shape[0] && found[1] == shape[1] ? 0 : -1, fault);
   return table;
 }
@@ -115,6 +132,7 @@ static void table_close(archive *self, hid_t table) {
 static void transfer_field(archive *self, const anisph_field *field, double *slice) {
   const anisph_field_info *info = anisph_field_describe(field);
   size_t total = self->particles->total;
+  if (is_newer(self, "/fields", info->name)) return;
   hid_t table =
       table_open(self, "/fields", info->name, H5T_IEEE_F64LE, (hsize_t[]){total, info->components});
   for (size_t c = 0; c < info->components; c++)
@@ -130,7 +148,7 @@ static void transfer_field(archive *self, const anisph_field *field, double *sli
 }
 
 static void transfer_block(archive *self, const anisph_block *block) {
-  if (!block->count) return;
+  if (!block->count || is_newer(self, "/blocks", block->name)) return;
   hid_t table =
       table_open(self, "/blocks", block->name, H5T_IEEE_F64LE, (hsize_t[]){block->count, 1});
   if (self->particles->rank > 0 && !self->writing)
@@ -186,10 +204,12 @@ static bool write_checkpoint(void *data, anisph_instance *instance, const char *
   (void)data;
   archive self = archive_open(instance, path, true);
   transfer_number(&self, "format", H5T_STD_I64LE, &(double){FORMAT});
+  transfer_number(&self, "abi_minor", H5T_STD_I64LE, &(double){ANISPH_ABI_MINOR});
   transfer_number(&self, "time", H5T_IEEE_F64LE, &(double){moment->time});
-  size_t length = strlen(moment->note) + 1;
+  const char *text = moment->note ? moment->note : "";
+  size_t length = strlen(text) + 1;
   hid_t note = table_open(&self, "", "note", H5T_STD_U8LE, (hsize_t[]){length, 1});
-  table_transfer(&self, note, H5T_NATIVE_UCHAR, (anisph_range){0, length}, 0, (char *)moment->note);
+  table_transfer(&self, note, H5T_NATIVE_UCHAR, (anisph_range){0, length}, 0, (char *)text);
   table_close(&self, note);
   transfer_state(&self);
   if (is_active(&self)) succeeded(&self, transfer_heading(path, true) ? 0 : -1, "");
@@ -224,10 +244,15 @@ static bool read_state(void *data, anisph_instance *instance, const char *path,
                        anisph_error **error) {
   (void)data;
   archive self = archive_open(instance, path, false);
+  double minor = 0;
+  if (is_active(&self) && H5Aexists(self.file, "abi_minor") > 0)
+    transfer_number(&self, "abi_minor", H5T_STD_I64LE, &minor);
+  self.is_older = minor < ANISPH_ABI_MINOR;
   transfer_state(&self);
   return archive_close(&self, path, error);
 }
 
-static const anisph_writer methods = {sizeof methods, write_checkpoint, read_note, read_state};
+static const anisph_writer methods = {sizeof methods, write_checkpoint, read_note, read_state,
+                                      .file = "final.h5"};
 
 ANISPH_PLUGIN("writer", "hdf5", "Checkpoints as HDF5 files", char, NULL, .methods = &methods);

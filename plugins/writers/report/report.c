@@ -87,7 +87,8 @@ static bool run(G_GNUC_UNUSED anisph_plugins *plugins, int argc, char **argv,
   return true;
 }
 
-static const anisph_writer writer = {.size = sizeof writer, .write = write_report};
+static const anisph_writer writer = {
+    .size = sizeof writer, .write = write_report, .file = "report.html", .reads_results = true};
 static const anisph_command command = {.size = sizeof command, .usage = usage, .run = run};
 
 static const anisph_item items[] = {

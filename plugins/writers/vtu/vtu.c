@@ -49,7 +49,8 @@ static GArray *list_arrays(const anisph_particles *particles) {
   for (size_t f = 0; (field = anisph_field_at(particles, f)); f++) {
     const anisph_field_info *info = anisph_field_describe(field);
     vtk_array array = {"PointData", info->name, REALS, info->components, field, NULL};
-    if (!(info->flags & ANISPH_FIELD_PRIVATE)) g_array_append_val(arrays, array);
+    if (!(info->flags & (ANISPH_FIELD_PRIVATE | ANISPH_FIELD_UNWANTED)))
+      g_array_append_val(arrays, array);
   }
   return arrays;
 }
@@ -147,7 +148,8 @@ static bool write_grid(void *self, anisph_instance *instance, const char *path,
   return true;
 }
 
-static const anisph_writer methods = {.size = sizeof methods, .write = write_grid};
+static const anisph_writer methods = {
+    .size = sizeof methods, .write = write_grid, .file = "final.vtu"};
 
 ANISPH_PLUGIN("writer", "vtu", "Fields as VTK XML files, for ParaView", char, NULL,
               .methods = &methods);

@@ -17,6 +17,8 @@ ANISPH_API const anisph_parameter *anisph_case_parameters(void);
 typedef struct {
   double time, fraction;
   uint64_t steps;
+  const char *activity;     /* of a plugin in the midst of long work; else NULL */
+  double activity_fraction; /* how far that has got, or NAN */
 } anisph_progress;
 
 typedef struct {
@@ -30,6 +32,10 @@ typedef struct {
   void (*on_warning)(void *context, const char *message);
   bool (*on_step)(void *context, const anisph_progress *progress);
   void *context;
+  /* Called during long work inside a plugin, when the fields are in no state to be read, and after
+   * each step of anisph_simulation_advance. Returning false ends the call with
+   * ANISPH_ERROR_STOPPED, at a recent whole state from which it can go on. */
+  bool (*on_progress)(void *context, const anisph_progress *progress);
 } anisph_options;
 
 /* Checks the case, makes the particles and prepares the physics. `plugins` and `input` must outlive

@@ -34,7 +34,7 @@ static block_grid lay_blocks(const body *self) {
  */
 static double weigh_block(const body *self, const block_grid *blocks, size_t index,
                           double centre[3]) {
-  const lattice *grid = &self->grid;
+  const anisph_lattice *grid = &self->grid;
   double cells = 1, position[3], extent[3];
   for (int a = 0; a < 3; a++) {
     int64_t first = (int64_t)(index % blocks->count[a]) * blocks->side;
@@ -55,7 +55,7 @@ static double weigh_block(const body *self, const block_grid *blocks, size_t ind
 }
 
 static void weigh_points(const body *self, const block_grid *blocks, double *weights) {
-  const lattice *grid = &self->grid;
+  const anisph_lattice *grid = &self->grid;
   for (size_t i = 0; i < self->shape.outline.point_count; i++) {
     size_t index = 0;
     for (int a = 2; a >= 0; a--) {
@@ -67,7 +67,7 @@ static void weigh_points(const body *self, const block_grid *blocks, double *wei
   }
 }
 
-bool partition_lattice(body *self, lattice_window *boxes, anisph_error **error) {
+bool partition_lattice(body *self, anisph_window *boxes, anisph_error **error) {
   block_grid blocks = lay_blocks(self);
   size_t share = blocks.end - blocks.first, kept = 0;
   g_autofree double *centres = g_new(double, 3 * share + 1), *weights = g_new(double, share + 1);
@@ -94,7 +94,7 @@ bool partition_lattice(body *self, lattice_window *boxes, anisph_error **error) 
   return true;
 }
 
-static int owner_of(const body *self, const lattice_window *boxes, uint64_t key, int guess) {
+static int owner_of(const body *self, const anisph_window *boxes, uint64_t key, int guess) {
   int64_t cell[3];
   lattice_cell(&self->grid, key, cell);
   for (int r = guess;; r = (r + 1) % self->view.ranks) {
@@ -115,7 +115,7 @@ static void move_to_places(void *values, size_t size, const uint32_t *target, si
 }
 
 static void put_owned_first(body *self, int *owners) {
-  filling *filled = &self->filled;
+  anisph_filling *filled = &self->filled;
   size_t count = filled->count, owned = 0, owned_walls = 0;
   for (size_t i = 0; i < count; i++) owned += owners[i] == self->view.rank;
   self->view.owned = owned;
@@ -129,6 +129,7 @@ static void put_owned_first(body *self, int *owners) {
                     filled->position[1], filled->position[2], filled->volume};
   for (size_t k = 0; k < G_N_ELEMENTS(arrays); k++)
     move_to_places(arrays[k], sizeof(double), target, count, scratch);
+  move_to_places(filled->moment_row, sizeof *filled->moment_row, target, count, scratch);
   move_to_places(owners, sizeof *owners, target, count, scratch);
 
   g_autofree uint32_t *wall_place = g_new(uint32_t, filled->wall_count + 1);
@@ -186,25 +187,26 @@ static void number_particles(body *self) {
   for (size_t i = 0; i < self->filled.count; i++) self->filled.id[i] = (uint64_t)ids[i];
 }
 
-static void report_sizes(const body *self) {
+bool partition_connect(body *self, const uint64_t *keys, const int *owners, anisph_error **error) {
+  anisph_halo_plan plan = {self->view.owned, self->filled.count, keys, owners};
+  ANISPH_TRY(self->link.methods.connect(self->link.self, &plan, error));
   static const char *const names[] = {"most_owned", "most_halo", "halo_width"};
   double sizes[] = {(double)self->view.owned, (double)(self->filled.count - self->view.owned),
                     (double)MAX(MAX(self->halo[0], self->halo[1]), self->halo[2])};
   anisph_ranks_reduce(&self->view, ANISPH_MAX, sizes, G_N_ELEMENTS(sizes));
   for (size_t k = 0; k < G_N_ELEMENTS(sizes); k++)
     anisph_instance_report(self->link.instance, names[k], sizes[k]);
+  return true;
 }
 
-bool partition_arrange(body *self, const lattice_window *boxes, anisph_error **error) {
-  filling *filled = &self->filled;
+bool partition_arrange(body *self, const anisph_window *boxes, anisph_error **error) {
+  anisph_filling *filled = &self->filled;
   g_autofree int *owners = g_new(int, filled->count + 1);
   for (size_t i = 0; i < filled->count; i++)
     owners[i] = owner_of(self, boxes, filled->key[i], i ? owners[i - 1] : 0);
   put_owned_first(self, owners);
-  anisph_halo_plan plan = {self->view.owned, filled->count, filled->id ? filled->id : filled->key,
-                           owners + self->view.owned};
-  ANISPH_TRY(self->link.methods.connect(self->link.self, &plan, error));
+  ANISPH_TRY(partition_connect(self, filled->id ? filled->id : filled->key,
+                               owners + self->view.owned, error));
   if (!filled->id) number_particles(self);
-  report_sizes(self);
   return true;
 }

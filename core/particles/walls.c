@@ -1,120 +1,132 @@
-/* The nearest wall, its named parts, and the `at` that picks some of it. */
-#include "case/binding.h"
+/* The wall between its points, and the slits that it makes between particles. */
 #include "particles/body.h"
 #include <anisph/wall.h>
 
 #include <math.h>
-#include <string.h>
 
-enum { EVERY_PART = -2, BY_CONDITION = -3 };
-
-/* A box is asked here, since only the host knows which of its faces are periodic ends. */
-static bool nearest_face(const anisph_particles *particles, const double position[3],
-                         anisph_wall_point *point) {
-  int face = -1;
-  double least = INFINITY;
-  for (int k = 0; k < 2 * particles->dimension; k++) {
-    double distance =
-        k % 2 ? particles->high[k / 2] - position[k / 2] : position[k / 2] - particles->low[k / 2];
-    if (particles->periodic[k / 2] || distance >= least) continue;
-    least = distance;
-    face = k;
-  }
-  if (face < 0) return false;
-  *point = (anisph_wall_point){
-      .position = {position[0], position[1], position[2]}, .distance = least, .part = face};
-  point->position[face / 2] = (face % 2 ? particles->high : particles->low)[face / 2];
-  point->normal[face / 2] = face % 2 ? 1 : -1;
-  return true;
-}
+/* Two walls face each other if the cosine between their normals is below this. */
+static const double facing = -0.5;
+/* In spacings: no neighbour search reaches across a wider gap. */
+static const double widest_slit = 3;
+enum { MOST_STEPS = 64 };
 
 bool anisph_wall_nearest(const anisph_particles *particles, const double position[3],
                          anisph_wall_point *point) {
-  const body_shape *shape = &body_of(particles)->shape;
-  if (shape->outline.fills_bounds) return nearest_face(particles, position, point);
-  return lattice_locate(shape, &body_of(particles)->grid, position, point);
+  const body *host = body_of(particles);
+  if (host->placement.methods.nearest)
+    return host->placement.methods.nearest(host->placement.self, position, point);
+  if (!host->shape.methods.locate) return false;
+  host->shape.methods.locate(host->shape.self, 1, position, point);
+  return isfinite(point->distance);
 }
 
-const char *anisph_wall_part_name(const anisph_particles *particles, int part) {
-  const anisph_shape_outline *outline = &body_of(particles)->shape.outline;
-  return part >= 0 && (size_t)part < outline->part_count ? outline->parts[part] : NULL;
+static double dot(const double a[3], const double b[3]) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-static bool term_picks(const wall_term *term, const anisph_wall_point *point) {
-  if (term->part == BY_CONDITION)
-    return fabs(anisph_formula_value(term->condition, 0, 0, point->position, point->normal)) > 0;
-  return term->part == EVERY_PART || term->part == point->part;
-}
-
-/* A choice with no terms, followed by the plugin's own rule. */
-typedef struct {
-  anisph_wall_choice choice;
-  bool (*picks)(const void *context, const anisph_wall_point *point);
-  const void *context;
-} ruled_choice;
-
-anisph_wall_choice *anisph_wall_choice_create(anisph_instance *instance,
-                                              bool (*picks)(const void *context,
-                                                            const anisph_wall_point *point),
-                                              const void *context) {
-  ruled_choice *ruled = anisph_instance_allocate(instance, 1, sizeof *ruled, NULL);
-  if (ruled) *ruled = (ruled_choice){.picks = picks, .context = context};
-  return (anisph_wall_choice *)ruled;
-}
-
-bool anisph_wall_chosen(const anisph_wall_choice *at, const anisph_wall_point *point) {
-  if (!at->member)
-    return ((const ruled_choice *)at)->picks(((const ruled_choice *)at)->context, point);
-  for (size_t k = 0; k < at->count; k++)
-    if (term_picks(&at->terms[k], point)) return true;
+/* Sphere tracing (Hart, 1996): the distance to the wall is a step that cannot cross it. Within a
+ * short step of the wall it goes to just beyond the tangent plane, so that no slit is too thin. */
+bool anisph_wall_separates(const anisph_particles *particles, const double position[3],
+                           const double offset[3]) {
+  if (!body_of(particles)->by_slit) return false;
+  const double length = sqrt(dot(offset, offset)), short_step = 2.0 / MOST_STEPS, past = 1e-9;
+  anisph_wall_point wall, exit = {0};
+  bool outside = false;
+  double share = 0;
+  for (int step = 0; step < MOST_STEPS && length > 0; step++) {
+    double at[3];
+    for (int a = 0; a < 3; a++) at[a] = position[a] + share * offset[a];
+    ANISPH_TRY(anisph_wall_nearest(particles, at, &wall));
+    const double outwards = dot(wall.normal, offset);
+    if (wall.distance < 0 && !outside && outwards > 0) exit = wall;
+    if (wall.distance >= 0 && outside && dot(wall.normal, exit.normal) < facing) return true;
+    outside = wall.distance < 0;
+    if (share == 1) break;
+    const double to_plane = wall.distance * outwards >= 0 ? wall.distance / outwards : INFINITY;
+    share = fmin(1, share + fmax(fabs(wall.distance) / length, fmin(to_plane + past, short_step)));
+  }
   return false;
 }
 
-static bool resolve(const body *self, const anisph_instance *instance, const anisph_wall_choice *at,
-                    wall_term *term, anisph_error **error) {
-  const anisph_shape_outline *outline = &self->shape.outline;
-  g_autoptr(GPtrArray) names = g_ptr_array_new();
-  for (size_t p = 0; p <= outline->part_count; p++) {
-    const char *name = p < outline->part_count ? outline->parts[p] : "all";
-    term->part = p < outline->part_count ? (int)p : EVERY_PART;
-    if (!g_strcmp0(term->name, name)) return true;
-    g_ptr_array_add(names, (char *)name);
-  }
-  term->part = BY_CONDITION;
-  if (term->condition && anisph_formula_uses_time(term->condition))
-    return anisph_formula_refuse(
-        term->condition, error,
-        "which wall is picked cannot change with t; put the t into the value instead");
-  if (term->condition) return true;
-  g_autofree char *hint =
-      anisph_name_suggest(term->name, (const char *const *)names->pdata, names->len);
-  return anisph_parameter_refuse(instance, at->member, error, "the body has no wall part '%s'; %s",
-                                 term->name, hint);
+/* Whether a ray along the normal of a wall point soon meets another wall. */
+static bool faces_wall(const anisph_particles *particles, const anisph_wall_point *wall) {
+  double spacing = 0, at[3];
+  for (int a = 0; a < 3; a++) spacing = hypot(spacing, wall->normal[a] * particles->spacing[a]);
+  /* If the wall itself is nearest to a point half way, the ball about that point is empty. */
+  const double half = widest_slit * spacing / 2, slack = 0.98;
+  for (int a = 0; a < 3; a++) at[a] = wall->position[a] + half * wall->normal[a];
+  anisph_wall_point other;
+  if (!anisph_wall_nearest(particles, at, &other) || -other.distance > slack * half) return false;
+  return other.distance > 0 || dot(other.normal, wall->normal) < facing;
 }
 
-static bool picks_any(const anisph_particles *particles, const wall_term *term) {
-  double found = 0;
-  for (size_t w = 0; w < particles->wall_first[particles->owned] && found == 0; w++)
-    found = term_picks(term, &particles->walls[w]);
-  anisph_ranks_reduce(particles, ANISPH_MAX, &found, 1);
-  return found > 0;
+static void mark_slits(void *context, anisph_range range) {
+  body *self = context;
+  const anisph_particles *view = &self->view;
+  for (size_t i = range.begin; i < range.end; i++)
+    for (size_t w = view->wall_first[i]; w < view->wall_first[i + 1] && !self->by_slit[i]; w++)
+      self->by_slit[i] = view->face_first || faces_wall(view, &view->walls[w]);
 }
 
-bool walls_bind(const body *self, anisph_instance *instance, anisph_error **error) {
-  for (size_t c = 0; c < instance->wall_choices->len; c++) {
-    const anisph_wall_choice *at = instance->wall_choices->pdata[c];
-    for (wall_term *term = at->terms; term < at->terms + at->count; term++) {
-      ANISPH_TRY(resolve(self, instance, at, term, error));
-      if (picks_any(&self->view, term)) continue;
-      if (term->part == BY_CONDITION)
-        return anisph_formula_refuse(term->condition, error,
-                                     "this condition picks no point of the wall; it is tested on "
-                                     "the wall itself, so allow some margin");
-      return anisph_parameter_refuse(instance, at->member, error,
-                                     "'%s' picks no wall: it is a periodic end, lies inside the "
-                                     "body or is finer than the spacing",
-                                     term->name);
+void walls_find_slits(body *self) {
+  if (self->shape.outline.fills_bounds) return;
+  self->by_slit = g_new0(bool, self->view.count + 1);
+  anisph_ranges_run(self->view.count, mark_slits, self);
+  double any = 0;
+  for (size_t i = 0; i < self->view.count; i++) any += self->by_slit[i];
+  anisph_ranks_reduce(&self->view, ANISPH_SUM, &any, 1);
+  if (any == 0) g_clear_pointer(&self->by_slit, g_free);
+}
+
+/* With faces, what is visible is what they join to the nearest particle without leaving the list.
+ */
+static void keep_joined(const anisph_particles *particles, const double position[3],
+                        anisph_neighbours *found) {
+  anisph_neighbour *items = found->items;
+  size_t nearest = 0, reached = 0;
+  for (size_t n = 0; n < found->count; n++)
+    if (items[n].distance2 < items[nearest].distance2) nearest = n;
+  /* A search from a particle leaves that particle out. */
+  uint32_t start = items[nearest].index;
+  for (size_t n = 0; n < found->count; n++)
+    for (size_t f = particles->face_first[items[n].index];
+         f < particles->face_first[items[n].index + 1]; f++) {
+      const uint32_t j = particles->faces[f].neighbour;
+      if (j != ANISPH_NO_PARTICLE && particles->position[0][j] == position[0] &&
+          particles->position[1][j] == position[1] && particles->position[2][j] == position[2])
+        start = j;
     }
+  g_autofree uint32_t *queue = g_new(uint32_t, found->count + 1);
+  g_autofree bool *joined = g_new0(bool, found->count);
+  joined[nearest] = start == items[nearest].index;
+  queue[reached++] = start;
+  for (size_t next = 0; next < reached; next++)
+    for (size_t f = particles->face_first[queue[next]]; f < particles->face_first[queue[next] + 1];
+         f++) {
+      size_t n = 0;
+      while (n < found->count && items[n].index != particles->faces[f].neighbour) n++;
+      if (n == found->count || joined[n]) continue;
+      joined[n] = true;
+      queue[reached++] = items[n].index;
+    }
+  size_t kept = 0;
+  for (size_t n = 0; n < found->count; n++)
+    if (joined[n]) items[kept++] = items[n];
+  found->count = kept;
+}
+
+void anisph_neighbours_keep_visible(const anisph_particles *particles, const double position[3],
+                                    anisph_neighbours *found) {
+  const bool *by_slit = body_of(particles)->by_slit;
+  size_t n = 0, kept = 0;
+  while (by_slit && n < found->count && !by_slit[found->items[n].index]) n++;
+  if (!by_slit || n == found->count) return;
+  if (particles->face_first) {
+    keep_joined(particles, position, found);
+    return;
   }
-  return true;
+  for (n = 0; n < found->count; n++)
+    if (!anisph_wall_separates(particles, position, found->items[n].offset))
+      found->items[kept++] = found->items[n];
+  found->count = kept;
 }

@@ -1,3 +1,5 @@
+/* The ellipsoids that kernels cover, and the values of the case's kernel within them. */
+#include <anisph/geometry.h>
 #include <anisph/kernel.h>
 #include <math.h>
 
@@ -36,6 +38,15 @@ anisph_support anisph_support_of_body(const anisph_instance *instance) {
   if (kernel.turn) kernel.turn(self, particles->dimension, axes);
   for (int k = 0; k < 3; k++) values[k] = length2_along(particles, k);
   anisph_tensor_compose(particles->dimension, values, axes, lengths2);
+  return anisph_support_make(particles->dimension, lengths2);
+}
+
+anisph_support anisph_support_of_particle(const anisph_instance *instance, size_t index) {
+  const anisph_particles *particles = instance->world->particles;
+  if (!particles->face_first) return anisph_support_of_body(instance);
+  double lengths2[6];
+  anisph_particles_spacing2(particles, index, lengths2);
+  for (int c = 0; c < 6; c++) lengths2[c] *= particles->smoothing * particles->smoothing;
   return anisph_support_make(particles->dimension, lengths2);
 }
 

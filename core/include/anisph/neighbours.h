@@ -30,6 +30,10 @@ ANISPH_API void anisph_neighbours_find(const anisph_particles *particles, size_t
 ANISPH_API void anisph_neighbours_find_at(const anisph_particles *particles,
                                           const double position[3], const double metric[6],
                                           anisph_neighbours *found);
+/* Drops from what was found around `position` the particles that anisph_wall_separates from it. It
+ * costs next to nothing away from slits. */
+ANISPH_API void anisph_neighbours_keep_visible(const anisph_particles *particles,
+                                               const double position[3], anisph_neighbours *found);
 ANISPH_API void anisph_neighbours_free(anisph_neighbours *found);
 
 ANISPH_END

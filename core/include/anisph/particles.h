@@ -16,6 +16,23 @@ typedef struct {
   int32_t part; /* for anisph_wall_part_name, or -1 */
 } anisph_wall_point;
 
+/* Where the material of a particle's cell lies. A shell's cell counts as laid flat, in the plane
+ * through its particle across the column. Entries for an axis that the body lacks are 0. */
+typedef struct {
+  double centroid[3]; /* from the particle */
+  double second[6];   /* the mean of r r over the cell, with r from the centroid */
+} anisph_moments;
+
+#define ANISPH_NO_PARTICLE UINT32_MAX
+
+/* A face between two cells. The neighbour has the same face, with the opposite normal. */
+typedef struct {
+  double position[3]; /* its middle */
+  double normal[3];   /* unit, towards the neighbour */
+  double area;        /* a length in 2D */
+  uint32_t neighbour; /* ANISPH_NO_PARTICLE beyond the outermost particles of the halo */
+} anisph_face;
+
 /* Read only. Arrays hold `count` values: the owned particles, in the order of their ids, and then
  * the halo, which copies particles of other ranks. Reference positions never move. */
 struct anisph_particles {
@@ -25,7 +42,7 @@ struct anisph_particles {
   const uint64_t *id; /* 0 to total - 1, whatever the partition */
   const double *position[3];
   const double *volume;   /* cut by the wall */
-  double spacing[3];      /* 1 along z in 2D */
+  double spacing[3];      /* 1 along an axis that the body lacks */
   double low[3], high[3]; /* the bounds of the whole body */
   bool periodic[3];
   double smoothing; /* h over spacing */
@@ -38,6 +55,20 @@ struct anisph_particles {
   const anisph_wall_point *walls;
   const uint32_t *wall_first;
   int rank, ranks;
+
+  /* From ABI 1.1 on. See anisph/geometry.h. */
+  const anisph_moments *moments; /* row 0 is the whole lattice cell */
+  const uint32_t *moment_row;    /* of each particle; NULL if all have row 0 */
+  /* NULL on a lattice and among a shape's own points, where `spacing` holds for all particles.
+   * Else `spacing` is only a typical one, and the faces of particle i are face_first[i] to
+   * face_first[i + 1] - 1. With its wall points they enclose its cell. */
+  const anisph_face *faces;
+  const uint32_t *face_first;
+  /* 0, or the particles stand in straight columns of this many, across a wall from the inside out:
+   * particle i is in column i / layers and layer i % layers, in the halo too. A face joins two
+   * particles of either one column or one layer. */
+  size_t layers;
+  const double *column_normal; /* three for each column: the unit vector along it */
 };
 
 /* Runs on any thread, beside other ranges. */

@@ -13,7 +13,8 @@ typedef struct {
   size_t components;
 } anisph_shape_field;
 
-/* What `open` says about the body. The shape owns the arrays, for as long as it lives. */
+/* What `open` says about the body. The shape owns the arrays, for as long as it lives.
+ * This struct never grows, as shapes hold one for each shape that they combine. */
 typedef struct {
   int dimension;
   double low[3], high[3];
@@ -45,6 +46,9 @@ typedef struct {
   /* Optional, where it is cheaper than `locate`: a number with the sign of the distance and at most
    * its size. On any thread. */
   double (*bound)(const void *self, const double position[3]);
+  /* Optional, after `open`: the name of the placement that it wants, or NULL for the lattice. It
+   * may set `source` to something of its own, whose type that placement defines. */
+  const char *(*placement)(const void *self, const void **source);
 } anisph_shape;
 
 ANISPH_END

@@ -11,6 +11,11 @@ ANISPH_BEGIN
  * distance is negative outside. False if the body has no wall. On any thread. */
 ANISPH_API bool anisph_wall_nearest(const anisph_particles *particles, const double position[3],
                                     anisph_wall_point *point);
+/* Whether a slit lies between `position` and the point `offset` from it: the line leaves the body,
+ * and comes back through a wall that faces the first. A line that only cuts across a hollow or a
+ * corner of the wall does not count. On any thread. */
+ANISPH_API bool anisph_wall_separates(const anisph_particles *particles, const double position[3],
+                                      const double offset[3]);
 /* NULL past the last part. */
 ANISPH_API const char *anisph_wall_part_name(const anisph_particles *particles, int part);
 /* Whether `at` picks a wall point. The host has refused an `at` that picks none. On any thread. */

@@ -30,6 +30,9 @@ typedef struct {
 ANISPH_API anisph_support anisph_support_make(int dimension, const double lengths2[6]);
 /* The body's own: h is `smoothing` times the spacing, along the kernel's axes. */
 ANISPH_API anisph_support anisph_support_of_body(const anisph_instance *instance);
+/* A particle's own: the body's on a lattice, and else `smoothing` times its cell's local spacing.
+ */
+ANISPH_API anisph_support anisph_support_of_particle(const anisph_instance *instance, size_t index);
 /* A wider one. Each step adds about a quarter to the body's unturned smoothing lengths. */
 ANISPH_API anisph_support anisph_support_widen(const anisph_particles *particles,
                                                const anisph_support *support, int steps);

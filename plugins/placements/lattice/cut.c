@@ -1,7 +1,7 @@
 /* Cutting one cell by the wall. The cell is split by the tangent planes of the faces that cross it,
  * and the shape says which pieces are inside. That is exact for flat faces, whether they meet in
  * convex or in concave edges, and of second order for curved ones. */
-#include "particles/fill_cells.h"
+#include "cut.h"
 
 #include <string.h>
 
@@ -49,7 +49,7 @@ void polytope_clip(polytope *cell, const double normal[3], double offset, int ta
   const int old = cell->count;
   int beyond = 0;
   for (int v = 0; v < old; v++)
-    beyond += (height[v] = dot3(normal, cell->vertex[v].x) - offset) > 0;
+    beyond += (height[v] = anisph_vector_dot(normal, cell->vertex[v].x) - offset) > 0;
   const int fewer = beyond < old - beyond ? beyond : old - beyond;
   if (beyond == 0 || old + 3 * fewer > POLYTOPE_VERTICES) return;
   for (int v = 0; v < old; v++)
@@ -96,7 +96,7 @@ static void add_triangle(piece *sum, int tag, const double *apex, const double *
   double twice[3];
   const double area = triangle_area(p, q, r, twice);
   const double rise[3] = {p[0] - apex[0], p[1] - apex[1], p[2] - apex[2]};
-  const double volume = fabs(dot3(twice, rise)) / 6;
+  const double volume = fabs(anisph_vector_dot(twice, rise)) / 6;
   sum->volume.size += volume;
   for (int a = 0; a < 3; a++) sum->volume.moment[a] += volume * (apex[a] + p[a] + q[a] + r[a]) / 4;
   if (tag < 0) return;
@@ -139,7 +139,7 @@ static int plane_of(cutter *self, const anisph_wall_point *wall) {
   if (!isfinite(wall->distance)) return -1;
   for (int k = 0; k < self->plane_count; k++) {
     const anisph_wall_point *plane = &self->plane[k];
-    if (dot3(plane->normal, wall->normal) > same_normal &&
+    if (anisph_vector_dot(plane->normal, wall->normal) > same_normal &&
         fabs(depth_behind(plane, wall->position)) <
             same_offset * spacing_along(self->grid, plane->normal))
       return k;
@@ -205,7 +205,8 @@ static void add_wall(cutter *self, int k, measure face, cell_cut *cut) {
   anisph_wall_point wall = locate_centroid(self, &face);
   plane_of(self, &wall);
   if (!(fabs(wall.distance) < 3 * same_offset * spacing)) return; /* the face ends before here */
-  if (!(dot3(wall.normal, self->plane[k].normal) > 0.85)) { /* it has slid over a sharp edge */
+  if (!(anisph_vector_dot(wall.normal, self->plane[k].normal) >
+        0.85)) { /* it has slid over a sharp edge */
     wall = self->plane[k];
     for (int a = 0; a < axes_of(self->grid); a++)
       wall.position[a] = self->centre[a] + face.moment[a] / face.size;

@@ -1,7 +1,7 @@
 /* Filling any shape. Bricks of cells are sorted into inside, outside and cut, far from the wall in
  * large blocks. Each cut cell then hands its volume and its wall to its own particle or, if it has
  * none, to near ones on the same side of the wall. */
-#include "particles/fill_cells.h"
+#include "cut.h"
 
 #include <glib.h>
 #include <string.h>
@@ -274,7 +274,7 @@ static GPtrArray *collect_shares(const filler *self) {
 
 static bool on_same_face(const lattice *grid, const anisph_wall_point *a,
                          const anisph_wall_point *b) {
-  return a->part == b->part && dot3(a->normal, b->normal) > 0.87 &&
+  return a->part == b->part && anisph_vector_dot(a->normal, b->normal) > 0.87 &&
          fabs(depth_behind(a, b->position)) < 0.4 * spacing_along(grid, a->normal);
 }
 
@@ -305,7 +305,8 @@ static anisph_wall_point join_face(const filler *self, share **parts, size_t cou
 
 /* Lists the window's particles with the volumes of their cells, if whole; only counts them while
  * `result` has no arrays. */
-static size_t list_particles(const filler *self, const lattice_window *window, filling *result) {
+static size_t list_particles(const filler *self, const anisph_window *window,
+                             anisph_filling *result) {
   const lattice *grid = self->grid;
   size_t along[3], count = 0;
   g_autofree int64_t *xs = window_indices(grid, window, 0, &along[0]);
@@ -331,7 +332,7 @@ typedef struct {
   size_t particle, first, count;
 } inheritance;
 
-static void receive_shares(const filler *self, GPtrArray *shares, filling *result) {
+static void receive_shares(const filler *self, GPtrArray *shares, anisph_filling *result) {
   share **parts = (share **)shares->pdata;
   g_autoptr(GArray) heirs = g_array_new(false, false, sizeof(inheritance));
   for (size_t first = 0, end = 0, particle = 0; first < shares->len; first = end) {
@@ -358,8 +359,8 @@ static void receive_shares(const filler *self, GPtrArray *shares, filling *resul
   result->walls = g_renew(anisph_wall_point, result->walls, result->wall_count + 1);
 }
 
-bool fill_body(const body_shape *shape, const lattice *grid, const lattice_window *window,
-               filling *result, anisph_error **error) {
+bool fill_body(const body_shape *shape, const lattice *grid, const anisph_window *window,
+               anisph_filling *result, anisph_error **error) {
   filler self = {.shape = shape, .grid = grid, .brick_count = 1};
   for (int a = 0; a < 3; a++) {
     self.bricks_along[a] = (grid->cells[a] + SIDE - 1) / SIDE;
@@ -381,8 +382,8 @@ bool fill_body(const body_shape *shape, const lattice *grid, const lattice_windo
       if (self.bricks[b].shares) hand_over(&self, &self.bricks[b]);
   }
   g_autoptr(GPtrArray) shares = collect_shares(&self);
-  const bool ok =
-      filling_allocate(result, list_particles(&self, window, &(filling){0}), shares->len, error);
+  const bool ok = filling_allocate(result, list_particles(&self, window, &(anisph_filling){0}),
+                                   shares->len, error);
   if (ok) {
     list_particles(&self, window, result);
     receive_shares(&self, shares, result);

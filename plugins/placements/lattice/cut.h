@@ -1,12 +1,12 @@
 /* What the ways of filling a shape share. */
-#ifndef ANISPH_PARTICLES_FILL_CELLS_H
-#define ANISPH_PARTICLES_FILL_CELLS_H
+#ifndef LATTICE_CUT_H
+#define LATTICE_CUT_H
 
-#include "particles/fill.h"
+#include "lattice.h"
 
 #include <math.h>
 
-static inline int axes_of(const lattice *grid) { return grid->dimension == 2 ? 2 : 3; }
+static inline int axes_of(const lattice *grid) { return grid->dimension < 3 ? grid->dimension : 3; }
 
 static inline uint64_t cell_key(const lattice *grid, const int64_t cell[3]) {
   return (uint64_t)(cell[0] + grid->cells[0] * (cell[1] + grid->cells[1] * cell[2]));
@@ -25,10 +25,6 @@ static inline int64_t cell_wrap(const lattice *grid, int axis, int64_t index) {
   return index >= 0 && index < cells ? index : (index % cells + cells) % cells;
 }
 
-static inline double dot3(const double a[3], const double b[3]) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
 /* Also sets `twice` to twice the area along the normal. */
 static inline double triangle_area(const double p[3], const double q[3], const double r[3],
                                    double twice[3]) {
@@ -36,7 +32,7 @@ static inline double triangle_area(const double p[3], const double q[3], const d
     const int b = (a + 1) % 3, c = (a + 2) % 3;
     twice[a] = (q[b] - p[b]) * (r[c] - p[c]) - (q[c] - p[c]) * (r[b] - p[b]);
   }
-  return sqrt(dot3(twice, twice)) / 2;
+  return sqrt(anisph_vector_dot(twice, twice)) / 2;
 }
 
 /* How far `position` lies behind the tangent plane of `wall`. */
@@ -97,18 +93,21 @@ double cut_smoothly(const lattice *grid, const double depths[8], double *area, d
 /* Whether a point of the shape's wall lies on an end of a periodic axis. */
 bool is_periodic_end(const body_shape *shape, const lattice *grid, const anisph_wall_point *wall);
 
-bool fill_body(const body_shape *shape, const lattice *grid, const lattice_window *window,
-               filling *result, anisph_error **error);
-bool fill_points(const body_shape *shape, const lattice *grid, const lattice_window *window,
-                 filling *result, anisph_error **error);
+bool fill_box(const lattice *grid, const anisph_shape_outline *box, const anisph_window *window,
+              anisph_filling *result, anisph_error **error);
+bool fill_body(const body_shape *shape, const lattice *grid, const anisph_window *window,
+               anisph_filling *result, anisph_error **error);
+bool fill_points(const body_shape *shape, const lattice *grid, const anisph_window *window,
+                 anisph_filling *result, anisph_error **error);
 
 /* Where a cell's particle would sit: its centre, shifted by the jitter. */
 void cell_site(const lattice *grid, const int64_t cell[3], double site[3]);
 /* The window's cells along an axis, in ascending order. Free with g_free. */
-int64_t *window_indices(const lattice *grid, const lattice_window *window, int axis, size_t *count);
+int64_t *window_indices(const lattice *grid, const anisph_window *window, int axis, size_t *count);
 /* For each cell along an axis, whether it is within `margin` of the window. Free with g_free. */
-bool *window_mask(const lattice *grid, const lattice_window *window, int axis, int margin);
+bool *window_mask(const lattice *grid, const anisph_window *window, int axis, int margin);
 /* Gives `result` arrays for that many particles and wall points, or none at all. */
-bool filling_allocate(filling *result, size_t count, size_t wall_count, anisph_error **error);
+bool filling_allocate(anisph_filling *result, size_t count, size_t wall_count,
+                      anisph_error **error);
 
 #endif

@@ -1,6 +1,6 @@
 /* Cutting a lattice cell by a smooth wall. The depth below the wall is interpolated between the
  * corners, which neighbouring cells share, so their pieces of wall meet without gap or overlap. */
-#include "particles/fill_cells.h"
+#include "cut.h"
 
 typedef struct {
   double x[3], depth;
@@ -75,6 +75,6 @@ double cut_smoothly(const lattice *grid, const double depths[8], double *area, d
     }
   }
   for (int a = 0; a < 3; a++) centroid[a] = moment[a] / fan;
-  *area = sqrt(dot3(total, total));
-  return outline.volume + dot3(hub, total) / 3;
+  *area = sqrt(anisph_vector_dot(total, total));
+  return outline.volume + anisph_vector_dot(hub, total) / 3;
 }

@@ -1,5 +1,5 @@
-/* Filling a box, and the choice between the ways of filling. */
-#include "particles/fill_cells.h"
+/* Filling a box, and the sites and windows that all ways of filling share. */
+#include "cut.h"
 
 #include <glib.h>
 
@@ -22,8 +22,7 @@ void cell_site(const lattice *grid, const int64_t cell[3], double site[3]) {
   }
 }
 
-int64_t *window_indices(const lattice *grid, const lattice_window *window, int axis,
-                        size_t *count) {
+int64_t *window_indices(const lattice *grid, const anisph_window *window, int axis, size_t *count) {
   const int64_t cells = grid->cells[axis];
   int64_t first = window->first[axis], end = first + MIN(window->count[axis], cells);
   if (grid->periodic[axis]) {
@@ -39,8 +38,8 @@ int64_t *window_indices(const lattice *grid, const lattice_window *window, int a
   return indices;
 }
 
-bool *window_mask(const lattice *grid, const lattice_window *window, int axis, int margin) {
-  lattice_window wide = *window;
+bool *window_mask(const lattice *grid, const anisph_window *window, int axis, int margin) {
+  anisph_window wide = *window;
   wide.first[axis] -= margin;
   wide.count[axis] += 2 * margin;
   size_t count;
@@ -50,7 +49,8 @@ bool *window_mask(const lattice *grid, const lattice_window *window, int axis, i
   return mask;
 }
 
-bool filling_allocate(filling *result, size_t count, size_t wall_count, anisph_error **error) {
+bool filling_allocate(anisph_filling *result, size_t count, size_t wall_count,
+                      anisph_error **error) {
   void *arrays[6];
   bool ok = count <= UINT32_MAX;
   for (int i = 0; i < 6; i++) {
@@ -61,18 +61,19 @@ bool filling_allocate(filling *result, size_t count, size_t wall_count, anisph_e
   for (int i = 0; i < 6 && !ok; i++) g_free(arrays[i]);
   ANISPH_CHECK(ok, error, ANISPH_ERROR_SYSTEM,
                "no memory for %zu particles; use a larger body.spacing", count);
-  *result = (filling){.count = count,
-                      .key = arrays[0],
-                      .position = {arrays[1], arrays[2], arrays[3]},
-                      .volume = arrays[4],
-                      .walls = arrays[5],
-                      .wall_count = wall_count};
+  *result = (anisph_filling){.size = result->size,
+                             .count = count,
+                             .key = arrays[0],
+                             .position = {arrays[1], arrays[2], arrays[3]},
+                             .volume = arrays[4],
+                             .walls = arrays[5],
+                             .wall_count = wall_count};
   return true;
 }
 
 /* One wall point at the middle of each face of the box that the cell touches. */
 static void add_box_walls(const lattice *grid, const anisph_shape_outline *box,
-                          const int64_t cell[3], size_t particle, filling *result) {
+                          const int64_t cell[3], size_t particle, anisph_filling *result) {
   for (int part = 0; part < 2 * axes_of(grid); part++) {
     const int axis = part / 2, upper = part % 2;
     if (grid->periodic[axis] || cell[axis] != (upper ? grid->cells[axis] - 1 : 0)) continue;
@@ -91,7 +92,7 @@ static void add_box_walls(const lattice *grid, const anisph_shape_outline *box,
 }
 
 static void fill_box_cells(const lattice *grid, const anisph_shape_outline *box,
-                           int64_t *const index[3], const size_t count[3], filling *result) {
+                           int64_t *const index[3], const size_t count[3], anisph_filling *result) {
   const size_t rows = count[0] ? count[1] * count[2] : 0;
 #pragma omp parallel for schedule(static) if (result->count > 100000)
   for (size_t row = 0; row < rows; row++)
@@ -117,8 +118,8 @@ static void fill_box_cells(const lattice *grid, const anisph_shape_outline *box,
   }
 }
 
-static bool fill_box(const lattice *grid, const anisph_shape_outline *box,
-                     const lattice_window *window, filling *result, anisph_error **error) {
+bool fill_box(const lattice *grid, const anisph_shape_outline *box, const anisph_window *window,
+              anisph_filling *result, anisph_error **error) {
   int64_t *index[3];
   size_t count[3], walls = 0;
   for (int axis = 0; axis < 3; axis++)
@@ -132,57 +133,4 @@ static bool fill_box(const lattice *grid, const anisph_shape_outline *box,
   }
   for (int axis = 0; axis < 3; axis++) g_free(index[axis]);
   return ok;
-}
-
-bool lattice_fill(const body_shape *shape, const lattice *grid, const lattice_window *window,
-                  filling *result, anisph_error **error) {
-  if (shape->outline.fills_bounds) return fill_box(grid, &shape->outline, window, result, error);
-  return (shape->outline.points ? fill_points : fill_body)(shape, grid, window, result, error);
-}
-
-anisph_wall_point shape_locate(const body_shape *shape, const double position[3]) {
-  anisph_wall_point wall = {.part = -1};
-  shape->methods.locate(shape->self, 1, position, &wall);
-  if (!isfinite(wall.distance) ||
-      depth_behind(&wall, position) * wall.distance >= 0.25 * wall.distance * wall.distance)
-    return wall;
-  /* The plane of a fin or of a stray sliver says nothing of where the body is; the way to it does.
-   */
-  double way[3], size = 0;
-  for (int a = 0; a < 3; a++) {
-    way[a] = wall.position[a] - position[a];
-    size += shape->outline.high[a] - shape->outline.low[a];
-  }
-  const double length = copysign(sqrt(dot3(way, way)), wall.distance);
-  for (int a = 0; a < 3 && fabs(length) > 1e-4 * size; a++) wall.normal[a] = way[a] / length;
-  return wall;
-}
-
-bool is_periodic_end(const body_shape *shape, const lattice *grid, const anisph_wall_point *wall) {
-  const double slack = shape->outline.points ? 1 : 0.01;
-  for (int a = 0; a < axes_of(grid); a++) {
-    if (!grid->periodic[a] || fabs(wall->normal[a]) < 1 - slack / 4) continue;
-    const double end = wall->normal[a] > 0 ? shape->outline.high[a] : shape->outline.low[a];
-    if (fabs(wall->position[a] - end) < slack * grid->spacing[a]) return true;
-  }
-  return false;
-}
-
-bool lattice_locate(const body_shape *shape, const lattice *grid, const double position[3],
-                    anisph_wall_point *nearest) {
-  if (!shape->methods.locate) return false;
-  double probe[3] = {position[0], position[1], position[2]};
-  *nearest = shape_locate(shape, probe);
-  if (!is_periodic_end(shape, grid, nearest)) return isfinite(nearest->distance);
-  /* Back away from the end until another wall is nearer, and take its tangent plane. */
-  for (int step = 0; step < 12 && is_periodic_end(shape, grid, nearest); step++) {
-    const double depth = fmax(2 * nearest->distance, spacing_along(grid, nearest->normal) / 4);
-    for (int a = 0; a < 3; a++) probe[a] = nearest->position[a] - depth * nearest->normal[a];
-    *nearest = shape_locate(shape, probe);
-  }
-  if (is_periodic_end(shape, grid, nearest)) return false;
-  nearest->distance = depth_behind(nearest, position);
-  for (int a = 0; a < 3; a++)
-    nearest->position[a] = position[a] + nearest->distance * nearest->normal[a];
-  return true;
 }

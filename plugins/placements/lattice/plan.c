@@ -1,5 +1,5 @@
 /* Laying the lattice over a shape, and refusing a spacing that cannot work. */
-#include "particles/fill_cells.h"
+#include "cut.h"
 
 #include <glib.h>
 #include <stdlib.h>
@@ -162,7 +162,7 @@ static bool check_spacing(const body_shape *shape, const survey *found, const do
   return true;
 }
 
-bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit, double *estimate,
+bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit,
                   anisph_error **error) {
   const anisph_shape_outline *outline = &shape->outline;
   const int dimension = grid->dimension = outline->dimension;
@@ -172,6 +172,8 @@ bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit,
                  "the shape's size along %c is not between 1e-50 and 1e50", "xyz"[a]);
     if (grid->spacing[a] == 0) grid->spacing[a] = outline->spacing[a];
   }
+  ANISPH_CHECK(dimension > 1 || outline->fills_bounds, error, ANISPH_ERROR_INPUT,
+               "a body of one coordinate must be a `box`; give this shape two or three");
   const survey found = survey_body(shape, grid);
   ANISPH_CHECK(
       found.volume > 0, error, ANISPH_ERROR_INPUT,
@@ -179,7 +181,7 @@ bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit,
   if (grid->spacing[0] == 0)
     return refuse_spacing(shape, &found, particle_limit, "body.spacing is missing", error);
   double cells[3] = {1, 1, 1};
-  if (dimension == 2) grid->spacing[2] = 1, grid->origin[2] = -0.5;
+  for (int a = dimension; a < 3; a++) grid->spacing[a] = 1, grid->origin[a] = -0.5;
   for (int a = 0; a < dimension; a++) {
     const double length = outline->high[a] - outline->low[a], wanted = length / grid->spacing[a];
     const bool fitted = outline->fills_bounds || grid->periodic[a];
@@ -196,9 +198,9 @@ bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit,
     if (grid->periodic[a] && !outline->fills_bounds && !outline->points)
       ANISPH_TRY(check_periodic(shape, a, error));
   }
-  *estimate =
+  const double estimate =
       outline->points ? (double)outline->point_count : round(found.volume / cell_volume(grid));
-  ANISPH_TRY(check_spacing(shape, &found, cells, particle_limit, *estimate, error));
+  ANISPH_TRY(check_spacing(shape, &found, cells, particle_limit, estimate, error));
   for (int a = 0; a < 3; a++) grid->cells[a] = (int64_t)cells[a];
   return true;
 }

@@ -1,5 +1,5 @@
 /* A shape's own points as particles. Each gets the volume and the wall of its Voronoi cell. */
-#include "particles/fill_cells.h"
+#include "cut.h"
 
 #include <glib.h>
 #include <stdlib.h>
@@ -48,7 +48,7 @@ static void clip_by_row(const cloud *self, const double centre[3], uint64_t key,
       normal[a] = offset[a] / pow(self->grid->spacing[a], 2);
     }
     /* On a lattice, the planes of diagonal neighbours would graze the cell's edges. */
-    const double length2 = dot3(normal, offset);
+    const double length2 = anisph_vector_dot(normal, offset);
     polytope_clip(cell, normal, length2 / 2 + 1e-11 * fmax(length2 - 1.5, 0), -1);
   }
 }
@@ -78,14 +78,14 @@ static void cut_voronoi_cell(const cloud *self, const double centre[3], double d
     /* Just short of the vertex, which other points share. */
     for (int a = 0; a < axes_of(grid); a++) offset[a] = 0.999 * cell.vertex[v].x[a];
     for (int a = 0; a < 3; a++) position[a] = centre[a] + offset[a];
-    if (dot3(offset, offset) > 0.9 * depth * depth)
+    if (anisph_vector_dot(offset, offset) > 0.9 * depth * depth)
       nearest[count++] = shape_locate(self->shape, position);
   }
   cut_polytope(self->shape, grid, centre, &cell, nearest, count, cut);
 }
 
 /* Sets the volume of a particle, and returns its wall points, if it has any. */
-static GArray *measure_particle(const cloud *self, size_t particle, filling *result) {
+static GArray *measure_particle(const cloud *self, size_t particle, anisph_filling *result) {
   const anisph_shape_outline *outline = &self->shape->outline;
   const double *centre = outline->points + 3 * result->id[particle], *spacing = self->grid->spacing;
   const double depth = self->shape->methods.locate ? shape_bound(self->shape, centre) : INFINITY;
@@ -106,7 +106,7 @@ static GArray *measure_particle(const cloud *self, size_t particle, filling *res
   return walls;
 }
 
-static void measure_particles(const cloud *self, filling *result) {
+static void measure_particles(const cloud *self, anisph_filling *result) {
   g_autofree GArray **walls = g_new(GArray *, result->count + 1);
 #pragma omp parallel for schedule(dynamic, 256) if (result->count > 1000)
   for (size_t i = 0; i < result->count; i++) walls[i] = measure_particle(self, i, result);
@@ -121,8 +121,8 @@ static void measure_particles(const cloud *self, filling *result) {
   result->walls = (anisph_wall_point *)g_array_free(all, false);
 }
 
-bool fill_points(const body_shape *shape, const lattice *grid, const lattice_window *window,
-                 filling *result, anisph_error **error) {
+bool fill_points(const body_shape *shape, const lattice *grid, const anisph_window *window,
+                 anisph_filling *result, anisph_error **error) {
   const anisph_shape_outline *outline = &shape->outline;
   ANISPH_CHECK(grid->jitter == 0, error, ANISPH_ERROR_INPUT,
                "body.jitter does not apply to a shape that brings its own points; leave it out");

@@ -85,10 +85,10 @@ static inline void lattice_cell(const anisph_lattice *grid, uint64_t key, int64_
 
 /* The place of a cell along one axis of a window, or -1 outside it. */
 static inline int64_t window_slot(const body *self, int axis, int64_t cell) {
-  int64_t slot = cell - self->window.first[axis], period = self->grid.cells[axis];
-  if (self->view.periodic[axis] && (slot < 0 || slot >= period))
-    slot = (slot % period + period) % period;
-  return slot >= 0 && slot < self->window.count[axis] ? slot : -1;
+  int64_t index = cell - self->window.first[axis], period = self->grid.cells[axis];
+  if (self->view.periodic[axis] && (index < 0 || index >= period))
+    index = (index % period + period) % period;
+  return index >= 0 && index < self->window.count[axis] ? index : -1;
 }
 
 static inline bool has_lattice(const body *self) { return self->grid.cells[0] > 0; }

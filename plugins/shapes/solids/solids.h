@@ -6,6 +6,9 @@
 
 #include <math.h>
 
+/* Some shapes list their methods by position, and leave out the optional ones at the end. */
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+
 /* The row of a member `const char *name`, which `open` passes on in the outline. */
 #define SHAPE_NAME_PARAMETER(owner)                                                                \
   ANISPH_PARAMETER(owner, name, ANISPH_TEXT,                                                       \

@@ -187,8 +187,9 @@ static bool publish(body *self, const body_settings *settings, anisph_error **er
   for (int a = 0; a < 3; a++) {
     view->position[a] = filled->position[a];
     view->spacing[a] = self->grid.spacing[a];
-    view->low[a] = self->shape.outline.low[a];
-    view->high[a] = self->shape.outline.high[a];
+    bool has_bounds = filled->high[0] > filled->low[0];
+    view->low[a] = (has_bounds ? filled->low : self->shape.outline.low)[a];
+    view->high[a] = (has_bounds ? filled->high : self->shape.outline.high)[a];
   }
   double sums[3] = {(double)view->owned, filled->shifted, view->owned == 0};
   anisph_ranks_reduce(view, ANISPH_SUM, sums, 3);

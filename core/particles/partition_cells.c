@@ -45,7 +45,8 @@ static void join_halo(void *context, const tree_node *entry) {
   if (*ring == 0) *ring = columns->outermost;
 }
 
-/* Rings of face neighbours, and then what is near in space but not joined, as across a slit. */
+/* One ring of face neighbours more than the halo is wide, and then what is near in space but not
+ * joined, as across a slit. */
 static void mark_halo(const body *self, column_shares *columns, const double *feet) {
   const anisph_filling *all = &self->filled;
   for (int64_t ring = 1; ring < columns->outermost; ring++)
@@ -110,7 +111,7 @@ bool partition_cells(body *self, anisph_error **error) {
   g_autofree int64_t *ring = g_new(int64_t, width + 1);
   g_autofree double *boxes = g_new0(double, 6 * self->view.ranks);
   g_autofree double *feet = g_new(double, 3 * width + 1);
-  column_shares columns = {height, width, owner, ring, self->halo[0] + 1, boxes};
+  column_shares columns = {height, width, owner, ring, self->halo[0] + 2, boxes};
   ANISPH_TRY(find_owners(self, &columns, feet, error));
   mark_halo(self, &columns, feet);
 

@@ -43,9 +43,8 @@ bool anisph_wall_chosen(const anisph_wall_choice *at, const anisph_wall_point *p
   return false;
 }
 
-static bool resolve(const body *self, const anisph_instance *instance, const anisph_wall_choice *at,
-                    wall_term *term, anisph_error **error) {
-  const anisph_shape_outline *outline = &self->shape.outline;
+static bool resolve(const anisph_shape_outline *outline, const anisph_instance *instance,
+                    const anisph_wall_choice *at, wall_term *term, anisph_error **error) {
   g_autoptr(GPtrArray) names = g_ptr_array_new();
   for (size_t p = 0; p <= outline->part_count; p++) {
     const char *name = p < outline->part_count ? outline->parts[p] : "all";
@@ -65,6 +64,14 @@ static bool resolve(const body *self, const anisph_instance *instance, const ani
                                  term->name, hint);
 }
 
+bool anisph_wall_choice_bind(anisph_instance *instance, anisph_wall_choice *at,
+                             const anisph_shape_outline *of, anisph_error **error) {
+  g_ptr_array_remove(instance->wall_choices, at);
+  for (size_t k = 0; k < at->count; k++)
+    ANISPH_TRY(resolve(of, instance, at, &at->terms[k], error));
+  return true;
+}
+
 static bool picks_any(const anisph_particles *particles, const wall_term *term) {
   double found = 0;
   for (size_t w = 0; w < particles->wall_first[particles->owned] && found == 0; w++)
@@ -77,7 +84,7 @@ bool walls_bind(const body *self, anisph_instance *instance, anisph_error **erro
   for (size_t c = 0; c < instance->wall_choices->len; c++) {
     const anisph_wall_choice *at = instance->wall_choices->pdata[c];
     for (wall_term *term = at->terms; term < at->terms + at->count; term++) {
-      ANISPH_TRY(resolve(self, instance, at, term, error));
+      ANISPH_TRY(resolve(&self->shape.outline, instance, at, term, error));
       if (picks_any(&self->view, term)) continue;
       if (term->part == BY_CONDITION)
         return anisph_formula_refuse(term->condition, error,

@@ -61,6 +61,7 @@ typedef struct {
   uint32_t *face_first; /* count + 1 */
   size_t layers;
   double *column_normal;
+  double low[3], high[3]; /* the body's bounds, if they are not the shape's; else zeros */
 } anisph_filling;
 
 typedef struct {

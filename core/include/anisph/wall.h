@@ -2,8 +2,7 @@
 #ifndef ANISPH_WALL_H
 #define ANISPH_WALL_H
 
-#include <anisph/parameter.h>
-#include <anisph/particles.h>
+#include <anisph/shape.h>
 
 ANISPH_BEGIN
 
@@ -20,6 +19,11 @@ ANISPH_API bool anisph_wall_separates(const anisph_particles *particles, const d
 ANISPH_API const char *anisph_wall_part_name(const anisph_particles *particles, int part);
 /* Whether `at` picks a wall point. The host has refused an `at` that picks none. On any thread. */
 ANISPH_API bool anisph_wall_chosen(const anisph_wall_choice *at, const anisph_wall_point *point);
+
+/* For a shape's own `at`, in its `open`: makes it pick from the wall of the opened shape `of`, in
+ * place of the body's. The caller sees to it that it picks something. */
+ANISPH_API bool anisph_wall_choice_bind(anisph_instance *instance, anisph_wall_choice *at,
+                                        const anisph_shape_outline *of, anisph_error **error);
 
 /* An `at` that a plugin works out itself. `picks` runs on any thread. It lives as long as
  * `instance`. */

@@ -24,6 +24,8 @@ typedef struct anisph_averages anisph_averages;
 ANISPH_API anisph_averages *anisph_averages_create(anisph_instance *instance,
                                                    const anisph_formula *formula, double time,
                                                    anisph_error **error);
+/* Finds them anew, for a formula whose jumps or peaks move. Collective. */
+ANISPH_API void anisph_averages_update(anisph_averages *averages, double time);
 /* The number of rough cells on all ranks. With none, values at the particles are all there is. */
 ANISPH_API uint64_t anisph_averages_count(const anisph_averages *averages);
 /* The rule of an owned particle's cell; NULL, and a count of 0, if it is smooth. On any thread. */

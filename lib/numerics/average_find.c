@@ -1,0 +1,208 @@
+/* Finding the cells in which a formula is rough. It is sampled along the diagonals of each cell,
+ * which any layer through the cell must cross. Fourth differences tell a jump or a peak from what
+ * is smooth. A first pass is cheap, and finer ones follow only while they find more. */
+#include "numerics/average.h"
+#include "plugin/world.h"
+
+#include <math.h>
+
+/* The evaluations that a pass may spend beyond its fewest: the first; the finest; the rules. */
+static const double first_budget = 0x1p16, search_budget = 0x1p22, rule_budget = 0x1p21;
+/* A fourth difference is rough above this share of the values beside it; unless these are constant
+ * in places, it must also pass the second share of the largest value anywhere. */
+static const double local_share = 1e-2, global_share = 1e-3;
+/* Lines end this share short of the corners, so that a jump between two cells is in neither. */
+static const double inset = 1e-7;
+enum { FEWEST_POINTS = 5, REFINEMENT = 4 };
+
+typedef struct {
+  anisph_averages *averages;
+  int points;
+  bool first;      /* one line a cell, at places that differ from cell to cell */
+  float *strength; /* of each owned cell: its largest rough difference */
+} search_pass;
+
+/* What a pass reduces by its maximum. */
+enum { GREATEST, NEGATED_LEAST, HAS_ISLAND, FINDING_COUNT };
+
+static double line_strength(const double *v, int count, double *findings) {
+  double strength = 0;
+  bool has_plateau = false, rises = false, falls = false;
+  for (int k = 0; k < count; k++) {
+    if (!isfinite(v[k])) return 0;
+    findings[GREATEST] = MAX(findings[GREATEST], v[k]);
+    findings[NEGATED_LEAST] = MAX(findings[NEGATED_LEAST], -v[k]);
+    if (k == 0) continue;
+    has_plateau |= v[k] == v[k - 1];
+    rises |= v[k] > v[k - 1];
+    falls |= v[k] < v[k - 1];
+    if (k < 4) continue;
+    const double fourth = fabs(v[k] - 4 * v[k - 1] + 6 * v[k - 2] - 4 * v[k - 3] + v[k - 4]);
+    if (fourth > strength && fourth > local_share * MAX(fabs(v[k]), fabs(v[k - 4])))
+      strength = fourth;
+  }
+  if (strength > 0 && has_plateau && rises && falls) findings[HAS_ISLAND] = 1;
+  return strength > 0 && has_plateau ? INFINITY : strength;
+}
+
+static double diagonal_strength(const search_pass *pass, const cell_view *cell, guint line,
+                                double *findings) {
+  const anisph_particles *particles = pass->averages->particles;
+  const guint diagonals = 1U << (particles->dimension - 1);
+  const cube *tile = &g_array_index(cell->cubes, cube, line / diagonals);
+  double begin = inset, end = 1 - inset, positions[LINE_POINTS_MAX][3], values[LINE_POINTS_MAX];
+  const uint64_t hash = particles->id[cell->index] * UINT64_C(0x9e3779b97f4a7c15);
+  if (pass->first && hash >> 63) {
+    const double phase = (double)(hash << 1 >> 11) * 0x1p-53, step = (end - begin) / pass->points;
+    begin += phase * step, end -= (1 - phase) * step;
+  }
+  const guint from = line % diagonals, to = from ^ (2 * diagonals - 1);
+  for (int k = 0; k < pass->points; k++) {
+    const double s = begin + (end - begin) * k / (pass->points - 1);
+    if (particles->layers)
+      cube_point(cell, tile, (double[3]){from & 1 ? 1 - s : s, from & 2 ? 1 - s : s, s},
+                 positions[k]);
+    else
+      for (int a = 0; a < 3; a++)
+        positions[k][a] = tile->corner[from][a] + s * (tile->corner[to][a] - tile->corner[from][a]);
+  }
+  signatures_at(pass->averages, cell->index, pass->points, positions, values);
+  return line_strength(values, pass->points, findings);
+}
+
+static void search_range(void *context, anisph_range range, double *findings) {
+  const search_pass *pass = context;
+  const anisph_particles *particles = pass->averages->particles;
+  g_autoptr(GArray) cubes = g_array_new(FALSE, FALSE, sizeof(cube));
+  for (size_t i = range.begin; i < range.end; i++) {
+    if (pass->strength[i] == INFINITY) continue;
+    const cell_view cell = cell_view_of(pass->averages, i, cubes);
+    const guint lines = cubes->len << (particles->dimension - 1);
+    for (guint k = 0; k < (pass->first ? MIN(lines, 1) : lines); k++) {
+      const double strength =
+          diagonal_strength(pass, &cell, (particles->id[i] + k) % lines, findings);
+      pass->strength[i] = MAX(pass->strength[i], (float)(strength / pass->averages->magnitude));
+    }
+  }
+}
+
+static int points_within(double budget, double lines) {
+  return (int)CLAMP(budget / lines, FEWEST_POINTS, LINE_POINTS_MAX);
+}
+
+/* Strengths are kept in units of the magnitude, which each pass may raise. */
+static uint64_t run_pass(search_pass *pass, double findings[FINDING_COUNT]) {
+  anisph_averages *self = pass->averages;
+  const anisph_particles *particles = self->particles;
+  anisph_particles_reduce(particles, ANISPH_MAX, search_range, pass, findings, FINDING_COUNT);
+  const double before = self->magnitude;
+  self->magnitude = fmax(before, fmax(findings[GREATEST], findings[NEGATED_LEAST]));
+  double count = 0;
+  for (size_t i = 0; i < particles->owned; i++) {
+    pass->strength[i] = (float)(pass->strength[i] * (before / self->magnitude));
+    count += pass->strength[i] > global_share;
+  }
+  anisph_ranks_reduce(particles, ANISPH_SUM, &count, 1);
+  return (uint64_t)count;
+}
+
+static void measure_magnitude(void *context, anisph_range range, double *greatest) {
+  const anisph_averages *self = context;
+  double values[ANISPH_RANGE_MAX];
+  for (size_t c = 0; c < anisph_formula_components(self->formula); c++) {
+    anisph_formula_sample(self->formula, c, self->time, range, values);
+    for (size_t k = 0; k < range.end - range.begin; k++)
+      if (isfinite(values[k])) *greatest = MAX(*greatest, fabs(values[k]));
+  }
+}
+
+static bool is_flat(const double findings[FINDING_COUNT]) {
+  return findings[GREATEST] == -findings[NEGATED_LEAST];
+}
+
+static void search_cells(search_pass *pass) {
+  anisph_averages *self = pass->averages;
+  const anisph_particles *particles = self->particles;
+  const double cells = (double)particles->total, lines = ldexp(cells, particles->dimension - 1);
+  anisph_particles_reduce(particles, ANISPH_MAX, measure_magnitude, self, &self->magnitude, 1);
+  self->magnitude = fmax(self->magnitude, 1e-300);
+  double findings[FINDING_COUNT];
+  pass->points = points_within(first_budget, cells);
+  self->total = run_pass(pass, findings);
+  bool unseen = self->is_fixed && is_flat(findings), goes_on = self->total > 0 || unseen;
+  pass->first = false;
+  const int finest = points_within(search_budget, lines);
+  for (int points = points_within(first_budget, lines); goes_on; points *= REFINEMENT) {
+    const uint64_t known = self->total;
+    const bool had_island = findings[HAS_ISLAND] > 0;
+    pass->points = MIN(points, finest);
+    self->total = run_pass(pass, findings);
+    unseen = unseen && is_flat(findings);
+    if (self->total > known || !self->line_points) self->line_points = pass->points;
+    goes_on = points < finest && (unseen || had_island || findings[HAS_ISLAND] > 0);
+  }
+  if (unseen)
+    anisph_instance_warn(
+        self->instance,
+        "a formula of the position in '%s' has one value at every point that was "
+        "tried, down to 1/%d of a cell; if it is meant to hold a layer or a source, "
+        "that is outside the body or too thin to be seen: widen it, or use a smaller body.spacing",
+        anisph_instance_label(self->instance), finest);
+}
+
+static void clear_rules(anisph_averages *self) {
+  for (size_t k = 0; k < self->count; k++) g_free(self->rules[k].samples);
+  g_clear_pointer(&self->rules, g_free);
+  self->count = self->total = 0;
+  self->line_points = 0;
+}
+
+void anisph_averages_update(anisph_averages *self, double time) {
+  const anisph_particles *particles = self->particles;
+  clear_rules(self);
+  self->time = time;
+  self->is_fixed =
+      !anisph_formula_uses_time(self->formula) && !anisph_formula_input(self->formula, 0);
+  if (!anisph_formula_uses_place(self->formula)) return;
+  g_autofree float *strength = g_new0(float, particles->owned + 1);
+  search_cells(&(search_pass){self, .first = true, .strength = strength});
+  if (!self->total) return;
+
+  /* A line of a rule is at least as fine as the diagonal that found the cell. */
+  enum { FEWEST_ON_LINE = 8, JUMP_COST = 24, FEWEST_ACROSS = 3, MOST_ACROSS = 32 };
+  self->line_points = CLAMP(self->line_points, FEWEST_ON_LINE, LINE_POINTS_MAX - 2);
+  const double lines = rule_budget / (double)self->total / (self->line_points + JUMP_COST);
+  self->lines_across =
+      (int)CLAMP(particles->dimension == 3 ? sqrt(lines) : lines, FEWEST_ACROSS, MOST_ACROSS);
+  self->rules = g_new0(cell_rule, MIN(self->total, particles->owned));
+  for (size_t i = 0; i < particles->owned; i++)
+    if (strength[i] > global_share) self->rules[self->count++].index = i;
+#pragma omp parallel for schedule(dynamic, 16) if (self->count > 64)
+  for (size_t k = 0; k < self->count; k++) {
+    g_autoptr(GArray) cubes = g_array_new(FALSE, FALSE, sizeof(cube));
+    const cell_view cell = cell_view_of(self, self->rules[k].index, cubes);
+    self->rules[k] = rule_make(&cell);
+  }
+}
+
+static void destroy(void *data) { clear_rules(data); }
+
+anisph_averages *anisph_averages_create(anisph_instance *instance, const anisph_formula *formula,
+                                        double time, anisph_error **error) {
+  /* An instance of its own frees the rules when the simulation ends. */
+  static const anisph_item item = {.size = sizeof item,
+                                   .registry = "averages",
+                                   .name = "averages",
+                                   .data_size = sizeof(anisph_averages),
+                                   .destroy = destroy};
+  g_autoptr(node) nothing = node_new(NODE_MAP, NULL, instance->source->at);
+  anisph_instance *holder =
+      instance_read(instance->world, instance, &item, nothing, "averages", nothing, error);
+  if (!holder) return NULL;
+  holder->source = instance->source;
+  anisph_averages *self = holder->data;
+  *self = (anisph_averages){
+      .instance = instance, .particles = anisph_instance_particles(instance), .formula = formula};
+  anisph_averages_update(self, time);
+  return self;
+}

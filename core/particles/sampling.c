@@ -1,6 +1,8 @@
 /* Formulas at the particles, and the fields and scalars that they name. */
 #include "particles/sampling.h"
 #include "case/binding.h"
+#include "case/inference.h"
+#include "case/reader.h"
 #include "particles/fields.h"
 #include "particles/scalars.h"
 
@@ -108,13 +110,49 @@ bool formulas_check_geometry(const anisph_instance *instance, anisph_error **err
   return true;
 }
 
+/* A unit such as "mV", as against one of the case's, such as "length/time". */
+static const char *fixed_unit(void *particles, const char *name) {
+  const anisph_field *field = anisph_field_find(particles, name);
+  const char *unit = field ? field->info.unit : NULL;
+  return unit && !g_regex_match_simple("length|time|mass|current", unit, 0, 0) ? unit : NULL;
+}
+
+static bool check_dimensions(anisph_instance *instance, anisph_error **error) {
+  scope *names = instance->world->reader->names;
+  ANISPH_TRY(dimensions_check(names, fixed_unit, instance->world->particles, error));
+  for (size_t k = 0; k < names->warnings->len; k++) {
+    /* A format is shown once, so each message is its own. */
+    g_autoptr(GString) format = g_string_new(names->warnings->pdata[k]);
+    g_string_replace(format, "%", "%%", 0);
+    anisph_instance_warn(
+        instance, g_string_chunk_insert(names->texts, g_string_append(format, "%s")->str), "");
+  }
+  g_ptr_array_set_size(names->warnings, 0);
+  return true;
+}
+
+static bool check_lone_units(const anisph_instance *instance, const anisph_formula *formula,
+                             anisph_error **error) {
+  for (size_t c = 0; c < anisph_formula_components(formula); c++) {
+    const char *unit = formula_lone_unit(formula, c);
+    if (unit &&
+        (anisph_field_find(instance->world->particles, unit) || anisph_scalar_find(instance, unit)))
+      return anisph_formula_refuse(formula, error,
+                                   "'%s' is both a unit and a name in this case; write '*' for a "
+                                   "product, or spell the unit out, as in 2 kelvin",
+                                   unit);
+  }
+  return true;
+}
+
 bool formulas_bind(const body *self, anisph_instance *instance, anisph_error **error) {
   formulas_place(self, instance);
-  ANISPH_TRY(formulas_bind_scalars(instance, true, error));
+  ANISPH_TRY(formulas_bind_scalars(instance, true, error) && check_dimensions(instance, error));
   for (size_t f = 0; f < instance->formulas->len; f++) {
     const anisph_formula *formula = instance->formulas->pdata[f];
     formula_binding *binding = formula_binding_of(formula);
     const char *name;
+    ANISPH_TRY(check_lone_units(instance, formula, error));
     for (size_t k = 0; (name = formula_define(formula, k)); k++)
       if (anisph_field_find(&self->view, name))
         anisph_instance_warn(instance,
@@ -139,7 +177,8 @@ void anisph_formula_sample(const anisph_formula *formula, size_t component, doub
       .size = sizeof points, .count = range.end - range.begin, .time = time, .inputs = inputs};
   for (int a = 0; a < binding->particles->dimension; a++)
     points.position[a] = binding->particles->position[a] + range.begin;
-  anisph_formula_evaluate(formula, component, &points, values);
+  formula_evaluate_fixed(formula, component, &points, range.begin, binding->particles->count,
+                         values);
 }
 
 typedef struct {

@@ -19,6 +19,7 @@ typedef struct {
   char *key;   /* in a map */
   place at, key_at;
   GPtrArray *children;
+  const void *formula; /* in a resolved case: the one that this value became */
 } node;
 
 struct anisph_case {

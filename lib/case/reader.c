@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "case/binding.h"
+
 bool anisph_parameter_row(const anisph_parameter *table, size_t index, anisph_parameter *row,
                           size_t size) {
   if (!table) return false;
@@ -16,6 +18,7 @@ bool anisph_parameter_row(const anisph_parameter *table, size_t index, anisph_pa
 case_reader *reader_create(void) {
   case_reader *reader = g_new0(case_reader, 1);
   reader->names = scope_create();
+  reader->names->resolved = &reader->resolved;
   reader->members = g_hash_table_new_full(NULL, NULL, NULL, g_free);
   reader->trees = g_ptr_array_new_with_free_func((GDestroyNotify)node_free);
   return reader;
@@ -29,6 +32,15 @@ void reader_destroy(case_reader *reader) {
   g_free(reader);
 }
 
+/* The defines may draw random numbers, so the seed is read before them, as a plain number. */
+static void read_seed(scope *names, const node *root) {
+  const node *seed = node_find(node_find(root, "body"), "seed");
+  const node *defined =
+      seed && seed->text ? node_find(node_find(root, "define"), seed->text) : NULL;
+  if (defined) seed = defined;
+  if (seed && seed->kind == NODE_SCALAR) names->seed = g_ascii_strtod(seed->text, NULL);
+}
+
 bool reader_open(case_reader *reader, const node *root, const char *folder, anisph_error **error) {
   reader->folder = folder;
   /* The table of the case refuses anything else in `units`. */
@@ -38,7 +50,9 @@ bool reader_open(case_reader *reader, const node *root, const char *folder, anis
         !units_choose(&reader->names->units, base, unit->text, error))
       return place_error(unit->at, error);
   }
-  return scope_define(reader->names, node_find(root, "define"), error);
+  read_seed(reader->names, root);
+  return reader_open_tables(reader, root, error) &&
+         scope_define(reader->names, node_find(root, "define"), error);
 }
 
 const node *reader_parse(case_reader *reader, const char *yaml, place at, anisph_error **error) {
@@ -67,6 +81,12 @@ static char *label_below(const char *label, const char *word) {
 
 static node *read_group(reading *self, slot into) {
   const anisph_parameter *row = into.row;
+  if (row->shorthand && into.value->kind == NODE_SCALAR) {
+    node *spelt_out = node_new(NODE_MAP, NULL, into.value->at);
+    g_ptr_array_add(self->reader->trees, spelt_out);
+    node_add(spelt_out, row->shorthand, node_copy(into.value));
+    into.value = spelt_out;
+  }
   const node *value = into.value, *word = value->kind == NODE_MAP ? node_find(value, "use") : value;
   bool worded = row->word && word && word->kind == NODE_SCALAR && !strcmp(word->text, row->word);
   g_autofree char *wanted = g_strdup_printf(
@@ -103,7 +123,13 @@ static node *read_item(reading *self, slot into) {
 
 static node *read_one(reading *self, slot into) {
   if (into.row->type == ANISPH_GROUP) return read_group(self, into);
-  return into.row->type == ANISPH_ITEM ? read_item(self, into) : read_plain_value(self, into);
+  if (into.row->type == ANISPH_ITEM) return read_item(self, into);
+  size_t formulas = self->formulas->len;
+  self->reader->names->draws = (draws){into.label, 0};
+  node *read = read_plain_value(self, into);
+  self->reader->names->draws = (draws){0};
+  if (read && self->formulas->len > formulas) read->formula = self->formulas->pdata[formulas];
+  return read;
 }
 
 static size_t member_size(const anisph_parameter *row) {
@@ -235,10 +261,16 @@ bool read_table(reading *self, const anisph_parameter *table, const node *map, c
   g_autofree char *title = *label ? g_strdup_printf("'%s'", name) : g_strdup("the case");
   ANISPH_TRY(check_keys(&inner, table, map, title, item));
   anisph_parameter row;
+  size_t formulas = self->formulas->len;
+  const anisph_wall_choice *wall = NULL;
   for (size_t i = 0; anisph_parameter_row(table, i, &row, sizeof row); i++) {
     g_autofree char *below = label_below(label, row.key);
     slot into = {&row, node_find(map, row.key), below, (char *)data + row.offset};
     ANISPH_TRY(read_row(&inner, into, map, title, resolved));
+    if (row.type == ANISPH_WALL && row.form == ANISPH_ONE)
+      wall = *(anisph_wall_choice **)into.member;
   }
+  while (wall && formulas < self->formulas->len)
+    formula_binding_of(self->formulas->pdata[formulas++])->wall = wall;
   return true;
 }

@@ -41,8 +41,10 @@ typedef struct {
 
 case_reader *reader_create(void);
 void reader_destroy(case_reader *reader);
-/* Takes `units` and `define` from the case, which must outlive the reader. */
+/* Takes `units`, `tables` and `define` from the case, which must outlive the reader. */
 bool reader_open(case_reader *reader, const node *root, const char *folder, anisph_error **error);
+/* Reads the files of `tables`, as reader_open does. */
+bool reader_open_tables(case_reader *reader, const node *root, anisph_error **error);
 /* YAML from a table or a plugin, as if it stood at `at`. The reader keeps it. */
 const node *reader_parse(case_reader *reader, const char *yaml, place at, anisph_error **error);
 

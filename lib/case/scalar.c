@@ -1,12 +1,17 @@
 /* Reads one scalar of the case as a number, a quantity or a formula. */
 #include <math.h>
 
-#include "case/formula.h"
+#include "case/graph.h"
+#include "case/inference.h"
 
 enum {
   FORMULA_LIMIT = 10000,      /* characters */
-  TOTAL_CODE_LIMIT = 1 << 20, /* over all formulas of a case, with the defines that each uses */
+  TOTAL_CODE_LIMIT = 1 << 20, /* tokens in all formulas, with the defines that each uses */
+  COMPILING_COST = 100,       /* a program costs as much as this many tokens do */
 };
+
+/* The letters that people write after a number as units. */
+static const char LIKELY_UNITS[] = "ACFJKLMNVWgms";
 
 static bool refuse_symbol(const scope *names, const symbol *used, const node *value,
                           value_rules rules, anisph_error **error) {
@@ -24,38 +29,53 @@ static bool refuse_symbol(const scope *names, const symbol *used, const node *va
                       used->name);
 }
 
-static bool read_formula(scope *names, const node *value, const char *text, value_rules rules,
-                         expression *result, anisph_error **error) {
-  ANISPH_TRY(formula_translate(names, text, value->at, result, error));
-  g_autoptr(GArray) symbols = g_array_new(false, false, sizeof(unsigned));
-  g_autofree char *linked = scope_link(names, result->code, symbols);
+static bool check_symbols(scope *names, const node *value, value_rules rules, expression *result,
+                          anisph_error **error) {
+  if (result->uses & USES_DERIVATIVES & ~rules.uses)
+    return place_refuse(value->at, error,
+                        "'%s' cannot use dx(), laplacian() or their kin; they belong in the rates "
+                        "and fields of typed equations",
+                        rules.key);
+  g_autoptr(GPtrArray) symbols = scope_link(names, result, false);
+  names->code_size += result->code->len + (result->uses ? COMPILING_COST : 0);
   for (size_t k = 0; k < symbols->len; k++) {
-    const symbol *used = scope_at(names, symbols, k);
+    const symbol *used = symbols->pdata[k];
+    names->code_size += used->meaning.uses && used->meaning.code ? used->meaning.code->len : 0;
     if (used->source || !(used->meaning.uses & ~rules.uses)) continue;
     /* Whether the name is a scalar is known only once the plugins have declared theirs. */
     if (used->meaning.uses != USES_FIELDS || !(rules.uses & USES_TIME))
       return refuse_symbol(names, used, value, rules, error);
     result->uses |= USES_SCALARS;
   }
-  /* Compiling costs as much as some hundred characters do. */
-  names->code_size += strlen(linked) + (result->uses ? 200 : 10);
-  if (strlen(linked) > EVALUATOR_CODE_LIMIT || names->code_size > TOTAL_CODE_LIMIT)
-    return place_refuse(value->at, error,
-                        "with their defines written out, the formulas pass the limit of %d "
-                        "characters for one, or of 1 MiB for all",
-                        EVALUATOR_CODE_LIMIT);
+  return names->code_size <= TOTAL_CODE_LIMIT ||
+         place_refuse(value->at, error,
+                      "with their defines written out, the formulas pass the limit of %d numbers, "
+                      "names and operators",
+                      TOTAL_CODE_LIMIT);
+}
+
+static bool work_out(const scope *names, expression *constant, anisph_error **error) {
+  g_autoptr(anisph_graph) graph = anisph_graph_create();
+  anisph_term term = expression_term(names, constant, graph, NULL, 0);
+  anisph_program *program = anisph_program_create(graph, &term, 1);
+  anisph_program_run(program, 1, NULL, (double *[]){&constant->value});
+  bool in_range = anisph_program_check(program, 1, NULL, error);
+  anisph_program_destroy(program);
+  return in_range;
+}
+
+static bool read_formula(scope *names, const node *value, const char *text, value_rules rules,
+                         expression *result, anisph_error **error) {
+  ANISPH_TRY(formula_translate(names, text, value->at, result, error) &&
+             check_symbols(names, value, rules, result, error));
   if (result->converted && units_are_fixed(rules.unit))
     return place_refuse(value->at, error,
                         "'%s' is in %s, but a defined quantity is in other units within a formula; "
                         "define a bare number instead",
                         rules.key, rules.unit + (*rules.unit == '='));
   if (!(rules.uses & USES_FIELDS)) g_clear_pointer(&result->defines, g_ptr_array_unref);
-  if (result->uses) return true;
-  if (!names->constants) names->constants = evaluator_create(NULL);
-  if (!evaluator_load(names->constants, linked))
-    return place_refuse(value->at, error, "cannot read the formula '%.60s'", text);
-  result->value = evaluator_run(names->constants);
-  return true;
+  if (result->has_units) inference_check(names, result, value->at, rules);
+  return result->uses || work_out(names, result, error);
 }
 
 /* Where no dimension would catch it, `2 t` is a product that lacks its '*', and not two tonnes. */
@@ -64,8 +84,10 @@ static bool is_factor(const scope *names, const char *name, value_rules rules) {
   bool unchecked = !rules.unit || *rules.unit == '*';
   if (known && known->source) return unchecked && known->state != SYMBOL_READING;
   if (known && known->number < SYMBOL_BUILT_IN) return unchecked || rules.uses;
-  /* Most single letters are both some unit and a likely name for a field. */
-  return unchecked && rules.uses & USES_FIELDS && !names->depth && strlen(name) == 1;
+  /* A letter is a likely name for a field. If it is a unit too, the fields decide when they are
+   * bound. */
+  return unchecked && rules.uses & USES_FIELDS && !names->depth && strlen(name) == 1 &&
+         !strchr(LIKELY_UNITS, *name);
 }
 
 /* Whether `rest`, which follows a number, is a unit and not the rest of a formula. */
@@ -73,7 +95,8 @@ static bool is_unit(const scope *names, const char *rest, value_rules rules) {
   const char *start = rest + strspn(rest, " "), *word = start + (*start == '/');
   g_autofree char *name = g_strndup(word, name_length(word));
   if (start > rest && g_str_has_prefix(start, "1/")) return true;
-  if (!strcmp(start, "%") || g_str_has_prefix(start, "°")) return true;
+  if (!strcmp(start, "%") || g_str_has_prefix(start, "°") || g_str_has_prefix(start, "℃"))
+    return true;
   if (!*name || word[strlen(name)] == '(' || strpbrk(start, "+<>=?,&|")) return false;
   if (*start == '/')
     return rules.unit && *rules.unit != '*' && !(rules.uses & USES_FIELDS) &&
@@ -91,6 +114,8 @@ static bool split_quantity(scope *names, const char *text, value_rules rules, ex
     g_autofree char *number = g_strndup(text, sign + length);
     result->amount = g_ascii_strtod(number, NULL);
     if (*rest) result->unit = g_string_chunk_insert_const(names->texts, rest + strspn(rest, " "));
+    result->may_be_product = *rest && rules.uses & USES_FIELDS && strlen(result->unit) == 1 &&
+                             (!rules.unit || *rules.unit == '*');
     return true;
   }
   /* A define that is one quantity keeps its unit when it stands alone. */
@@ -99,6 +124,19 @@ static bool split_quantity(scope *names, const char *text, value_rules rules, ex
   result->amount = *text == '-' ? -known->meaning.amount : known->meaning.amount;
   result->unit = known->meaning.unit;
   return true;
+}
+
+static bool convert_quantity(const scope *names, value_rules rules, expression *result,
+                             anisph_error **error) {
+  /* Nobody writes a temperature so small, and a charge or a capacitance is seldom larger. */
+  const char *unit = result->unit;
+  if (result->amount != 0 && fabs(result->amount) < 1e-3)
+    unit = !strcmp(unit, "C") ? "coulomb" : !strcmp(unit, "F") ? "farad" : unit;
+  unit_conversion conversion;
+  ANISPH_TRY(units_find_conversion(&names->units, unit, rules.unit, &conversion, error));
+  result->value = units_apply(&conversion, result->amount);
+  result->kind = conversion.kind;
+  return result->converted = result->has_units = true;
 }
 
 /* With the spaces and minus signs of typeset text made plain. */
@@ -129,9 +167,7 @@ bool scope_read(scope *names, const node *value, value_rules rules, expression *
     if (infinite && rules.infinite) return true;
   } else if (split_quantity(names, text, rules, result)) {
     result->value = result->amount;
-    result->converted = result->unit;
-    if (result->unit &&
-        !units_convert(&names->units, result->unit, rules.unit, &result->value, error))
+    if (result->unit && !convert_quantity(names, rules, result, error))
       return place_error(value->at, error);
   } else {
     ANISPH_TRY(read_formula(names, value, text, rules, result, error));

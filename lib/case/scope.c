@@ -1,15 +1,11 @@
 /* The names of a case: built-in variables, defines and fields. */
 #include "case/scope.h"
 
+#include "case/table.h"
+
 enum { SYMBOL_LIMIT = 1000, DEFINE_DEPTH_LIMIT = 100 };
 
 static const char *const variables[SYMBOL_BUILT_IN] = {"x", "y", "z", "nx", "ny", "nz", "t"};
-
-void expression_clear(expression *self) {
-  g_clear_pointer(&self->code, g_free);
-  g_clear_pointer(&self->defines, g_ptr_array_unref);
-  g_clear_pointer(&self->comparisons, g_ptr_array_unref);
-}
 
 static void symbol_free(void *memory) {
   symbol *self = memory;
@@ -33,6 +29,9 @@ scope *scope_create(void) {
   names->symbols = g_ptr_array_new_with_free_func(symbol_free);
   names->named = g_hash_table_new(g_str_hash, g_str_equal);
   names->texts = g_string_chunk_new(256);
+  names->tables = g_ptr_array_new_with_free_func((GDestroyNotify)table_destroy);
+  names->warnings = g_ptr_array_new_with_free_func(g_free);
+  names->seed = 1;
   for (size_t i = 0; i < SYMBOL_BUILT_IN; i++)
     add_symbol(names, variables[i],
                i == SYMBOL_T    ? USES_TIME
@@ -45,7 +44,9 @@ void scope_destroy(scope *names) {
   g_ptr_array_unref(names->symbols);
   g_hash_table_unref(names->named);
   g_string_chunk_free(names->texts);
-  evaluator_destroy(names->constants);
+  g_ptr_array_unref(names->tables);
+  g_ptr_array_unref(names->warnings);
+  if (names->holds) g_array_unref(names->holds);
   g_free(names);
 }
 
@@ -70,8 +71,11 @@ symbol *scope_symbol(scope *names, const char *name, place at, anisph_error **er
   else {
     found->state = SYMBOL_READING;
     names->depth++;
-    value_rules rules = {.key = found->name, .unit = "*", .uses = USES_ANY};
+    value_rules rules = {.key = found->name, .unit = "*", .uses = USES_ANY | USES_DERIVATIVES};
+    draws outer = names->draws;
+    names->draws = (draws){found->name, 0};
     bool read = scope_read(names, found->source, rules, &found->meaning, error);
+    names->draws = outer;
     names->depth--;
     found->rank = names->defines_read++;
     if (read) return found->state = SYMBOL_READY, found;
@@ -85,21 +89,26 @@ static int by_rank(const void *first, const void *second, void *named) {
   return (int)a->rank - (int)b->rank;
 }
 
-bool scope_define(scope *names, node *defines, anisph_error **error) {
+bool scope_check_name(const node *entry, anisph_error **error) {
   /* A define may hide nx, ny and nz, which people also use for counts. */
   static const char *const taken[] = {"x", "y", "z", "t", "pi", "π", "true", "false", NULL};
+  if (g_strv_contains(taken, entry->key))
+    return place_refuse(entry->key_at, error,
+                        "'%s' has a meaning in every formula; define another name", entry->key);
+  if (!*entry->key || entry->key[name_length(entry->key)] || strchr(entry->key, '.'))
+    return place_refuse(entry->key_at, error,
+                        "a formula could not use '%.60s': a name is a letter, and then letters, "
+                        "digits or '_'",
+                        entry->key);
+  return true;
+}
+
+bool scope_define(scope *names, node *defines, anisph_error **error) {
   if (!defines || defines->kind == NODE_EMPTY) return true;
   ANISPH_TRY(node_expect(defines, NODE_MAP, "define", "names with values, as {a: 1}", error));
   for (size_t i = 0; i < node_count(defines); i++) {
     const node *entry = node_at(defines, i);
-    if (g_strv_contains(taken, entry->key))
-      return place_refuse(entry->key_at, error,
-                          "'%s' has a meaning in every formula; define another name", entry->key);
-    if (!*entry->key || entry->key[name_length(entry->key)] || strchr(entry->key, '.'))
-      return place_refuse(entry->key_at, error,
-                          "a formula could not use '%.60s': a name is a letter, and then letters, "
-                          "digits or '_'",
-                          entry->key);
+    ANISPH_TRY(scope_check_name(entry, error));
     ANISPH_TRY(check_room(names, entry->key_at, error));
     symbol *made = add_symbol(names, entry->key, 0);
     made->source = entry;
@@ -121,29 +130,39 @@ char *scope_suggest(const scope *names, const char *wrong, const char *const *mo
       g_ptr_array_add(known, one->name);
   }
   g_ptr_array_add(known, "pi");
-  for (const formula_function *function = formula_functions; function->name; function++)
-    if (!strcmp(wrong, function->name))
-      return g_strdup_printf("a function is called as %s(x)", wrong);
+  if (function_find(wrong)) return g_strdup_printf("a function is called as %s(x)", wrong);
+  for (size_t i = 0; i < names->tables->len; i++)
+    if (!strcmp(wrong, ((case_table *)names->tables->pdata[i])->value.name))
+      return g_strdup_printf("a table is called as %s(t)", wrong);
   return anisph_name_suggest(wrong, (const char *const *)known->pdata, known->len);
 }
 
-static void link_symbols(const scope *names, const char *code, bool *seen, GArray *symbols,
-                         GString *linked) {
-  while ((code = strchr(code, '_'))) {
-    unsigned number = g_ascii_strtoull(++code, NULL, 10);
-    if (seen[number]) continue;
-    seen[number] = true;
-    g_array_append_val(symbols, number);
-    const char *meaning = ((symbol *)names->symbols->pdata[number])->meaning.code;
-    if (!meaning) continue;
-    link_symbols(names, meaning, seen, symbols, linked);
-    g_string_append_printf(linked, "_%u=(%s),", number, meaning);
+static void link_symbols(const scope *names, const GArray *code, bool deep, bool *seen,
+                         GPtrArray *used) {
+  for (size_t k = 0; code && k < code->len; k++) {
+    const token *one = &g_array_index(code, token, k);
+    if (one->kind != TOKEN_SYMBOL || seen[one->which]) continue;
+    seen[one->which] = true;
+    symbol *found = names->symbols->pdata[one->which];
+    if (deep || found->meaning.uses) link_symbols(names, found->meaning.code, deep, seen, used);
+    g_ptr_array_add(used, found);
   }
 }
 
-char *scope_link(const scope *names, const char *code, GArray *symbols) {
+GPtrArray *scope_link(const scope *names, const expression *whole, bool deep) {
   g_autofree bool *seen = g_new0(bool, names->symbols->len);
-  GString *linked = g_string_new("");
-  link_symbols(names, code, seen, symbols, linked);
-  return g_string_free(g_string_append(linked, code), false);
+  GPtrArray *used = g_ptr_array_new();
+  link_symbols(names, whole->code, deep, seen, used);
+  return used;
+}
+
+void scope_warn(scope *names, place at, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  g_autofree char *message = g_strdup_vprintf(format, arguments);
+  va_end(arguments);
+  anisph_error *placed = NULL;
+  place_refuse(at, &placed, "%s", message);
+  g_ptr_array_add(names->warnings, g_strdup(anisph_error_message(placed)));
+  anisph_error_clear(&placed);
 }

@@ -1,103 +1,135 @@
-/* Finds the moments at which a formula jumps, so that a step can end on them: comparisons of a
- * constant with a + b t, abs(a + b t) or mod(a + b t, period). */
+/* Finds the moments at which a formula jumps or kinks, so that a step can end on them: comparisons
+ * of a constant with a + b t, abs(a + b t) or mod(a + b t, period), and the rows of a table that is
+ * read at a + b t or mod(a + b t, period). */
 #include <math.h>
 
 #include "case/formula.h"
+#include "case/graph.h"
+#include "case/table.h"
 
+/* start + slope t. The slope is no number for a term that is not of this form. */
 typedef struct {
   double start, slope;
 } linear;
 
-/* False unless the code is a + b t. */
-static bool fit_line(const scope *names, const char *code, linear *line) {
-  static const double times[] = {0, 1, 0.618034e-7, -0.4142, 2718.28, -3.14159e8, 1.7320508e9};
-  char *end;
-  *line = (linear){.start = g_ascii_strtod(code, &end)};
-  if (!*end) return true;
-  *line = (linear){.slope = 1};
-  if (!strcmp(code, TIME_CODE)) return true;
+static const linear NOT_LINEAR = {NAN, NAN};
 
-  g_autoptr(GArray) symbols = g_array_new(false, false, sizeof(unsigned));
-  g_autofree char *linked = scope_link(names, code, symbols);
-  size_t clock = SIZE_MAX;
-  for (size_t k = 0; k < symbols->len; k++) {
-    if (scope_at(names, symbols, k)->meaning.uses != USES_TIME) return false;
-    if (scope_at(names, symbols, k)->number == SYMBOL_T) clock = k;
-  }
-  g_autoptr(evaluator) machine = evaluator_create(symbols);
-  ANISPH_TRY(evaluator_load(machine, linked));
-  double values[G_N_ELEMENTS(times)];
-  for (size_t i = 0; i < G_N_ELEMENTS(times); i++) {
-    if (clock != SIZE_MAX) machine->variables[clock] = times[i];
-    values[i] = evaluator_run(machine);
-  }
-  /* A far time gives the slope without the rounding of `start`, and a power of two adds none. */
-  if (clock != SIZE_MAX) machine->variables[clock] = 0x1p200;
-  *line = (linear){values[0], (evaluator_run(machine) - values[0]) / 0x1p200};
-  for (size_t i = 1; i < G_N_ELEMENTS(times); i++) {
-    double rise = line->slope * times[i];
-    ANISPH_TRY(fabs(values[i] - line->start - rise) <= 1e-9 * (fabs(line->start) + fabs(rise)));
-  }
-  return true;
-}
+/* A moment that comes again and again if it has a period; or the kinks of a table. */
+typedef struct {
+  double time, period;
+  const case_table *table;
+  linear argument; /* of the table; `period` is then that of the argument */
+} time_switch;
 
-/* The arguments of `code` if it is one call of `function`, with at most two; else NULL. */
-static char **call_arguments(const char *code, const char *function) {
-  if (!g_str_has_prefix(code, function)) return NULL;
-  const char *first = code + strlen(function), *comma = NULL, *c = first;
-  for (int depth = 1; *c && (depth += (*c == '(') - (*c == ')')); c++)
-    if (*c == ',' && depth == 1) comma = c;
-  if (!*c || c[1]) return NULL;
-  char **arguments = g_new0(char *, 3);
-  arguments[0] = g_strndup(first, (comma ? comma : c) - first);
-  if (comma) arguments[1] = g_strndup(comma + 1, c - comma - 1);
-  return arguments;
-}
+typedef struct {
+  const anisph_graph *graph;
+  linear *lines; /* of each term */
+  GArray *switches;
+} search;
 
-static void add_crossing(GArray *switches, linear line, double level, double period) {
-  time_switch found = {(level - line.start) / line.slope, fabs(period / line.slope)};
-  if (isfinite(found.time) && isfinite(found.period)) g_array_append_val(switches, found);
-}
-
-static void find_crossings(const scope *names, const char *code, linear other, GArray *switches) {
-  const symbol *defined = NULL;
-  char *end;
-  if (*code == '_') defined = names->symbols->pdata[g_ascii_strtoull(code + 1, &end, 10)];
-  if (defined && !*end && defined->meaning.code) code = defined->meaning.code;
-  g_auto(GStrv) folded = call_arguments(code, "abs(");
-  g_auto(GStrv) wrapped = call_arguments(code, "mod(");
-  linear line, period;
-  if (folded && !other.slope && fit_line(names, folded[0], &line)) {
-    add_crossing(switches, line, other.start, 0);
-    add_crossing(switches, line, -other.start, 0);
-  } else if (wrapped && wrapped[1] && !other.slope && fit_line(names, wrapped[0], &line) &&
-             fit_line(names, wrapped[1], &period) && !period.slope) {
-    add_crossing(switches, line, other.start, period.start);
-    add_crossing(switches, line, 0, period.start);
+static linear line_of(const search *self, const anisph_term_info *term) {
+  linear a = self->lines[term->arguments[0]], b = self->lines[term->arguments[1]];
+  switch (term->operation) {
+  case ANISPH_OP_NUMBER:
+    return (linear){term->number, 0};
+  case ANISPH_OP_INPUT:
+    return term->input == SYMBOL_T ? (linear){0, 1} : NOT_LINEAR;
+  case ANISPH_OP_ADD:
+    return (linear){a.start + b.start, a.slope + b.slope};
+  case ANISPH_OP_SUBTRACT:
+    return (linear){a.start - b.start, a.slope - b.slope};
+  case ANISPH_OP_NEGATE:
+    return (linear){-a.start, -a.slope};
+  case ANISPH_OP_MULTIPLY:
+    if (a.slope != 0 && b.slope != 0) return NOT_LINEAR;
+    return (linear){a.start * b.start, a.start * b.slope + a.slope * b.start};
+  case ANISPH_OP_DIVIDE:
+    return b.slope == 0 ? (linear){a.start / b.start, a.slope / b.start} : NOT_LINEAR;
+  default:
+    return NOT_LINEAR;
   }
 }
 
-void switches_find(const scope *names, const GPtrArray *comparisons, GArray *switches) {
-  for (size_t i = 0; i < comparisons->len; i += 2) {
-    const char *left = comparisons->pdata[i], *right = comparisons->pdata[i + 1];
-    linear a, b;
-    bool left_linear = fit_line(names, left, &a), right_linear = fit_line(names, right, &b);
-    if (left_linear && right_linear)
-      add_crossing(switches, (linear){a.start, a.slope - b.slope}, b.start, 0);
-    else if (left_linear || right_linear)
-      find_crossings(names, left_linear ? right : left, left_linear ? a : b, switches);
+static void add_crossing(const search *self, linear line, double level, double period) {
+  time_switch found = {(level - line.start) / line.slope, .period = fabs(period / line.slope)};
+  if (isfinite(found.time) && isfinite(found.period)) g_array_append_val(self->switches, found);
+}
+
+static bool calls(const graph_term *term, const char *function) {
+  return term->function == function_find(function);
+}
+
+/* The period of a call of mod(); else 0. */
+static double period_of(const search *self, const graph_term *term) {
+  linear period = self->lines[term->info.arguments[1]];
+  return calls(term, "mod") && period.slope == 0 ? period.start : 0;
+}
+
+static void add_comparison(const search *self, anisph_term left, anisph_term right) {
+  linear a = self->lines[left], b = self->lines[right];
+  add_crossing(self, (linear){a.start, a.slope - b.slope}, b.start, 0);
+  if (a.slope != 0 && b.slope != 0) return;
+  const graph_term *call = graph_at(self->graph, a.slope == 0 ? right : left);
+  double level = a.slope == 0 ? a.start : b.start, period = period_of(self, call);
+  linear inner = self->lines[call->info.arguments[0]];
+  if (period == 0 && !calls(call, "abs")) return;
+  add_crossing(self, inner, level, period);
+  add_crossing(self, inner, period == 0 ? -level : 0, period);
+}
+
+static void add_table(const search *self, const case_table *table, anisph_term argument) {
+  const graph_term *call = graph_at(self->graph, argument);
+  time_switch found = {.period = period_of(self, call), .table = table};
+  found.argument = self->lines[found.period == 0 ? argument : call->info.arguments[0]];
+  if (!isnormal(found.argument.slope) || !isfinite(found.argument.start + found.period)) return;
+  g_array_append_val(self->switches, found);
+  if (found.period != 0) add_crossing(self, found.argument, 0, found.period);
+}
+
+GArray *switches_find(const anisph_graph *graph, anisph_term term) {
+  g_autofree bool *needed = graph_needed(graph, &term, 1);
+  g_autofree linear *lines = g_new0(linear, term + 1);
+  search self = {graph, lines, g_array_new(false, false, sizeof(time_switch))};
+  for (anisph_term k = 0; k <= term; k++) {
+    const graph_term *here = graph_at(graph, k);
+    lines[k] = line_of(&self, &here->info);
+    if (!needed[k]) continue;
+    if (here->info.operation >= ANISPH_OP_LESS && here->info.operation <= ANISPH_OP_UNEQUAL)
+      add_comparison(&self, here->info.arguments[0], here->info.arguments[1]);
+    if (here->function && here->function->table)
+      add_table(&self, here->function->table, here->info.arguments[0]);
   }
+  return self.switches;
+}
+
+/* Round-off may map a kink back to `time` itself, and then the one after it counts. A kink beyond
+ * the period of mod() comes after that period's own switch, and so does no harm. */
+static double next_kink(time_switch one, double time) {
+  double x = one.argument.start + one.argument.slope * time;
+  double shift = one.period != 0 ? floor(x / one.period) * one.period : 0;
+  x -= shift;
+  for (int tries = 0; tries < 3 && isfinite(x); tries++) {
+    x = table_next_kink(one.table, x, one.argument.slope > 0 ? 1 : -1);
+    double moment = (x + shift - one.argument.start) / one.argument.slope;
+    if (moment > time) return moment;
+  }
+  return INFINITY;
+}
+
+static double next_repeat(time_switch one, double time) {
+  double turn = one.period ? floor((time - one.time) / one.period) : 0;
+  for (int later = 0; later < 3; later++) {
+    double moment = one.time + (turn + later) * one.period;
+    if (moment > time) return moment;
+  }
+  return INFINITY;
 }
 
 double switches_next(const GArray *switches, double time) {
   double next = INFINITY;
   for (size_t i = 0; i < switches->len; i++) {
     time_switch one = g_array_index(switches, time_switch, i);
-    double turn = one.period ? floor((time - one.time) / one.period) : 0;
-    for (int later = 0; later < 3; later++) {
-      double moment = one.time + (turn + later) * one.period;
-      if (moment > time) next = fmin(next, moment);
-    }
+    next = fmin(next, one.table ? next_kink(one, time) : next_repeat(one, time));
   }
   return next;
 }

@@ -7,26 +7,25 @@
 #include <math.h>
 #include <udunits2.h>
 
-enum { ANGLE = 7, DIMENSIONS, LONGEST_UNIT = 48 };
-
 const char *const unit_dimensions[UNIT_BASES] = {"length", "time", "mass", "current"};
 const char *const unit_si[UNIT_BASES] = {"m", "s", "kg", "A"};
-static const char *const symbols[DIMENSIONS] = {"m", "s", "kg", "A", "K", "mol", "cd", "rad"};
+static const char *const symbols[UNIT_DIMENSIONS] = {"m", "s", "kg", "A", "K", "mol", "cd", "rad"};
 static const char *const others[] = {"temperature", "amount", "luminosity", "angle"};
 
 /* x of this unit is scale (x + offset) in SI. */
 typedef struct {
   double scale, offset;
-  int power[DIMENSIONS];
+  unit_dimension dimension;
+  bool is_energy;
 } measure;
 
 static ut_status add_product(const ut_unit *unit, int count, const ut_unit *const *bases,
                              const int *powers, void *result) {
   (void)unit;
   for (int i = 0; i < count; i++)
-    for (size_t d = 0; d < DIMENSIONS; d++)
+    for (size_t d = 0; d < UNIT_DIMENSIONS; d++)
       if (!g_strcmp0(ut_get_symbol(bases[i], UT_ASCII), symbols[d]))
-        ((measure *)result)->power[d] += powers[i];
+        ((measure *)result)->dimension.power[d] += powers[i];
   return UT_SUCCESS;
 }
 
@@ -88,51 +87,82 @@ static bool ask_udunits(const char *text, measure *result, anisph_error **error)
   return known;
 }
 
+bool units_know(const char *text) { return ask_udunits(text, &(measure){.scale = 1}, NULL); }
+
+/* Of a unit in UDUNITS' own spelling. The base units need no database. */
 static bool measure_of(const char *text, measure *result, anisph_error **error) {
   *result = (measure){.scale = 1};
   if (!text || !strcmp(text, "1")) return true;
-  for (size_t d = 0; d < DIMENSIONS; d++)
-    if (!strcmp(text, symbols[d])) return (result->power[d] = 1);
-  /* Names, small powers and brackets only: UDUNITS would read "m + 3" as three metres. */
-  static const char *const form =
-      "^(1 ?/ ?)?(?:[ (]*+[\\pL°%_]++(?:\\)*+(?:(?:\\^|\\*\\*)?-?[1-9]|⁻?[¹²³⁴])?+"
-      "(?![0-9])\\)*+) *+[*./·]?)++$";
-  g_autoptr(GString) plain = g_string_new(*text == '/' ? "1" : "");
-  g_string_append(plain, text);
-  bool fits = plain->len <= LONGEST_UNIT && g_regex_match_simple(form, plain->str, 0, 0);
-  static const char *const spellings[][2] = {{"μ", "u"},   {"µ", "u"},   {"⁻¹", "-1"}, {"⁻²", "-2"},
-                                             {"⁻³", "-3"}, {"⁻⁴", "-4"}, {" *", "*"},  {"* ", "*"}};
-  for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++)
-    g_string_replace(plain, spellings[i][0], spellings[i][1], 0);
-  ANISPH_CHECK(
-      fits && ask_udunits(plain->str, result, error) && isnormal(result->scale), error,
-      ANISPH_ERROR_INPUT,
-      "'%.60s' is not a known unit; units look like mm, kPa or m^2/s, and a product needs its '*'",
-      text);
+  for (size_t d = 0; d < UNIT_DIMENSIONS; d++)
+    if (!strcmp(text, symbols[d])) return (result->dimension.power[d] = 1);
+  return ask_udunits(text, result, error) && isnormal(result->scale);
+}
+
+unit_dimension dimension_times(unit_dimension a, unit_dimension b, double power) {
+  for (size_t d = 0; d < UNIT_DIMENSIONS; d++) a.power[d] += power * b.power[d];
+  return a;
+}
+
+bool dimensions_agree(unit_dimension a, unit_dimension b) {
+  for (size_t d = 0; d < UNIT_ANGLE; d++)
+    if (!(fabs(a.power[d] - b.power[d]) < 1e-6)) return false;
   return true;
 }
 
-/* As "length^2/time". */
-static char *describe(const measure *unit) {
+char *dimension_describe(unit_dimension described) {
   GString *text = g_string_new("");
   for (int sign = 1; sign >= -1; sign -= 2)
-    for (size_t d = 0; d < DIMENSIONS; d++) {
-      int power = sign * unit->power[d];
+    for (size_t d = 0; d < UNIT_DIMENSIONS; d++) {
+      double power = sign * described.power[d];
+      char digits[ANISPH_NUMBER_TEXT_SIZE];
       if (power <= 0) continue;
       g_string_append(text, sign > 0 ? (text->len ? "*" : "") : (text->len ? "/" : "1/"));
       g_string_append(text, d < UNIT_BASES ? unit_dimensions[d] : others[d - UNIT_BASES]);
-      if (power > 1) g_string_append_printf(text, "^%d", power);
+      if (power != 1) g_string_append_printf(text, "^%s", anisph_number_format(power, digits));
     }
   if (!text->len) g_string_append(text, "none");
   return g_string_free(text, false);
 }
 
-static bool check_dimension(const char *written, const measure *has, const char *wanted,
-                            const measure *needs, anisph_error **error) {
-  /* Radians count as pure numbers, as in rad/s, but an angle must be one. */
-  size_t compared = needs->power[ANGLE] ? DIMENSIONS : ANGLE;
-  if (!memcmp(has->power, needs->power, compared * sizeof(int))) return true;
-  g_autofree char *found = describe(has), *needed = describe(needs);
+/* Radians count as pure numbers, as in rad/s, but an angle must be one. */
+static bool fits(const measure *has, const measure *needs) {
+  double angle = needs->dimension.power[UNIT_ANGLE];
+  return dimensions_agree(has->dimension, needs->dimension) &&
+         (angle == 0 || angle == has->dimension.power[UNIT_ANGLE]);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(unit_readings, unit_readings_clear)
+
+/* Of a unit as people write it. Where it can be read in two ways, `needs` decides, unless it is
+ * NULL. */
+static bool read_unit(const char *written, const measure *needs, measure *result,
+                      anisph_error **error) {
+  if (!written || !strcmp(written, "1")) return measure_of(written, result, error);
+  for (size_t d = 0; d < UNIT_DIMENSIONS; d++)
+    if (!strcmp(written, symbols[d])) return measure_of(written, result, error);
+  g_auto(unit_readings) readings = {0};
+  ANISPH_CHECK(
+      unit_respell(written, &readings) && measure_of(readings.likely, result, error), error,
+      ANISPH_ERROR_INPUT,
+      "'%.60s' is not a known unit; units look like mm, kPa or m^2/s, and a product needs its '*'",
+      written);
+  measure other;
+  bool first = !needs || fits(result, needs);
+  bool second =
+      readings.other && measure_of(readings.other, &other, NULL) && (!needs || fits(&other, needs));
+  ANISPH_CHECK(!(first && second && readings.both), error, ANISPH_ERROR_INPUT,
+               "the unit '%s' has two meanings: %s", written, readings.both);
+  if (second && !first) *result = other;
+  result->is_energy = readings.is_energy;
+  return true;
+}
+
+static bool read_for(const char *written, const char *wanted, const measure *needs, measure *has,
+                     anisph_error **error) {
+  ANISPH_TRY(read_unit(written, needs, has, error));
+  if (fits(has, needs)) return true;
+  g_autofree char *found = dimension_describe(has->dimension);
+  g_autofree char *needed = dimension_describe(needs->dimension);
   ANISPH_CHECK(wanted, error, ANISPH_ERROR_INPUT,
                "the unit '%s' has the dimension %s, but a pure number is needed here", written,
                found);
@@ -143,19 +173,26 @@ static bool check_dimension(const char *written, const measure *has, const char 
 
 bool units_choose(unit_system *system, size_t base, const char *unit, anisph_error **error) {
   measure has, needs = {.scale = 1};
-  needs.power[base] = 1;
-  ANISPH_TRY(measure_of(unit, &has, error) &&
-             check_dimension(unit, &has, unit_si[base], &needs, error));
+  needs.dimension.power[base] = 1;
+  ANISPH_TRY(read_for(unit, unit_si[base], &needs, &has, error));
   system->scale[base] = has.scale;
   return true;
 }
 
+bool units_dimension(const char *unit, unit_dimension *found) {
+  measure read;
+  ANISPH_TRY(measure_of(unit && *unit == '=' ? unit + 1 : unit, &read, NULL));
+  *found = read.dimension;
+  return true;
+}
+
 bool units_are_fixed(const char *wanted) {
-  measure unit;
+  unit_dimension found;
   if (!wanted || *wanted == '*') return false;
   if (*wanted == '=') return true;
-  return measure_of(wanted, &unit, NULL) &&
-         !memcmp(unit.power, (int[UNIT_BASES]){0}, sizeof(int[UNIT_BASES]));
+  ANISPH_TRY(units_dimension(wanted, &found));
+  for (size_t d = 0; d < UNIT_BASES; d++) ANISPH_TRY(found.power[d] == 0);
+  return true;
 }
 
 /* A power of ten moves the decimal point, so that 50 ms is the very number that 0.05 s is. */
@@ -169,20 +206,35 @@ static double scaled(double value, double factor) {
   return g_ascii_strtod(moved, NULL);
 }
 
-bool units_convert(const unit_system *system, const char *written, const char *wanted,
-                   double *value, anisph_error **error) {
+bool units_find_conversion(const unit_system *system, const char *written, const char *wanted,
+                           unit_conversion *conversion, anisph_error **error) {
   measure has, needs = {.scale = 1};
-  ANISPH_TRY(measure_of(written, &has, error));
   bool fixed = units_are_fixed(wanted);
   if (wanted && *wanted == '=') wanted++;
-  if (!wanted || *wanted != '*')
-    ANISPH_TRY(measure_of(wanted, &needs, error) &&
-               check_dimension(written, &has, wanted, &needs, error));
+  if (wanted && *wanted == '*')
+    ANISPH_TRY(read_unit(written, NULL, &has, error));
+  else
+    ANISPH_TRY((measure_of(wanted, &needs, error) || read_unit(wanted, NULL, &needs, error)) &&
+               read_for(written, wanted, &needs, &has, error));
   if (!fixed) {
     needs = (measure){.scale = 1};
-    for (size_t d = 0; d < UNIT_BASES; d++) needs.scale *= pow(system->scale[d], has.power[d]);
+    for (size_t d = 0; d < UNIT_BASES; d++)
+      needs.scale *= pow(system->scale[d], has.dimension.power[d]);
   }
-  if (has.offset) *value += has.offset;
-  *value = scaled(*value, has.scale / needs.scale) - needs.offset;
+  *conversion = (unit_conversion){has.offset, has.scale / needs.scale, needs.offset,
+                                  .kind = {has.dimension, has.offset != 0, has.is_energy}};
+  return true;
+}
+
+double units_apply(const unit_conversion *conversion, double value) {
+  if (conversion->offset) value += conversion->offset;
+  return scaled(value, conversion->factor) - conversion->origin;
+}
+
+bool units_convert(const unit_system *system, const char *written, const char *wanted,
+                   double *value, anisph_error **error) {
+  unit_conversion conversion;
+  ANISPH_TRY(units_find_conversion(system, written, wanted, &conversion, error));
+  *value = units_apply(&conversion, *value);
   return true;
 }

@@ -4,6 +4,7 @@
  *   - use: reaction
  *     rates: {a: -k*a*b, b: -k*a*b, product: k*a*b}
  *     initial: {a: 1, b: 0.5} */
+#include <anisph/dimension.h>
 #include <anisph/physics.h>
 #include <glib.h>
 #include <math.h>
@@ -75,6 +76,7 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
                                    SPECIES_LIMIT);
   for (size_t i = 0; i < self->initial.count; i++) {
     const char *name = self->initial.names[i];
+    anisph_dimension_hold(formulas(&self->initial)[i], name, ANISPH_OF_FIELD, NULL);
     if (species_named(self, name) < self->rates.count) continue;
     g_autofree char *advice = anisph_name_suggest(name, self->rates.names, self->rates.count);
     return anisph_formula_refuse(formulas(&self->initial)[i], error,
@@ -84,6 +86,7 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
   for (size_t s = 0; s < self->rates.count; s++) {
     const char *name = self->rates.names[s];
     ANISPH_TRY(self->fields[s] = ANISPH_FIELD_ADD(instance, error, .name = name));
+    anisph_dimension_hold(formulas(&self->rates)[s], name, ANISPH_OF_FIELD, "1/s");
     /* A name that makes a formula without any field is taken. */
     if (anisph_formula_create(instance, name, NULL))
       return anisph_formula_refuse(

@@ -68,8 +68,10 @@ typedef struct anisph_parameter {
   const char *registry;
   const struct anisph_parameter *group;
   size_t group_size;
-  const char *word; /* a word that may stand in place of a group, such as `steady`; it sets the
-                       group's first member, a bool, and so does {use: WORD, ...} */
+  const char *word;      /* a word that may stand in place of a group, such as `steady`; it sets the
+                            group's first member, a bool, and so does {use: WORD, ...} */
+  const char *shorthand; /* the key of a group whose value may stand in place of the group */
+  bool reads_derivatives; /* a formula may use dx() and its kin; see program.h */
 } anisph_parameter;
 
 /* A row whose key is the member's name. The help text may be followed by more, as `.unit = "Pa"`.

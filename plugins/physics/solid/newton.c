@@ -200,7 +200,7 @@ static void find_stride(void *context, anisph_range range, double *stride) {
   const solid *self = context;
   for (size_t i = range.begin; i < range.end; i++) {
     jet move;
-    cloud_gather(&self->points, i, self->loads->statics->tried, &move);
+    rows_gather(&self->points, i, self->loads->statics->tried, &move);
     for (int b = 0; b < 3; b++)
       for (int a = 0; a < 3; a++) *stride = fmax(*stride, fabs(move.of[GRADIENT + b][a]));
   }

@@ -60,13 +60,13 @@ static int free_mode(const solid *self) {
 }
 
 /* Marks the particles that have a marked neighbour; true if there was one. */
-static bool spread_marks(const cloud *points, double *marks, bool backwards) {
+static bool spread_marks(const fit_rows *points, double *marks, bool backwards) {
   const size_t owned = points->particles->owned;
   bool spread = false;
   for (size_t k = 0; k < owned; k++) {
     const size_t i = backwards ? owned - 1 - k : k;
-    for (size_t slot = points->first[i]; slot < points->first[i + 1] && marks[i] == 0; slot++) {
-      marks[i] = marks[points->neighbour[slot]];
+    for (size_t slot = 0; slot < rows_slots(points, i) && marks[i] == 0; slot++) {
+      marks[i] = marks[rows_neighbour(points, i, slot)];
       spread |= marks[i] != 0;
     }
   }

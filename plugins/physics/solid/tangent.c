@@ -116,7 +116,7 @@ static void add_difference(const solid *self, workshop *shop, int channel, int a
   batch_respond(self, work);
   for (size_t i = 0; i < count; i++) {
     double *row = shop->matrix[i][3 * channel + axis];
-    for (int m = 0; m < self->points.channels[work->deformation.first + i]; m++)
+    for (int m = 0; m < rows_channels(&self->points, work->deformation.first + i); m++)
       for (int a = 0; a < 3; a++)
         row[3 * m + a] = (step > 0 ? 0 : row[3 * m + a]) + work->forces[i].of[m][a] * (0.5 / step);
     work->shape[i].of[channel][axis] = kept[i];
@@ -150,13 +150,13 @@ static void differentiate(const solid *self, workshop *shop) {
 }
 
 /* Takes the symmetric part of a particle's matrix from its channels to its slots. */
-ANISPH_VECTORISED static void expand(const cloud *points, size_t i,
+ANISPH_VECTORISED static void expand(const fit_rows *points, size_t i,
                                      double matrix[ORDER_MAX][ORDER_MAX], double *restrict half,
                                      double *restrict local) {
-  const size_t dimension = points->particles->dimension, slots = cloud_slots(points, i),
+  const size_t dimension = points->particles->dimension, slots = rows_slots(points, i),
                width = dimension * slots;
   int used[CHANNELS], channels = 0;
-  for (int m = 0; m < points->channels[i]; m++)
+  for (int m = 0; m < rows_channels(points, i); m++)
     if (is_used((int)dimension, m)) used[channels++] = m;
   for (int m = 0; m < channels; m++)
     for (size_t a = 0; a < dimension; a++) {
@@ -168,7 +168,7 @@ ANISPH_VECTORISED static void expand(const cloud *points, size_t i,
                          2;
       for (size_t l = 0; l < slots; l++) {
         quad sum = {0};
-        for (int n = 0; n < channels; n++) sum += cloud_weights(points, i, l)[used[n]] * blocks[n];
+        for (int n = 0; n < channels; n++) sum += rows_weights(points, i, l)[used[n]] * blocks[n];
         for (size_t b = 0; b < dimension; b++)
           half[m * dimension * width + a * width + l * dimension + b] = sum[b];
       }
@@ -176,7 +176,7 @@ ANISPH_VECTORISED static void expand(const cloud *points, size_t i,
   memset(local, 0, width * width * sizeof *local);
   for (size_t k = 0; k < slots; k++)
     for (int m = 0; m < channels; m++) {
-      const double weight = cloud_weights(points, i, k)[used[m]];
+      const double weight = rows_weights(points, i, k)[used[m]];
       for (size_t entry = 0; entry < dimension * width && weight != 0; entry++)
         local[k * dimension * width + entry] += weight * half[m * dimension * width + entry];
     }
@@ -190,7 +190,9 @@ static void assemble(const solid *self, workshop *shop) {
          state->system.row_first[particles->owned] * block * block * sizeof(double));
   for (size_t first = 0; first < particles->count; first += ANISPH_BATCH) {
     const size_t count = MIN(ANISPH_BATCH, particles->count - first);
-    if (self->points.first[first + count] == self->points.first[first]) continue;
+    size_t slots = 0;
+    for (size_t i = first; i < first + count; i++) slots += rows_slots(&self->points, i);
+    if (slots == 0) continue;
     thaw(self, first, count, shop);
     differentiate(self, shop);
     for (size_t i = 0; i < count; i++) {

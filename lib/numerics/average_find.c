@@ -1,6 +1,7 @@
 /* Finding the cells in which a formula is rough. It is sampled along the diagonals of each cell,
  * which any layer through the cell must cross. Fourth differences tell a jump or a peak from what
  * is smooth. A first pass is cheap, and finer ones follow only while they find more. */
+#include "case/binding.h"
 #include "numerics/average.h"
 #include "plugin/world.h"
 
@@ -163,7 +164,7 @@ void anisph_averages_update(anisph_averages *self, double time) {
   self->time = time;
   self->is_fixed =
       !anisph_formula_uses_time(self->formula) && !anisph_formula_input(self->formula, 0);
-  if (!anisph_formula_uses_place(self->formula)) return;
+  if (!formula_uses_position(self->formula)) return;
   g_autofree float *strength = g_new0(float, particles->owned + 1);
   search_cells(&(search_pass){self, .first = true, .strength = strength});
   if (!self->total) return;

@@ -2,7 +2,7 @@
  * al. (2015). With rims at two heights the base is a cone, as in Arostica et al. (2025).
  *
  *     shape: {use: ventricle, inner: [7, 17], outer: [10, 20], base: 5} */
-#include "solids.h"
+#include "layered.h"
 
 enum { ENDOCARDIUM, EPICARDIUM, BASE };
 
@@ -10,8 +10,11 @@ typedef struct {
   anisph_point inner, outer;
   anisph_list base;
   int axis;
+  int64_t layers;
   const char *name;
-  double rim[2][3]; /* radius and height, inner and then outer */
+  double rim[2][3];                                 /* radius and height, inner and then outer */
+  double middle[3], rim_angle[2], middle_rim_angle; /* with `layers`: half-axes; from the apex */
+  layered_wall wall;
 } ventricle;
 
 static const anisph_parameter parameters[] = {
@@ -26,11 +29,84 @@ static const anisph_parameter parameters[] = {
     ANISPH_PARAMETER(ventricle, axis, ANISPH_CHOICE,
                      "The long axis, with the apex on its negative side", .range = "x|y|z",
                      .fallback = "z"),
+    ANISPH_PARAMETER(ventricle, layers, ANISPH_INTEGER,
+                     "Particles from endocardium to epicardium, in place of the lattice; "
+                     "body.spacing is then that along the wall",
+                     .range = "[1, 1000]", .optional = true),
     SHAPE_NAME_PARAMETER(ventricle),
     {0}};
 
 static const double *radii_of(const ventricle *self, int part) {
   return part == ENDOCARDIUM ? self->inner.x : self->outer.x;
+}
+
+static meridian meridian_of(const ventricle *self, const double x[3]) {
+  const double origin[3] = {0}, axis[3] = {self->axis == 0, self->axis == 1, self->axis == 2};
+  return meridian_through(origin, axis, x);
+}
+
+/* With `layers`, the columns stand on the spheroid half way through the wall. Each joins the points
+ * of the two faces that are the same share of the way from the apex to their rims, by angle. */
+static anisph_wall_point nearest_on_middle(const void *data, const double x[3]) {
+  const ventricle *self = data;
+  const meridian plane = meridian_of(self, x);
+  return meridian_lift(&plane, ellipsoid_nearest(2, self->middle, plane.at));
+}
+
+static double share_to_rim(const ventricle *self, const meridian *plane) {
+  return atan2(plane->at[0] / self->middle[0], -plane->at[1] / self->middle[1]) /
+         self->middle_rim_angle;
+}
+
+static bool is_below_base(const void *data, const anisph_wall_point *point) {
+  const meridian plane = meridian_of(data, point->position);
+  return share_to_rim(data, &plane) < 1;
+}
+
+static bool span(const void *data, const double x[3], const double director[3], wall_span *made) {
+  (void)director;
+  const ventricle *self = data;
+  const meridian plane = meridian_of(self, x);
+  for (int part = ENDOCARDIUM; part <= EPICARDIUM; part++) {
+    const double angle = share_to_rim(self, &plane) * self->rim_angle[part],
+                 *radii = radii_of(self, part);
+    for (int a = 0; a < 3; a++)
+      (part == ENDOCARDIUM ? made->inner : made->outer)[a] =
+          radii[0] * sin(angle) * plane.outward[a] - radii[1] * cos(angle) * plane.axis[a];
+  }
+  made->ply_end[0] = 1;
+  return true;
+}
+
+static void offer_layers(ventricle *self, anisph_shape_outline *outline) {
+  static const anisph_shape_field fields[] = {{"normal", 3}, {"depth", 1}};
+  for (int k = 0; k < 2; k++) {
+    self->middle[k] = (self->inner.x[k] + self->outer.x[k]) / 2;
+    self->rim_angle[k] = acos(-self->rim[k][1] / radii_of(self, k)[1]);
+  }
+  self->middle_rim_angle = (self->rim_angle[0] + self->rim_angle[1]) / 2;
+  self->wall = (layered_wall){.context = self,
+                              .dimension = 3,
+                              .nearest = nearest_on_middle,
+                              .picks = is_below_base,
+                              .span = span,
+                              .plies = 1,
+                              .layers = &self->layers,
+                              .surface_key = &self->inner,
+                              .choice_key = &self->base,
+                              .thickness_key = &self->outer};
+  for (int a = 0; a < 3; a++) {
+    self->wall.box.high[a] = self->middle[a == self->axis];
+    self->wall.box.low[a] = -self->wall.box.high[a];
+  }
+  outline->fields = fields;
+  outline->field_count = G_N_ELEMENTS(fields);
+}
+
+static const char *placement(const void *data, const void **source) {
+  const ventricle *self = data;
+  *source = &self->wall;
+  return self->layers ? "shell" : NULL;
 }
 
 static bool open_ventricle(void *data, anisph_instance *instance, anisph_shape_outline *outline,
@@ -64,6 +140,7 @@ static bool open_ventricle(void *data, anisph_instance *instance, anisph_shape_o
   }
   outline->low[self->axis] = -outer[1];
   outline->high[self->axis] = fmax(self->rim[0][1], self->rim[1][1]);
+  if (self->layers) offer_layers(self, outline);
   return true;
 }
 
@@ -113,15 +190,14 @@ static anisph_wall_point nearest_in_profile(const ventricle *self, const double 
 static void locate(const void *data, size_t count, const double *positions,
                    anisph_wall_point *nearest) {
   const ventricle *self = data;
-  const double origin[3] = {0}, axis[3] = {self->axis == 0, self->axis == 1, self->axis == 2};
   for (size_t i = 0; i < count; i++) {
-    const meridian plane = meridian_through(origin, axis, positions + 3 * i);
+    const meridian plane = meridian_of(self, positions + 3 * i);
     nearest[i] = meridian_lift(&plane, nearest_in_profile(self, plane.at));
   }
 }
 
 static const anisph_shape methods = {
-    .size = sizeof methods, .open = open_ventricle, .locate = locate};
+    .size = sizeof methods, .open = open_ventricle, .locate = locate, .placement = placement};
 
 ANISPH_PLUGIN("shape", "ventricle", "A left ventricle between two spheroids", ventricle, parameters,
               .methods = &methods);

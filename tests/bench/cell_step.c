@@ -125,25 +125,30 @@ static double cpu_nanoseconds(void) {
 
 static void compare(const cell_population *cells) {
   static double plain[CELLS][STATES];
-  static applied_stimuli none;
-  for (int i = 0; i < ANISPH_RANGE_MAX; i++) none.loose[i] = 1;
+  static cell_list list = {.count = ANISPH_RANGE_MAX};
+  for (int k = 0; k < ANISPH_RANGE_MAX; k++) {
+    list.dt[k] = DT;
+    list.loose[k] = 1;
+  }
+  double *const *states = cells->kinds[0].states;
   for (int i = 0; i < CELLS; i++) {
-    cells->states[V][i] = -50 + 20.0 * i / CELLS;
-    for (int s = 0; s < STATES; s++) plain[i][s] = cells->states[s][i];
+    states[V][i] = -50 + 20.0 * i / CELLS;
+    for (int s = 0; s < STATES; s++) plain[i][s] = states[s][i];
   }
 
   /* The two take turns, so that a busy machine slows both alike. */
   double ours = 0, scalar = 0, difference = 0;
   for (int step = 0; step < STEPS; step++) {
     const double start = cpu_nanoseconds();
-    for (size_t i = 0; i < CELLS; i += ANISPH_RANGE_MAX)
-      cells_advance(cells, (anisph_range){i, i + ANISPH_RANGE_MAX}, step * DT, DT, INFINITY, &none);
+    for (uint32_t first = 0; first < CELLS; first += ANISPH_RANGE_MAX) {
+      for (uint32_t k = 0; k < ANISPH_RANGE_MAX; k++) list.particle[k] = first + k;
+      cells_advance(cells, step * DT, INFINITY, &list);
+    }
     const double between = cpu_nanoseconds();
     for (int i = 0; i < CELLS; i++) plain_step(plain[i]);
     scalar += cpu_nanoseconds() - between;
     ours += between - start;
-    for (int i = 0; i < CELLS; i++)
-      difference = fmax(difference, fabs(plain[i][V] - cells->states[V][i]));
+    for (int i = 0; i < CELLS; i++) difference = fmax(difference, fabs(plain[i][V] - states[V][i]));
   }
   printf("{\"ours_ns\": %.2f, \"scalar_ns\": %.2f, \"ratio\": %.2f, \"difference_mV\": %.2g}\n",
          ours / (CELLS * STEPS), scalar / (CELLS * STEPS), scalar / ours, difference);
@@ -162,8 +167,8 @@ int main(void) {
   anisph_instance *owner = simulation ? anisph_simulation_instance(simulation) : NULL;
   anisph_instance *cell =
       owner ? anisph_instance_create(owner, "cell", "ten-tusscher-2006", &error) : NULL;
-  const bool ready = cell && cells_declare(&cells, owner, cell, &error) &&
-                     cells_prepare(&cells, owner, &(anisph_list){0}, &error);
+  const bool ready = cell && cells_declare(&cells, owner, cell, &(anisph_list){0}, &error) &&
+                     cells_prepare(&cells, owner, &error);
   if (ready)
     compare(&cells);
   else

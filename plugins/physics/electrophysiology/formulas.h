@@ -1,3 +1,4 @@
+/* Questions about formulas that several parts of electrophysiology ask. From `prepare` on. */
 #ifndef ELECTROPHYSIOLOGY_FORMULAS_H
 #define ELECTROPHYSIOLOGY_FORMULAS_H
 
@@ -6,8 +7,7 @@
 #include <glib.h>
 #include <string.h>
 
-/* Whether a formula keeps its values for the whole run: it names no t, and no field that changes.
- */
+/* Whether a formula keeps its values for the whole run: it names no t and no field that changes. */
 static inline bool formula_is_fixed(const anisph_formula *formula,
                                     const anisph_particles *particles) {
   const char *input;
@@ -17,6 +17,16 @@ static inline bool formula_is_fixed(const anisph_formula *formula,
     if (!field || !(anisph_field_describe(field)->flags & ANISPH_FIELD_CONSTANT)) return false;
   }
   return !anisph_formula_uses_time(formula);
+}
+
+/* Fills one component at all particles, and refuses a formula that is not fixed. Collective. */
+static inline bool formula_fill_fixed(const anisph_formula *formula, size_t component,
+                                      const anisph_particles *particles, const char *what,
+                                      double *values, anisph_error **error) {
+  if (!formula_is_fixed(formula, particles))
+    return anisph_formula_refuse(
+        formula, error, "%s may vary in space, but not with t or with a field that changes", what);
+  return anisph_formula_fill(formula, component, 0, values, error);
 }
 
 #endif

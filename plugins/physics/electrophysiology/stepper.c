@@ -1,7 +1,13 @@
+/* The exponential midpoint rule for a batch of cells (Rush and Larsen 1978, made second order). */
 #include "stepper.h"
 
+#include <anisph/step_control.h>
 #include <math.h>
 #include <string.h>
+
+static const anisph_step_control CONTROL = {.order = 2, .safety = 0.8, .least = 0.1, .most = 2};
+/* A cell that needs a smaller share of its advance than this has blown up. */
+static const double SHORTEST_SHARE = 1e-5;
 
 /* (1 - exp(-z)) / z. With the series of exp(z) cut short in a denominator, a gate still moves
  * toward its steady value and never past it, at any z >= 0. */
@@ -11,24 +17,31 @@ static inline double exponential_factor(double z) {
   return series / (1 + z * series);
 }
 
-static inline void evaluate(const cell_stepper *stepper, anisph_cell_values *state,
-                            anisph_cell_values *rate, anisph_cell_values *decay) {
-  const anisph_cell_batch batch = {sizeof batch, (const anisph_cell_values *)state,
-                                   stepper->stimulus, rate, decay};
+static inline void evaluate(const cell_stepper *stepper, const cell_drive *drive,
+                            anisph_cell_values *state, anisph_cell_values *rate,
+                            anisph_cell_values *decay) {
+  const anisph_cell_batch batch = {.size = sizeof batch,
+                                   .state = (const anisph_cell_values *)state,
+                                   .stimulus = drive->stimulus,
+                                   .rate = rate,
+                                   .decay = decay,
+                                   .parameters = stepper->parameters};
   stepper->rates(stepper->model, &batch);
 #pragma omp simd
   for (int i = 0; i < ANISPH_CELL_BATCH; i++)
-    rate[0][i] = (rate[0][i] + stepper->stimulus[i]) * stepper->loose[i];
+    rate[0][i] = (rate[0][i] + drive->stimulus[i] + drive->inflow[i]) * drive->loose[i];
 }
 
-/* Tries one step of its own length for each cell. A cell whose `error` is over `bound` stays. */
-ANISPH_VECTORISED static void try_step(const cell_stepper *stepper, const double *step,
-                                       double bound, anisph_cell_values *state, double *error) {
+/* Tries one step of its own length for each cell. A cell whose `error` is too large stays. */
+ANISPH_VECTORISED static void try_step(const cell_stepper *stepper, const cell_drive *drive,
+                                       const double *step, anisph_cell_values *state,
+                                       double *error) {
   const size_t states = stepper->state_count;
+  const double bound = stepper->tolerance;
   _Alignas(64) anisph_cell_values middle[states], rate[states], decay[states], first_rate;
   memset(decay, 0, sizeof decay);
 
-  evaluate(stepper, state, rate, decay);
+  evaluate(stepper, drive, state, rate, decay);
   memcpy(first_rate, rate[0], sizeof first_rate);
   for (size_t s = 0; s < states; s++) {
 #pragma omp simd
@@ -38,7 +51,7 @@ ANISPH_VECTORISED static void try_step(const cell_stepper *stepper, const double
     }
   }
 
-  evaluate(stepper, middle, rate, decay);
+  evaluate(stepper, drive, middle, rate, decay);
 #pragma omp simd
   for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
     const double difference = step[i] * fabs(rate[0][i] - first_rate[i]);
@@ -54,38 +67,37 @@ ANISPH_VECTORISED static void try_step(const cell_stepper *stepper, const double
   }
 }
 
-/* Takes the cells whose first try failed through dt in shorter steps. */
-static void subdivide(const cell_stepper *stepper, double dt, double *step, double *error,
+/* Takes the cells whose first try failed through their dt in shorter steps. */
+static void subdivide(const cell_stepper *stepper, const cell_drive *drive,
                       anisph_cell_values *state) {
-  anisph_cell_values left;
-  memcpy(left, step, sizeof left);
+  _Alignas(64) anisph_cell_values step, left, error;
+  memcpy(step, drive->dt, sizeof step);
+  memcpy(left, drive->dt, sizeof left);
+  memcpy(error, drive->error, sizeof error);
   for (bool busy = true; busy;) {
     busy = false;
     for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
       if (left[i] == 0) continue;
-      if (error[i] <= stepper->tolerance) left[i] -= step[i];
-      const double wanted = step[i] * fmax(0.1, fmin(2, 0.8 * sqrt(stepper->tolerance / error[i])));
-      if (left[i] > 0 && wanted < 1e-5 * dt && error[i] > stepper->tolerance) {
-        /* No step is short enough: the host reports the cell as not finite. */
-        state[0][i] = NAN;
+      const bool taken = error[i] <= stepper->tolerance;
+      if (taken) left[i] -= step[i];
+      const double wanted = step[i] * anisph_step_factor(CONTROL, error[i] / stepper->tolerance);
+      if (!taken && wanted < SHORTEST_SHARE * drive->dt[i]) {
+        state[0][i] = NAN; /* which the host reports, with the place */
         left[i] = 0;
       }
-      step[i] = left[i] > 0 ? left[i] / ceil(left[i] / wanted) : 0;
+      step[i] = left[i] > 0 ? anisph_step_divide(left[i], wanted) : 0;
       busy |= left[i] > 0;
     }
-    if (busy) try_step(stepper, step, stepper->tolerance, state, error);
+    if (busy) try_step(stepper, drive, step, state, error);
   }
 }
 
-double cell_stepper_advance(const cell_stepper *stepper, size_t count, double dt,
-                            anisph_cell_values *state) {
-  _Alignas(64) anisph_cell_values step, error;
-  for (size_t i = 0; i < ANISPH_CELL_BATCH; i++) step[i] = i < count ? dt : 0;
-  try_step(stepper, step, stepper->tolerance, state, error);
-
+void cell_stepper_advance(const cell_stepper *stepper, cell_drive *drive,
+                          anisph_cell_values *state) {
+  try_step(stepper, drive, drive->dt, state, drive->error);
   double largest = 0;
 #pragma omp simd reduction(max : largest)
-  for (size_t i = 0; i < count; i++) largest = error[i] > largest ? error[i] : largest;
-  if (largest > stepper->tolerance) subdivide(stepper, dt, step, error, state);
-  return largest;
+  for (int i = 0; i < ANISPH_CELL_BATCH; i++)
+    largest = drive->error[i] > largest ? drive->error[i] : largest;
+  if (largest > stepper->tolerance) subdivide(stepper, drive, state);
 }

@@ -1,5 +1,6 @@
 /* Advances a batch of cells by the exponential midpoint rule: second order, and Rush-Larsen for
- * gates. Each cell has its own error control, so its result does not depend on its batch. */
+ * gates. Each cell has its own step and error control, so its result does not depend on its batch.
+ */
 #ifndef ELECTROPHYSIOLOGY_STEPPER_H
 #define ELECTROPHYSIOLOGY_STEPPER_H
 
@@ -7,18 +8,24 @@
 
 enum { STATE_LIMIT = 256 }; /* a batch and its work space lie on the stack */
 
+/* What drives each cell of a batch through one advance, in the model's own time and v. */
+typedef struct {
+  _Alignas(64) anisph_cell_values dt; /* 0 for a cell that only fills the batch */
+  anisph_cell_values stimulus;        /* added to dv/dt, and shown to the model */
+  anisph_cell_values inflow;          /* added to dv/dt: the current from the neighbours */
+  anisph_cell_values loose;           /* 1, or 0 where v is held */
+  anisph_cell_values error; /* result: how far v differs from Euler's rule in one step of dt */
+} cell_drive;
+
 typedef struct {
   void (*rates)(const void *self, const anisph_cell_batch *batch);
   const void *model;
+  const double *const *parameters;
   size_t state_count;
-  double tolerance;       /* on v: how far the rule may differ from Euler's in one step */
-  const double *stimulus; /* added to dv/dt */
-  const double *loose;    /* 1, or 0 where v is held */
+  double tolerance; /* the `error` above which a cell takes shorter steps */
 } cell_stepper;
 
-/* Advances the first `count` cells by `dt` of the model's time; the others need valid states only.
- * Returns the largest difference from Euler's rule that a single step of `dt` gives. */
-double cell_stepper_advance(const cell_stepper *stepper, size_t count, double dt,
-                            anisph_cell_values *state);
+void cell_stepper_advance(const cell_stepper *stepper, cell_drive *drive,
+                          anisph_cell_values *state);
 
 #endif

@@ -22,7 +22,8 @@ typedef union {
 #define ANISPH_CELL_PARAMETER(owner, member, ...)                                                  \
   ANISPH_PARAMETER(owner, member, ANISPH_FORMULA, __VA_ARGS__, .reads_fields = true)
 
-/* Each state becomes a field. The first is the potential, and is named "v". */
+/* Each state becomes a field. The first is the potential, and is named "v". A list of states has
+ * no `size` to walk it by, so this struct never grows. */
 typedef struct {
   const char *name;
   double initial;
@@ -39,9 +40,11 @@ typedef struct {
   /* Starts as zeros. For a gate, whose rate is (steady - state) / tau, fill in 1 / tau: the gate is
    * then stepped exponentially (Rush-Larsen), and is stable at any step. */
   anisph_cell_values *decay;
+  /* From ABI 1.1 on: for each of the model's `parameters`, the value at each cell. */
+  const double *const *parameters;
 } anisph_cell_batch;
 
-typedef struct {
+typedef struct anisph_cell {
   size_t size;
   const anisph_cell_state *states; /* ends with {0} */
   /* The unit of the model's time, such as "1 ms". If the model has an ANISPH_NUMBER parameter
@@ -55,6 +58,15 @@ typedef struct {
   bool (*prepare)(void *self, anisph_instance *instance, anisph_error **error);
   /* Fills `rate` and `decay`. `self` is a copy that lives for the call. On any thread. */
   void (*rates)(const void *self, const anisph_cell_batch *batch);
+
+  /* From ABI 1.1 on. */
+  /* Optional, for a model whose states depend on its parameters, such as one from a file: returns
+   * the struct that stands in place of this one, and lives as long as the instance. Called first.
+   */
+  const struct anisph_cell *(*open)(void *self, anisph_instance *instance, anisph_error **error);
+  /* Formulas beyond the rows of the table, such as the items of a map. Each batch brings them. */
+  anisph_formula *const *parameters;
+  size_t parameter_count;
 } anisph_cell;
 
 ANISPH_END

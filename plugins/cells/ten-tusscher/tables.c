@@ -1,13 +1,17 @@
-#include "ten-tusscher-tables.h"
+/* The gates and current factors of ten Tusscher and Panfilov (2006), with the paper's numbers. */
+#include "tables.h"
 
 #include <math.h>
+
+/* Per ms. Under a shock some rates grow without bound, and would overflow the step's series. */
+static const double FASTEST_GATE = 1e12;
 
 static double sigmoid(double x) { return 1 / (1 + exp(x)); }
 static double square(double x) { return x * x; }
 
 static void set_gate(double *row, int gate, double steady, double tau) {
   row[STEADY + gate - M] = steady;
-  row[DECAY + gate - M] = 1 / tau;
+  row[DECAY + gate - M] = fmin(1 / tau, FASTEST_GATE);
 }
 
 static void fill_sodium_gates(double v, double *row) {
@@ -29,15 +33,18 @@ static void fill_sodium_gates(double v, double *row) {
   set_gate(row, J, available, 1 / j_rate);
 }
 
-static void fill_potassium_gates(double v, double *row) {
+static void fill_potassium_gates(double v, bool endocardial, double *row) {
   set_gate(row, XR1, sigmoid((-26 - v) / 7),
            450 * sigmoid((-45 - v) / 10) * 6 * sigmoid((v + 30) / 11.5));
   set_gate(row, XR2, sigmoid((v + 88) / 24),
            3 * sigmoid((-60 - v) / 20) * 1.12 * sigmoid((v - 60) / 20));
   set_gate(row, XS, sigmoid((-5 - v) / 14),
            1400 * sqrt(sigmoid((5 - v) / 6)) * sigmoid((v - 35) / 15) + 80);
-  set_gate(row, S, sigmoid((v + 20) / 5),
-           85 * exp(-square(v + 45) / 320) + 5 * sigmoid((v - 20) / 5) + 3);
+  if (endocardial)
+    set_gate(row, S, sigmoid((v + 28) / 5), 1000 * exp(-square(v + 67) / 1000) + 8);
+  else
+    set_gate(row, S, sigmoid((v + 20) / 5),
+             85 * exp(-square(v + 45) / 320) + 5 * sigmoid((v - 20) / 5) + 3);
   set_gate(row, R, sigmoid((20 - v) / 6), 9.5 * exp(-square(v + 40) / 1800) + 0.8);
 }
 
@@ -67,20 +74,25 @@ static void fill_current_factors(double v, double *row) {
   row[PK_FACTOR] = sigmoid((25 - v) / 5.98);
 }
 
-static double rectifier(double drive) {
+double rectifier_share(double drive) {
   const double alpha = 0.1 * sigmoid(0.06 * (drive - 200));
   const double beta =
       (3 * exp(0.0002 * (drive + 100)) + exp(0.1 * (drive - 10))) * sigmoid(-0.5 * drive);
   return alpha / (alpha + beta);
 }
 
-void voltage_tables_fill(voltage_tables *tables) {
+void voltage_row_fill(double v, bool endocardial, double *row) {
+  fill_sodium_gates(v, row);
+  fill_potassium_gates(v, endocardial, row);
+  fill_calcium_gates(v, row);
+  fill_current_factors(v, row);
+}
+
+void voltage_tables_fill(voltage_tables *tables, bool endocardial) {
+  tables->endocardial = endocardial;
   for (int k = 0; k < ROW_COUNT; k++) {
     const double v = (double)k / ROWS_PER_MV - TABLE_REACH;
-    fill_sodium_gates(v, tables->rows[k]);
-    fill_potassium_gates(v, tables->rows[k]);
-    fill_calcium_gates(v, tables->rows[k]);
-    fill_current_factors(v, tables->rows[k]);
-    tables->rectifier[k] = rectifier(v);
+    voltage_row_fill(v, endocardial, tables->rows[k]);
+    tables->rectifier[k] = rectifier_share(v);
   }
 }

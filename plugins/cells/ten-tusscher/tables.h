@@ -35,8 +35,12 @@ enum { TABLE_REACH = 200, ROWS_PER_MV = 10, ROW_COUNT = 2 * TABLE_REACH * ROWS_P
 typedef struct {
   double rows[ROW_COUNT][ROW_WIDTH];
   double rectifier[ROW_COUNT]; /* the open share of the K1 channels, over V - E_K */
+  bool endocardial;            /* the transient outward current inactivates as there */
 } voltage_tables;
 
-void voltage_tables_fill(voltage_tables *tables);
+void voltage_tables_fill(voltage_tables *tables, bool endocardial);
+/* The same terms at any voltage, for a shock that drives it beyond the tables. */
+void voltage_row_fill(double v, bool endocardial, double *row);
+double rectifier_share(double drive);
 
 #endif

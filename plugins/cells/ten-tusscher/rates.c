@@ -1,54 +1,13 @@
-/* The epicardial human ventricular cell of ten Tusscher and Panfilov (2006), in mV, ms, mM and
- * pA/pF, with the constants and the initial state of its CellML description.
- * Example: cases/heart/niederer.yaml. */
-#include "ten-tusscher-tables.h"
+/* The rates of the human ventricular cell of ten Tusscher and Panfilov (2006), in mV, ms, mM and
+ * pA/pF, with the constants of its CellML description. The numbers in the formulas are the paper's.
+ */
+#include "cell.h"
 
 #include <anisph/instance.h>
 #include <math.h>
 #include <string.h>
 
-typedef struct {
-  anisph_cell_parameter g_na, g_k1, g_kr, g_ks, g_to, g_cal, g_bna, g_bca, g_pk, g_pca;
-  anisph_cell_parameter p_nak, k_naca, k_o, na_o, ca_o;
-  voltage_tables *tables;
-} model;
-
-#define STRENGTH(member, value, help)                                                              \
-  ANISPH_CELL_PARAMETER(model, member, help, .fallback = #value, .range = "[0, inf)")
-#define OUTSIDE(member, value, ion)                                                                \
-  ANISPH_CELL_PARAMETER(model, member, "Extracellular " ion ", mM", .fallback = #value,            \
-                        .range = "(0, inf)")
-
-static const anisph_parameter parameters[] = {
-    STRENGTH(g_na, 14.838, "Fast sodium conductance, nS/pF"),
-    STRENGTH(g_k1, 5.405, "Inward rectifier conductance, nS/pF"),
-    STRENGTH(g_kr, 0.153, "Rapid delayed rectifier conductance, nS/pF"),
-    STRENGTH(g_ks, 0.392, "Slow delayed rectifier conductance, nS/pF"),
-    STRENGTH(g_to, 0.294, "Transient outward conductance, nS/pF"),
-    STRENGTH(g_cal, 3.98e-5, "L-type calcium permeability, in the model's units"),
-    STRENGTH(g_bna, 0.00029, "Background sodium conductance, nS/pF"),
-    STRENGTH(g_bca, 0.000592, "Background calcium conductance, nS/pF"),
-    STRENGTH(g_pk, 0.0146, "Plateau potassium conductance, nS/pF"),
-    STRENGTH(g_pca, 0.1238, "Greatest calcium pump current, pA/pF"),
-    STRENGTH(p_nak, 2.724, "Greatest sodium-potassium pump current, pA/pF"),
-    STRENGTH(k_naca, 1000, "Greatest sodium-calcium exchanger current, pA/pF"),
-    OUTSIDE(k_o, 5.4, "potassium"),
-    OUTSIDE(na_o, 140, "sodium"),
-    OUTSIDE(ca_o, 2, "calcium"),
-    {0}};
-
-static const anisph_cell_state states[STATE_COUNT + 1] = {
-    [V] = {"v", -85.23, "mV"},           [M] = {"m", 0.00172, NULL},
-    [H] = {"h", 0.7444, NULL},           [J] = {"j", 0.7045, NULL},
-    [XR1] = {"xr1", 0.00621, NULL},      [XR2] = {"xr2", 0.4712, NULL},
-    [XS] = {"xs", 0.0095, NULL},         [D] = {"d", 3.373e-5, NULL},
-    [F] = {"f", 0.7888, NULL},           [F2] = {"f2", 0.9755, NULL},
-    [S] = {"s", 0.999998, NULL},         [R] = {"r", 2.42e-8, NULL},
-    [F_CASS] = {"f_cass", 0.9953, NULL}, [R_PRIME] = {"r_prime", 0.9073, NULL},
-    [CA_I] = {"ca_i", 0.000126, "mM"},   [CA_SR] = {"ca_sr", 3.64, "mM"},
-    [CA_SS] = {"ca_ss", 0.00036, "mM"},  [NA_I] = {"na_i", 8.604, "mM"},
-    [K_I] = {"k_i", 136.89, "mM"},
-};
+typedef ten_tusscher model;
 
 /* The volumes of the cytoplasm, the reticulum and the subspace, and the membrane's capacitance. */
 static const double V_C = 0.016404, V_SR = 0.001094, V_SS = 0.00005468, CAPACITANCE = 0.185;
@@ -80,18 +39,25 @@ typedef struct {
   int row[ANISPH_CELL_BATCH];
 } table_places;
 
-/* Beyond the ends of the tables, and for NaN, an end stands. */
-INLINE void find_places(const double *voltage, table_places *at) {
-#pragma omp simd
+/* Beyond the ends of the tables, and for NaN, an end stands, and the result is false. */
+INLINE bool find_places(const double *voltage, table_places *at) {
+  int beyond = 0;
+#pragma omp simd reduction(| : beyond)
   for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
     const double place = (voltage[i] + TABLE_REACH) * ROWS_PER_MV, last = ROW_COUNT - 1.001;
     at->share[i] = place > 0 ? place < last ? place : last : 0;
+    beyond |= at->share[i] != place;
   }
 #pragma omp simd
   for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
     at->row[i] = (int)at->share[i];
     at->share[i] -= at->row[i];
   }
+  return !beyond;
+}
+
+INLINE bool is_beyond_tables(double voltage) {
+  return fabs(voltage) > TABLE_REACH - 1.0 / ROWS_PER_MV;
 }
 
 /* Whole rows are interpolated, and then turned into columns: that beats gathering each column. */
@@ -99,7 +65,7 @@ INLINE void look_up(const voltage_tables *tables, const double *voltage,
                     anisph_cell_values *restrict columns) {
   _Alignas(64) table_places at;
   _Alignas(64) double blocks[ROW_WIDTH / BLOCK][ANISPH_CELL_BATCH][BLOCK];
-  find_places(voltage, &at);
+  const bool within = find_places(voltage, &at);
   for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
     const double *low = tables->rows[at.row[i]], *high = tables->rows[at.row[i] + 1];
     const double share = at.share[i];
@@ -114,6 +80,12 @@ INLINE void look_up(const voltage_tables *tables, const double *voltage,
     for (int i = 0; i < ANISPH_CELL_BATCH; i++)
 #pragma GCC unroll 8
       for (int c = 0; c < BLOCK; c++) columns[b * BLOCK + c][i] = blocks[b][i][c];
+  }
+  for (int i = 0; i < ANISPH_CELL_BATCH && !within; i++) {
+    if (!is_beyond_tables(voltage[i])) continue;
+    double row[ROW_WIDTH] = {0};
+    voltage_row_fill(voltage[i], tables->endocardial, row);
+    for (int c = 0; c < COLUMN_COUNT; c++) columns[c][i] = row[c];
   }
 }
 
@@ -140,11 +112,13 @@ INLINE void channel_currents(const model *p, const anisph_cell_values *y,
   for (int i = 0; i < ANISPH_CELL_BATCH; i++)
     k_drive[i] = y[V][i] - RT_OVER_F * logarithm(p->k_o.at[i] / y[K_I][i]);
   _Alignas(64) table_places at;
-  find_places(k_drive, &at);
+  const bool within = find_places(k_drive, &at);
   for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
     const double *low = &p->tables->rectifier[at.row[i]];
     k1_open[i] = low[0] + at.share[i] * (low[1] - low[0]);
   }
+  for (int i = 0; i < ANISPH_CELL_BATCH && !within; i++)
+    if (is_beyond_tables(k_drive[i])) k1_open[i] = rectifier_share(k_drive[i]);
 
 #pragma omp simd
   for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
@@ -238,19 +212,19 @@ ANISPH_VECTORISED static void rates(const void *self, const anisph_cell_batch *b
   }
 }
 
-static bool prepare(void *self, anisph_instance *instance, anisph_error **error) {
-  model *p = self;
+void ten_tusscher_rates(const void *self, const anisph_cell_batch *batch) { rates(self, batch); }
+
+static bool make_tables(model *p, bool endocardial, anisph_instance *instance,
+                        anisph_error **error) {
   ANISPH_TRY(p->tables = anisph_instance_allocate(instance, 1, sizeof *p->tables, error));
-  voltage_tables_fill(p->tables);
+  voltage_tables_fill(p->tables, endocardial);
   return true;
 }
 
-static const anisph_cell methods = {.size = sizeof methods,
-                                    .states = states,
-                                    .time_unit = "1 ms",
-                                    .voltage_scale = 1,
-                                    .longest_step = 0.2,
-                                    .prepare = prepare,
-                                    .rates = rates};
-ANISPH_PLUGIN("cell", "ten-tusscher-2006", "Human ventricular cell, epicardial, with 19 states",
-              model, parameters, .methods = &methods);
+bool ten_tusscher_prepare(void *self, anisph_instance *instance, anisph_error **error) {
+  return make_tables(self, false, instance, error);
+}
+
+bool ten_tusscher_prepare_endocardial(void *self, anisph_instance *instance, anisph_error **error) {
+  return make_tables(self, true, instance, error);
+}

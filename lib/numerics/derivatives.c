@@ -1,6 +1,7 @@
 /* The weights of Tang, Haidn and Hu, worked out in eta = G r, where they are well conditioned at
  * any spacing ratio, and then mapped back. */
-#include <anisph/derivatives.h>
+#include "numerics/nearby.h"
+
 #include <glib.h>
 #include <math.h>
 #include <string.h>
@@ -8,6 +9,12 @@
 enum { WIDENINGS = 6 };
 /* Noise above the first widens the support; above the second the weights are refused. */
 static const double noise_wanted = 150, noise_limit = 1e4;
+/* A determinant below this share of its trace's power means points on a line or in a plane. */
+static const double least_determinant = 1e-6;
+/* An inverse above this multiple of the matrix's size rests on round-off. */
+static const double largest_inverse = 1e4;
+/* In the support's metric: particles closer than its root coincide. */
+static const double coincident2 = 1e-14;
 
 typedef struct {
   double eta[3];
@@ -46,8 +53,9 @@ static bool fit_gradient(int dimension, size_t count, const scaled_point *scaled
   for (size_t j = 0; j < count; j++)
     for (int c = 0; c < 6; c++) moment[c] += scaled[j].pull * scaled[j].square[c];
   const double trace = moment[0] + moment[1] + moment[2];
-  const double scale = trace * trace * (dimension == 3 ? trace : 1);
-  if (!(anisph_tensor_invert(dimension, moment, correction) > 1e-6 * scale)) return false;
+  const double scale = pow(trace, dimension);
+  if (!(anisph_tensor_invert(dimension, moment, correction) > least_determinant * scale))
+    return false;
   for (size_t j = 0; j < count; j++) {
     weights[j] = (anisph_weight){0};
     anisph_tensor_apply(correction, scaled[j].eta, weights[j].gradient);
@@ -77,13 +85,13 @@ static bool fit_hessian(int dimension, size_t count, scaled_point *scaled, anisp
   const double size = matrix[0][0] + matrix[1][1] + matrix[2][2];
   for (int a = 0; a < 6; a++) {
     for (int b = 0; b < 6; b++) matrix[a][b] -= anisph_vector_dot(lean[a], leak[b]);
-    if (dimension == 2 && (a == ANISPH_ZZ || a > ANISPH_XY)) matrix[a][a] = size;
+    if (!anisph_tensor_has(dimension, a)) matrix[a][a] = size;
     inverse[a][a] = 1;
   }
   if (anisph_dense_solve(6, &matrix[0][0], 6, &inverse[0][0]) == 0) return false;
   /* Where a plane fits the points too well, M is what round-off leaves of a difference. */
   for (int k = 0; k < 36; k++)
-    if (!(fabs(inverse[k / 6][k % 6]) * size < 1e4)) return false;
+    if (!(fabs(inverse[k / 6][k % 6]) * size < largest_inverse)) return false;
 
   for (size_t j = 0; j < count; j++) {
     double test[6], *gradient = weights[j].gradient;
@@ -132,21 +140,36 @@ bool anisph_derivatives_check(const anisph_particles *particles, size_t index,
                               const anisph_neighbours *neighbours, anisph_error **error) {
   char place[ANISPH_PLACE_TEXT_SIZE];
   for (size_t j = 0; j < neighbours->count; j++)
-    ANISPH_CHECK(neighbours->items[j].distance2 > 1e-14, error, ANISPH_ERROR_INPUT,
+    ANISPH_CHECK(neighbours->items[j].distance2 > coincident2, error, ANISPH_ERROR_INPUT,
                  "two particles coincide at %s: remove one of them",
                  anisph_particles_place(particles, index, place));
   return true;
+}
+
+static bool refuse_thin(const anisph_particles *particles, size_t index, anisph_degree degree,
+                        anisph_error **error) {
+  char place[ANISPH_PLACE_TEXT_SIZE];
+  return anisph_error_set(error, ANISPH_ERROR_INPUT,
+                          "the particle at %s has too few neighbours for a %s: the body needs %d "
+                          "particles across there, so make the spacing finer",
+                          anisph_particles_place(particles, index, place),
+                          degree == ANISPH_LINEAR ? "gradient" : "Hessian", (int)degree + 1);
 }
 
 bool anisph_derivatives_find(const anisph_instance *instance, size_t index,
                              const anisph_support *support, anisph_degree degree,
                              anisph_derivatives *derivatives, anisph_error **error) {
   const anisph_particles *particles = anisph_instance_particles(instance);
+  if (particles->faces) {
+    derivatives->support = anisph_support_of_particle(instance, index);
+    return derivatives_on_faces(particles, index, degree, NULL, derivatives) ||
+           refuse_thin(particles, index, degree, error);
+  }
   const anisph_support narrow = support ? *support : anisph_support_of_body(instance);
   anisph_neighbours *neighbours = &derivatives->neighbours;
   for (int steps = 0; steps <= WIDENINGS; steps++) {
     derivatives->support = anisph_support_widen(particles, &narrow, steps);
-    anisph_neighbours_find(particles, index, derivatives->support.metric, neighbours);
+    neighbours_in_sight(particles, index, derivatives->support.metric, neighbours);
     ANISPH_TRY(anisph_derivatives_check(particles, index, neighbours, error));
     if (neighbours->count > derivatives->capacity) {
       derivatives->capacity = 2 * neighbours->count;
@@ -157,12 +180,7 @@ bool anisph_derivatives_find(const anisph_instance *instance, size_t index,
                                neighbours->items, particles->volume, derivatives->weights);
     if (noise < (steps < WIDENINGS ? noise_wanted : noise_limit)) return true;
   }
-  char place[ANISPH_PLACE_TEXT_SIZE];
-  return anisph_error_set(error, ANISPH_ERROR_INPUT,
-                          "the particle at %s has too few neighbours for a %s: the body needs %d "
-                          "particles across there, so make the spacing finer",
-                          anisph_particles_place(particles, index, place),
-                          degree == ANISPH_LINEAR ? "gradient" : "Hessian", (int)degree + 1);
+  return refuse_thin(particles, index, degree, error);
 }
 
 void anisph_derivatives_free(anisph_derivatives *derivatives) {

@@ -6,7 +6,7 @@
 #include "diffusing.h"
 
 static const anisph_parameter parameters[] =
-    DIFFUSING_PARAMETERS(ANISPH_FORMULA, "The diffusivity, a positive scalar", "hessian");
+    DIFFUSING_PARAMETERS(ANISPH_FORMULA, "a positive scalar", "hessian");
 
 ANISPH_PLUGIN("physics", "asph-diffusion",
               "Isotropic diffusion on a spacing that differs from axis to axis", diffusing,

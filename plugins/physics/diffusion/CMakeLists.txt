@@ -1,1 +1,1 @@
-anisph_plugin_code(diffusion-physics SOURCES diffusing.c diffusivity.c watch.c)
+anisph_plugin_code(diffusion-physics SOURCES coefficients.c diffusing.c leak.c sources.c steady.c watch.c)

@@ -5,7 +5,7 @@
 #include "diffusing.h"
 
 static const anisph_parameter parameters[] =
-    DIFFUSING_PARAMETERS(ANISPH_FORMULA, "The diffusivity, a positive scalar", "brookshaw");
+    DIFFUSING_PARAMETERS(ANISPH_FORMULA, "a positive scalar", "brookshaw");
 
 ANISPH_PLUGIN("physics", "sph-diffusion", "Isotropic diffusion by the pairwise sum of classic SPH",
               diffusing, parameters, .methods = &diffusing_methods, .destroy = diffusing_destroy);

@@ -6,7 +6,7 @@
 
 static const anisph_parameter parameters[] = DIFFUSING_PARAMETERS(
     ANISPH_TENSOR_FORMULA,
-    "A scalar, a symmetric positive definite matrix, or the name of a tensor field", "hessian");
+    "a scalar, a symmetric positive definite matrix, or the name of a tensor field", "hessian");
 
 ANISPH_PLUGIN("physics", "tensor-diffusion",
               "Diffusion with a full tensor that may vary in space and time", diffusing, parameters,

@@ -38,7 +38,8 @@ static bool normalise(const assembly *job, size_t index, double *coefficients,
   if ((body->particles->on_lattice || cloud_body_anisotropy(body, tensor) < anisotropy_limit) &&
       moments_fit(body->dimension, job->lattice_count, job->lattice, target, MOMENT_NORM_ANY,
                   coefficients)) {
-    coefficients[0] = coefficients[1] = coefficients[5] = 0; /* odd terms are round-off */
+    /* The odd terms are round-off. */
+    coefficients[MOMENT_X] = coefficients[MOMENT_Y] = coefficients[MOMENT_Z] = 0;
     return true;
   }
   char place[ANISPH_PLACE_TEXT_SIZE];
@@ -160,6 +161,8 @@ static unsigned find_traits(cloud_body *body, const anisph_diffusion *diffusion)
 static bool assemble(void *self, anisph_instance *instance, const anisph_diffusion_problem *problem,
                      anisph_diffusion *diffusion, anisph_error **error) {
   (void)self;
+  if (anisph_instance_particles(instance)->faces)
+    return anisph_scheme_build_on_faces(diffusion, false, error);
   assembly job = {0};
   bool ok = cloud_body_open(&job.body, instance, problem, error) &&
             anisph_ranks_agree(job.body.particles, normalise_all(&job, error), error);

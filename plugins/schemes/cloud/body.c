@@ -13,8 +13,8 @@ double cloud_body_tensor(const cloud_body *body, size_t index, double tensor[6])
     memcpy(tensor, body->tensor, sizeof body->tensor);
   } else {
     const double *const *arrays = body->problem->tensor;
-    for (int c = 0; c < 6; c++) tensor[c] = arrays[c] ? arrays[c][index] : 0;
-    if (body->dimension == 2) tensor[ANISPH_ZZ] = tensor[ANISPH_YZ] = tensor[ANISPH_XZ] = 0;
+    for (int c = 0; c < 6; c++)
+      tensor[c] = arrays[c] && anisph_tensor_has(body->dimension, c) ? arrays[c][index] : 0;
   }
   return tensor[0] + tensor[1] + tensor[2];
 }
@@ -71,8 +71,7 @@ bool cloud_body_open(cloud_body *body, anisph_instance *instance,
                        .same_shape = true};
   for (int c = 0; c < 6; c++) {
     body->uniform &= !problem->tensor[c];
-    if (body->dimension == 3 || c < ANISPH_ZZ || c == ANISPH_XY)
-      body->tensor[c] = problem->uniform[c];
+    if (anisph_tensor_has(body->dimension, c)) body->tensor[c] = problem->uniform[c];
   }
   double most[FINDINGS], cells = 1;
   anisph_particles_reduce(particles, ANISPH_MAX, survey, body, most, FINDINGS);

@@ -1,3 +1,4 @@
+/* Gathers the points around a particle. */
 #include "cloud.h"
 
 #include <math.h>
@@ -22,6 +23,9 @@ bool cloud_gather(cloud *self, size_t centre, const anisph_support *support, ani
   self->loss = 0;
   cloud_body_tensor(self->body, centre, self->tensor);
   anisph_neighbours_find(particles, centre, support->metric, &self->found);
+  const double *const *x = particles->position;
+  anisph_neighbours_keep_visible(particles, (double[]){x[0][centre], x[1][centre], x[2][centre]},
+                                 &self->found);
   ANISPH_TRY(anisph_derivatives_check(particles, centre, &self->found, error));
   for (size_t j = 0; j < self->found.count; j++)
     if (self->found.items[j].distance2 < 1 - 1e-9)

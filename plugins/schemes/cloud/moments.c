@@ -11,7 +11,7 @@ enum { NEWTON_STEPS = 40, SEARCH_STEPS = 30 };
 
 void moments_at(const double eta[3], double moments[MOMENTS]) {
   const double x = eta[0], y = eta[1], z = eta[2];
-  memcpy(moments, (double[]){x, y, x * x, y * y, x * y, z, z * z, y * z, x * z},
+  memcpy(moments, (double[]){x, x * x, y, y * y, x * y, z, z * z, y * z, x * z},
          MOMENTS * sizeof(double));
 }
 
@@ -19,7 +19,7 @@ void moments_slope(const double eta[3], const double direction[3], double moment
   const double x = eta[0], y = eta[1], z = eta[2];
   const double u = direction[0], v = direction[1], w = direction[2];
   memcpy(moments,
-         (double[]){u, v, 2 * x * u, 2 * y * v, x * v + y * u, w, 2 * z * w, y * w + z * v,
+         (double[]){u, 2 * x * u, v, 2 * y * v, x * v + y * u, w, 2 * z * w, y * w + z * v,
                     x * w + z * u},
          MOMENTS * sizeof(double));
 }
@@ -30,7 +30,7 @@ void moments_of_operator(const anisph_support *support, const double tensor[6],
   anisph_tensor_transform(support->map, tensor, d);
   anisph_tensor_apply(support->map, drift, b);
   memcpy(target,
-         (double[]){b[0], b[1], 2 * d[ANISPH_XX], 2 * d[ANISPH_YY], 2 * d[ANISPH_XY], b[2],
+         (double[]){b[0], 2 * d[ANISPH_XX], b[1], 2 * d[ANISPH_YY], 2 * d[ANISPH_XY], b[2],
                     2 * d[ANISPH_ZZ], 2 * d[ANISPH_YZ], 2 * d[ANISPH_XZ]},
          MOMENTS * sizeof(double));
 }
@@ -137,7 +137,7 @@ static bool maximise(const dual *self, const double *target, double norm_limit,
     if (!(2 * anisph_dense_dot(size, target, coefficients) - norm <= norm_limit * free_norm))
       return false;
     for (int a = 0; a < size && step == 0; a++)
-      ridge[a] = 1e-13 * (curvature[a][a] + curvature[2][2]);
+      ridge[a] = 1e-13 * (curvature[a][a] + curvature[MOMENT_XX][MOMENT_XX]);
     memcpy(change, residual, sizeof change);
     solve(size, curvature, ridge, change);
     const double gain = anisph_dense_dot(size, target, change);
@@ -150,7 +150,7 @@ static bool maximise(const dual *self, const double *target, double norm_limit,
 
 bool moments_fit(int dimension, size_t count, const moment_term *terms,
                  const double target[MOMENTS], double norm_limit, double coefficients[MOMENTS]) {
-  dual problem = {.size = dimension == 2 ? 5 : MOMENTS, .count = (count / 8 + 1) * 8};
+  dual problem = {.size = dimension * (dimension + 3) / 2, .count = (count / 8 + 1) * 8};
   g_autofree double *columns = g_new0(double, (problem.size + 4) * problem.count);
   problem.prior = columns;
   problem.level = columns + problem.count;

@@ -4,8 +4,8 @@
 
 #include <anisph/kernel.h>
 
-/* x, y, xx, yy, xy, and in 3D z, zz, yz, xz. */
-enum { MOMENTS = 9 };
+/* x and xx; from 2D on y, yy and xy; and in 3D z, zz, yz and xz. */
+enum { MOMENT_X = 0, MOMENT_XX = 1, MOMENT_Y = 2, MOMENT_Z = 5, MOMENTS = 9 };
 
 typedef struct {
   double moments[MOMENTS]; /* what a unit weight adds to each */

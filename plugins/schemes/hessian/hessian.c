@@ -88,6 +88,11 @@ static bool assemble(void *data, anisph_instance *instance, const anisph_diffusi
   const hessian *self = data;
   if (self->order == 3)
     return anisph_parameter_refuse(instance, &self->order, error, "the order is 2 or 4, not 3");
+  if (anisph_instance_particles(instance)->faces) {
+    if (self->order == 4)
+      anisph_instance_warn(instance, "shells and a mesh's cells carry order 2, not 4");
+    return anisph_scheme_build_on_faces(diffusion, false, error);
+  }
   assembly job = {.order = (int)self->order, .steady = anisph_instance_timing(instance)->steady};
   bool ok = cloud_body_open(&job.body, instance, problem, error);
   if (ok) {

@@ -22,8 +22,7 @@ static anisph_support shaped_support(const cloud *points, bool *stretched) {
   anisph_tensor_transform((double[6]){1 / spacing[0], 1 / spacing[1], 1 / spacing[2]},
                           points->tensor, shape);
   anisph_tensor_eigen(dimension, shape, values, axes);
-  const double mean =
-      dimension == 2 ? sqrt(values[0] * values[1]) : cbrt(values[0] * values[1] * values[2]);
+  const double mean = pow(anisph_tensor_determinant(dimension, shape), 1.0 / dimension);
   for (int k = 0; k < dimension; k++)
     values[k] = smoothing * smoothing * CLAMP(values[k] / (stretch_onset * mean), 1, 64);
   *stretched = values[0] > smoothing * smoothing;
@@ -172,8 +171,7 @@ static void take_weights(row_work *row, const moment_term *terms, const double *
   for (size_t s = 0; s < row->samples->len; s++) {
     const anisph_boundary *entry = samples[s].entry;
     if (!entry || (entry->transfer && samples[s].transfer == 0)) continue;
-    const anisph_formula *formula =
-        entry->value ? entry->value : (entry->flux ? entry->flux : entry->ambient);
+    const anisph_formula *formula = anisph_boundary_formula(entry);
     anisph_scheme_rows_add_wall(points->walls, points->centre, formula, &samples[s].point,
                                 share * samples[s].scale);
   }
@@ -218,7 +216,7 @@ static bool fit(row_work *row, double blur) {
     tensor[k] += blur * cell_rate(points) * spacing[k] * spacing[k];
   const moment_term *terms = list_terms(row, slopes);
   moments_of_operator(&points->support, tensor, drift, target);
-  const double size = target[2];
+  const double size = target[MOMENT_XX];
   for (int m = 0; m < MOMENTS; m++) target[m] /= size;
   const int dimension = points->body->dimension;
   ANISPH_TRY(

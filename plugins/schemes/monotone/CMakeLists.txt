@@ -1,1 +1,1 @@
-anisph_bundled_plugin(monotone SOURCES monotone.c areas.c cell.c cell_walls.c contacts.c links.c polytope.c)
+anisph_bundled_plugin(monotone SOURCES monotone.c areas.c cell.c cell_walls.c contacts.c links.c)

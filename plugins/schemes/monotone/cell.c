@@ -37,8 +37,7 @@ void cell_search(const voronoi_cell *cell, const double metric[6], double radius
 }
 
 /* A bound on the diameter of a lattice's cell: the diagonal over a basis of short vectors. */
-static double lattice_diameter(bool flat, const double metric[6]) {
-  const int dimension = flat ? 2 : 3;
+static double lattice_diameter(int dimension, const double metric[6]) {
   double basis[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, sum = 0;
   bool shortened = true;
   for (int round = 0; shortened && round < 40; round++) {
@@ -62,7 +61,7 @@ static double lattice_diameter(bool flat, const double metric[6]) {
 static void start_solid(voronoi_cell *cell, double radius) {
   const anisph_particles *particles = cell->particles;
   const double margin = cell->in_box ? 0 : 1;
-  double low[3] = {0, 0, -0.5}, high[3] = {0, 0, 0.5};
+  double low[3] = {0, -0.5, -0.5}, high[3] = {0, 0.5, 0.5};
   bool bounded[6] = {false};
   for (int a = 0; a < particles->dimension; a++) {
     const double x = particles->position[a][cell->index], spacing = particles->spacing[a];
@@ -77,7 +76,7 @@ static void start_solid(voronoi_cell *cell, double radius) {
     low[a] = -room[0];
     high[a] = room[1];
   }
-  polytope_start(&cell->solid, low, high, FACE_BLANK);
+  anisph_polytope_start(&cell->solid, low, high, FACE_BLANK);
   for (int side = 0; side < 6; side++)
     if (cell->in_box && bounded[side]) cell->solid.planes[side].tag = FACE_WALL;
 }
@@ -102,8 +101,8 @@ void cell_offset(const voronoi_cell *cell, int neighbour, double offset[3]) {
     offset[a] = cell->neighbours.items[neighbour].offset[a] / cell->particles->spacing[a];
 }
 
-static plane bisector(const double metric[6], const double offset[3], int neighbour) {
-  plane result = {.tag = neighbour};
+static anisph_plane bisector(const double metric[6], const double offset[3], int neighbour) {
+  anisph_plane result = {.tag = neighbour};
   anisph_tensor_apply(metric, offset, result.normal);
   const double scale = 1 / sqrt(anisph_vector_dot(result.normal, result.normal));
   for (int a = 0; a < 3; a++) result.normal[a] *= scale;
@@ -116,14 +115,14 @@ static void clip_by_neighbours(voronoi_cell *cell) {
   for (int k = 0; k < (int)cell->neighbours.count; k++) {
     double offset[3];
     cell_offset(cell, k, offset);
-    const plane cut = bisector(cell->metric, offset, k);
-    if (polytope_is_cut(&cell->solid, &cut) && !cell_is_hidden(cell, offset))
-      polytope_cut(&cell->solid, &cut);
+    const anisph_plane cut = bisector(cell->metric, offset, k);
+    if (anisph_polytope_is_cut(&cell->solid, &cut) && !cell_is_hidden(cell, offset))
+      anisph_polytope_cut(&cell->solid, &cut);
   }
 }
 
-plane cell_shared_bisector(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
-                           int neighbour) {
+anisph_plane cell_shared_bisector(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
+                                  int neighbour) {
   double tensor[6], offset[3];
   anisph_scheme_tensor(problem, cell->neighbours.items[neighbour].index, tensor);
   for (int c = 0; c < 6; c++) tensor[c] += cell->diffusivity[c];
@@ -145,9 +144,9 @@ static double influence_radius(const voronoi_cell *cell) {
 
 static void measure(voronoi_cell *cell) {
   const int dimension = cell->particles->dimension;
-  polytope *solid = &cell->solid;
-  polytope_measure(solid);
-  if (dimension == 2) solid->area[4] = solid->area[5] = 0;
+  anisph_polytope *solid = &cell->solid;
+  anisph_polytope_measure(solid);
+  for (int side = 2 * dimension; side < 6; side++) solid->area[side] = 0;
   cell->volume = 0;
   for (int face = 0; face < solid->plane_count; face++)
     cell->volume += solid->area[face] * solid->planes[face].offset / dimension;
@@ -162,8 +161,8 @@ static void set_spread(voronoi_cell *cell, const double spread[6]) {
 /* The search widens until it holds every particle that could cut the cell. */
 static bool draw(voronoi_cell *cell, anisph_error **error) {
   const anisph_particles *particles = cell->particles;
-  double radius = (particles->on_lattice ? 1.02 : 1.3) *
-                  lattice_diameter(particles->dimension == 2, cell->metric);
+  double radius =
+      (particles->on_lattice ? 1.02 : 1.3) * lattice_diameter(particles->dimension, cell->metric);
   for (;;) {
     cell_search(cell, cell->metric, radius, &cell->neighbours);
     ANISPH_TRY(anisph_derivatives_check(particles, cell->index, &cell->neighbours, error));
@@ -197,7 +196,7 @@ bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
 
 int cell_lattice_reach(const voronoi_cell *cell) {
   const anisph_particles *particles = cell->particles;
-  const polytope *solid = &cell->solid;
+  const anisph_polytope *solid = &cell->solid;
   // A missing neighbour could only enlarge the cell.
   if (!particles->on_lattice || cell->volume != 1) return UINT8_MAX;
   double reach = 0;

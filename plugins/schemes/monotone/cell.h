@@ -4,7 +4,7 @@
 #ifndef MONOTONE_CELL_H
 #define MONOTONE_CELL_H
 
-#include "polytope.h"
+#include <anisph/polytope.h>
 
 #include <anisph/diffusion.h>
 #include <anisph/neighbours.h>
@@ -15,7 +15,7 @@ enum { FACE_WALL = -1, FACE_BLANK = -2 };
 
 /* A tangent plane of the wall, and the point where it touches. */
 typedef struct {
-  plane tangent;
+  anisph_plane tangent;
   double point[3];
   double distance2; /* of the point, in the metric */
 } wall_piece;
@@ -30,7 +30,7 @@ typedef struct {
   double metric[6];      /* its inverse */
   anisph_neighbours neighbours, bystanders;
   GArray *pieces; /* of wall_piece: the nearest to the particle, and then by distance */
-  polytope solid;
+  anisph_polytope solid;
   double volume; /* in lattice cells */
 } voronoi_cell;
 
@@ -44,8 +44,8 @@ bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
 void cell_offset(const voronoi_cell *cell, int neighbour, double offset[3]);
 /* Where D varies, the cells overlap and leave gaps. This is the bisector that both particles of a
  * pair agree on. */
-plane cell_shared_bisector(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
-                           int neighbour);
+anisph_plane cell_shared_bisector(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
+                                  int neighbour);
 /* If the cell is that of an endless lattice, the clearance above which any particle with the same D
  * has the same cell; else a value above every clearance. */
 int cell_lattice_reach(const voronoi_cell *cell);

@@ -112,13 +112,13 @@ bool cell_is_hidden(const voronoi_cell *cell, const double offset[3]) {
   return false;
 }
 
-static double height_above(const plane *side, const double point[3]) {
+static double height_above(const anisph_plane *side, const double point[3]) {
   return anisph_vector_dot(side->normal, point) - side->offset;
 }
 
-static bool reaches_cell(const polytope *solid, const wall_piece *piece) {
+static bool reaches_cell(const anisph_polytope *solid, const wall_piece *piece) {
   for (int face = 0; face < solid->plane_count; face++) {
-    const plane *side = &solid->planes[face];
+    const anisph_plane *side = &solid->planes[face];
     const double width = fabs(side->normal[0]) + fabs(side->normal[1]) + fabs(side->normal[2]);
     if (height_above(side, piece->point) > PIECE_REACH * width) return false;
   }
@@ -131,17 +131,18 @@ static bool is_convex_pair(const wall_piece *a, const wall_piece *b) {
 
 void cell_clip_by_walls(voronoi_cell *cell) {
   const wall_piece *pieces = (const wall_piece *)cell->pieces->data;
-  const wall_piece *used[POLYTOPE_PLANES];
+  const wall_piece *used[ANISPH_POLYTOPE_PLANES];
   size_t used_count = 0;
-  for (size_t k = 0; k < cell->pieces->len && used_count < POLYTOPE_PLANES; k++) {
+  for (size_t k = 0; k < cell->pieces->len && used_count < ANISPH_POLYTOPE_PLANES; k++) {
     const wall_piece *piece = &pieces[k];
-    const bool cuts = piece->tangent.offset >= 0 && polytope_is_cut(&cell->solid, &piece->tangent);
+    const bool cuts =
+        piece->tangent.offset >= 0 && anisph_polytope_is_cut(&cell->solid, &piece->tangent);
     // The nearest piece is the particle's own wall: it always holds, and has a say on the others.
     bool holds = k == 0 || (cuts && reaches_cell(&cell->solid, piece));
     for (size_t other = 0; holds && other < used_count; other++)
       holds = is_convex_pair(piece, used[other]);
     if (holds) used[used_count++] = piece;
-    if (holds && cuts) polytope_cut(&cell->solid, &piece->tangent);
+    if (holds && cuts) anisph_polytope_cut(&cell->solid, &piece->tangent);
   }
 }
 

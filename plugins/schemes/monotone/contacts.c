@@ -32,7 +32,7 @@ static bool follow_conormal(const voronoi_cell *cell, const double normal[3], do
 /* Returns the area of a face in the case's units, with its normal and its distance. */
 static double unscale_face(const voronoi_cell *cell, int face, double normal[3], double *depth) {
   const double *spacing = cell->particles->spacing;
-  const plane *side = &cell->solid.planes[face];
+  const anisph_plane *side = &cell->solid.planes[face];
   for (int a = 0; a < 3; a++) normal[a] = side->normal[a] / spacing[a];
   const double length = sqrt(anisph_vector_dot(normal, normal));
   for (int a = 0; a < 3; a++) normal[a] /= length;
@@ -51,7 +51,7 @@ static bool locate(const voronoi_cell *cell, const double point[3], anisph_wall_
 /* The area, in spacings, that a wall face gains if an edge moves to where the true wall meets the
  * pair's bisector in their mean metric. Both cells then end their faces on one line. */
 static double edge_gain(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
-                        const corner *from, int edge) {
+                        const anisph_polytope_corner *from, int edge) {
   const anisph_particles *particles = cell->particles;
   const int tag = cell->solid.planes[from->face[(edge + 2) % 3]].tag;
   if (tag < 0) return 0;
@@ -64,7 +64,7 @@ static double edge_gain(const voronoi_cell *cell, const anisph_diffusion_problem
   }
   anisph_wall_point wall;
   if (!locate(cell, middle, &wall)) return 0;
-  const plane shared = cell_shared_bisector(cell, problem, tag);
+  const anisph_plane shared = cell_shared_bisector(cell, problem, tag);
   double beyond = -shared.offset, outward = 0;
   for (int a = 0; a < 3; a++) {
     const int b = (a + 1) % 3, c = (a + 2) % 3;
@@ -81,7 +81,7 @@ static double edge_gain(const voronoi_cell *cell, const anisph_diffusion_problem
  * each. Over a whole wall that would make an inflow first order. */
 static double tiling_factor(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
                             int face) {
-  const polytope *solid = &cell->solid;
+  const anisph_polytope *solid = &cell->solid;
   double gain = 0;
   for (int c = 0; c < solid->corner_count; c++)
     for (int edge = 0; edge < 3; edge++)
@@ -94,7 +94,7 @@ static void add_face(const voronoi_cell *cell, int face, double least_depth,
                      const anisph_diffusion_problem *problem, GArray *contacts) {
   wall_contact contact = {.row = cell->index};
   double middle[3], normal[3], depth;
-  polytope_centroid(&cell->solid, face, middle);
+  anisph_polytope_centroid(&cell->solid, face, middle);
   if (!locate(cell, middle, &contact.point)) return;
   contact.entry = anisph_scheme_boundary(problem, &contact.point);
   if (!contact.entry) return;
@@ -114,6 +114,7 @@ static void add_face(const voronoi_cell *cell, int face, double least_depth,
       depth = hit_depth;
     }
   }
+  contact.point.particle = cell->index;
   contact.point.area = contact.entry->value ? area : area * tiling_factor(cell, problem, face);
   depth = MAX(depth, least_depth);
   contact.resistance = depth / anisph_tensor_form(cell->diffusivity, normal, normal);
@@ -147,7 +148,6 @@ double contact_give(const wall_contact *contact, double volume, anisph_scheme_ro
   } else {
     weight /= contact->resistance;
   }
-  anisph_scheme_rows_add_wall(walls, contact->row, entry->value ? entry->value : entry->ambient,
-                              point, weight);
+  anisph_scheme_rows_add_wall(walls, contact->row, anisph_boundary_formula(entry), point, weight);
   return weight;
 }

@@ -44,8 +44,8 @@ static double series_factor(const assembly *work, const voronoi_cell *cell,
  * both in the metric. */
 static void add_halves(const assembly *work, const voronoi_cell *cell, GArray *halves) {
   const double *spacing = work->particles->spacing;
-  const polytope *solid = &cell->solid;
-  half_link found[POLYTOPE_PLANES];
+  const anisph_polytope *solid = &cell->solid;
+  half_link found[ANISPH_POLYTOPE_PLANES];
   size_t count = 0;
   for (int face = 0; face < solid->plane_count; face++) {
     if (solid->planes[face].tag < 0 || solid->area[face] == 0) continue;
@@ -198,6 +198,7 @@ static bool assemble(void *self, anisph_instance *instance, const anisph_diffusi
                      anisph_diffusion *diffusion, anisph_error **error) {
   (void)self;
   const anisph_particles *particles = anisph_instance_particles(instance);
+  if (particles->faces) return anisph_scheme_build_on_faces(diffusion, true, error);
   g_autofree double *volume = g_try_new0(double, particles->count + 1);
   g_autofree uint8_t *on_wall = g_try_malloc(particles->owned + 1);
   g_autoptr(GArray) contacts = g_array_new(false, false, sizeof(wall_contact));

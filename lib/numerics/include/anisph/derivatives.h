@@ -30,7 +30,9 @@ typedef struct {
 
 /* The neighbours and weights of a particle. A NULL `support` is the body's. It is widened where it
  * holds too little; if that does not help, or two particles coincide, the input error names the
- * place. On any thread. */
+ * place. None lies beyond a slit. Particles that have faces take theirs through those, whatever the
+ * support; a shell of one or two layers has no first or second derivative across it. On any thread.
+ */
 ANISPH_API bool anisph_derivatives_find(const anisph_instance *instance, size_t index,
                                         const anisph_support *support, anisph_degree degree,
                                         anisph_derivatives *derivatives, anisph_error **error);

@@ -14,6 +14,11 @@ static inline int anisph_tensor_index(int row, int column) {
   return row == column ? row : row + column == 1 ? 3 : row + column == 3 ? 4 : 5;
 }
 
+/* Whether a tensor of that dimension has one of the six entries. */
+static inline bool anisph_tensor_has(int dimension, int entry) {
+  return dimension == 3 || entry < dimension || (dimension == 2 && entry == ANISPH_XY);
+}
+
 static inline double anisph_vector_dot(const double a[3], const double b[3]) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }

@@ -1,0 +1,1 @@
+anisph_bundled_plugin(inflow SOURCES inflow.c)

@@ -90,6 +90,12 @@ def test_flux_follows_its_law(tmp_path, law):
     ({"contact": {"where": "x > 2"}}, "picks no particle"),
     ({"diffusivity": "1 + t"}, "not with t"),
     ({"evaporation": -1}, "evaporation"),
+    ({"diffusivity": "1 + saturation"}, "changes during the run"),
+    ({"boundaries": [{"at": "x_min"}]}, "exactly one of"),
+    ({"boundaries": [{"at": "x_min", "drained": True, "flux": 1}]}, "exactly one of"),
+    ({"boundaries": [{"at": "x_min", "saturation": 0.1, "ambient": 0}]}, "needs 'evaporation'"),
+    ({"boundaries": [{"at": "all", "evaporation": "x - 0.5"}]}, "not negative"),
+    ({"initial": "0.1*t", "boundaries": [{"at": "all", "drained": True}]}, "only x, y and z"),
 ])
 def test_mistakes(tmp_path, settings, words):
     assert words in run(rigid(1, **settings), tmp_path, status=2).process.stderr
@@ -117,11 +123,12 @@ def test_free_swelling_balances_the_pore_pressure(tmp_path):
     assert membranes.water(results) == pytest.approx(0.4 / (1 - 0.4), rel=1e-5)
 
 
-def test_squeezed_pores_pass_their_water_on(tmp_path):
+def test_squeezed_pores_keep_their_water(tmp_path):
     walls = [{"at": "all", "displacement": ["-0.1*t*x", 0]}]
     results = run(swelling(walls, initial="x < 0.3 ? 0.4 : 0", diffusivity=1e-4), tmp_path)
-    assert_bounded(results)
+    assert results.summary["fields"]["saturation"]["run_min"] >= 0
     assert membranes.water(results) == pytest.approx(0.12, rel=1e-12)
+    assert not results.summary["warnings"]
 
 
 @pytest.mark.parametrize("layers, lift, rest", [(6, 0.04, 0.06), (12, 0.02, 0.03)])
@@ -198,3 +205,18 @@ def test_free_mixture_keeps_its_momentum(tmp_path):
     (body, seepage), (body_later, seepage_later) = momenta(1e-9), momenta(0.5)
     assert seepage_later < 0.8 * seepage
     assert body_later + seepage_later == pytest.approx(body + seepage, rel=0.02)
+
+
+def test_seepage_pushes_with_its_momentum_flux(tmp_path):
+    """Water speeds up where it thins out, so a bar held at both ends bears q^2 / (density c)."""
+    held = [{"at": ["y_min", "y_max", "x_min", "x_max"], "roller": True}]
+    wet = [{"at": ["x_min", "x_max"], "saturation": "0.4 - 0.2*x"}]
+    case = swelling(held, 6, initial="0.4 - 0.2*x", flux_law="linear", fluid_density=2)
+    case["physics"][1]["boundaries"] = wet
+    case["physics"][0].update(motion="dynamic", density=1, damping=7)
+    bar = "body.shape.max=[1, 0.15]", "physics.1.pressure_coefficient=0"
+    final = run(case, tmp_path, *bar).final
+    x, flux = final["position"][:, 0], 2 * 0.01 * 0.2
+    exact = flux**2 / (2 * 2) * (-np.log(1 - x / 2) + x * np.log(0.5)) / 0.2
+    inner = abs(x - 0.5) < 0.3
+    assert final["displacement"][inner, 0] == pytest.approx(exact[inner], rel=0.02)

@@ -2,9 +2,12 @@
  * covered whole. Where the region's edge passes through cells, their weights are corrected here. */
 #include "porous.h"
 
+#include <anisph/geometry.h>
+#include <anisph/tensor.h>
 #include <glib.h>
 #include <math.h>
 
+/* Along each axis of a cell that the edge passes through, in 1D and 2D, and in 3D; and in all. */
 enum { PLANE_SAMPLES = 16, SPACE_SAMPLES = 8, MOST_SAMPLES = 512 };
 
 typedef struct {
@@ -13,21 +16,61 @@ typedef struct {
   bool touching;
 } cover_task;
 
+/* A particle's cell as a box: its edges' unit vectors and lengths. */
+typedef struct {
+  double axes[3][3], lengths[3];
+} cell_box;
+
+static cell_box box_of(const anisph_particles *particles, size_t index) {
+  cell_box box = {.axes = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  double spacing2[6];
+  anisph_particles_spacing2(particles, index, spacing2);
+  memcpy(box.lengths, spacing2, sizeof box.lengths);
+  if (particles->faces) anisph_tensor_eigen(particles->dimension, spacing2, box.lengths, box.axes);
+  for (int a = 0; a < particles->dimension; a++) box.lengths[a] = sqrt(box.lengths[a]);
+  return box;
+}
+
+/* Evaluates `where` at points of a particle's cell, with the particle's values of the fields. */
+static void evaluate_region(const cover_task *task, size_t index, int count,
+                            double x[3][MOST_SAMPLES], double *inside) {
+  const anisph_formula *where = task->self->contact.where;
+  size_t fields = 0;
+  while (anisph_formula_input(where, fields)) fields++;
+  g_autofree double *values = g_new(double, fields *count);
+  g_autofree const double **inputs = g_new(const double *, fields);
+  for (size_t f = 0; f < fields; f++) {
+    const anisph_field *field =
+        anisph_field_find(task->self->particles, anisph_formula_input(where, f));
+    for (int k = 0; k < count; k++) values[f * count + k] = anisph_field_values(field, 0)[index];
+    inputs[f] = values + f * count;
+  }
+  const anisph_formula_points points = {.size = sizeof points,
+                                        .count = count,
+                                        .time = task->time,
+                                        .position = {x[0], x[1], x[2]},
+                                        .inputs = inputs};
+  anisph_formula_evaluate(where, 0, &points, inside);
+}
+
 /* Samples `where` on a grid of `side` points an axis, the outermost at `extent` spacings. */
-static void sample_cell(const cover_task *task, size_t index, int side, double extent,
-                        double cover[COVER_COMPONENTS]) {
+static void sample_cell(const cover_task *task, size_t index, const cell_box *box, int side,
+                        double extent, double cover[COVER_COMPONENTS]) {
   const anisph_particles *particles = task->self->particles;
-  const int count = particles->dimension == 2 ? side * side : side * side * side;
+  int count = 1;
+  for (int a = 0; a < particles->dimension; a++) count *= side;
   double shift[3][MOST_SAMPLES], x[3][MOST_SAMPLES], inside[MOST_SAMPLES];
-  for (int a = 0, stride = 1; a < 3; a++, stride *= side)
-    for (int k = 0; k < count; k++) {
-      const bool spread = side > 1 && a < particles->dimension;
-      shift[a][k] = spread ? extent * (2.0 * (k / stride % side) / (side - 1) - 1) : 0;
-      x[a][k] = particles->position[a][index] + shift[a][k] * particles->spacing[a];
-    }
-  const anisph_formula_points points = {
-      .size = sizeof points, .count = count, .time = task->time, .position = {x[0], x[1], x[2]}};
-  anisph_formula_evaluate(task->self->contact.where, 0, &points, inside);
+  for (int b = 0; b < 3; b++)
+    for (int k = 0; k < count; k++) shift[b][k] = 0, x[b][k] = particles->position[b][index];
+  for (int a = 0, stride = 1; a < particles->dimension && side > 1; a++, stride *= side)
+    for (int k = 0; k < count; k++)
+      for (int b = 0; b < 3; b++) {
+        const double along =
+            extent * (2.0 * (k / stride % side) / (side - 1) - 1) * box->axes[a][b];
+        shift[b][k] += along;
+        x[b][k] += along * box->lengths[a];
+      }
+  evaluate_region(task, index, count, x, inside);
   for (int c = 0; c < COVER_COMPONENTS; c++) {
     double sum = 0;
     for (int k = 0; k < count; k++)
@@ -37,13 +80,15 @@ static void sample_cell(const cover_task *task, size_t index, int side, double e
 }
 
 static void measure_cell(const cover_task *task, size_t index, double cover[COVER_COMPONENTS]) {
-  sample_cell(task, index, 1, 0, cover);
+  const cell_box box = box_of(task->self->particles, index);
+  sample_cell(task, index, &box, 1, 0, cover);
   if (!task->self->keeps_bounds) return; // the correction of the edge needs weights of pairs
-  const int side = task->self->particles->dimension == 2 ? PLANE_SAMPLES : SPACE_SAMPLES;
+  const int side = task->self->particles->dimension == 3 ? SPACE_SAMPLES : PLANE_SAMPLES;
   const double extent = 0.5 - 0.5 / side;
   double corners[COVER_COMPONENTS];
-  sample_cell(task, index, 2, extent, corners);
-  if (corners[COVER_SHARE] != cover[COVER_SHARE]) sample_cell(task, index, side, extent, cover);
+  sample_cell(task, index, &box, 2, extent, corners);
+  if (corners[COVER_SHARE] != cover[COVER_SHARE])
+    sample_cell(task, index, &box, side, extent, cover);
 }
 
 static void cover_range(void *context, anisph_range range, double *covered) {
@@ -82,13 +127,18 @@ bool contact_update(porous *self, double time, bool first, anisph_error **error)
  * of the pair: a half when the edge is on the face between them, or lies along the pair. */
 static double edge_distance(const porous *self, const double *const *cover, size_t i, size_t j) {
   const anisph_particles *particles = self->particles;
-  double along = 0, length2 = 0;
+  const cell_box box = box_of(particles, i);
+  double offset[3] = {0}, moment[3] = {0}, along = 0, length2 = 0;
   for (int a = 0; a < particles->dimension; a++) {
-    double offset = particles->position[a][j] - particles->position[a][i];
-    if (particles->periodic[a]) offset = remainder(offset, particles->high[a] - particles->low[a]);
-    offset /= particles->spacing[a];
-    along += offset * (cover[COVER_MOMENT + a][j] - cover[COVER_MOMENT + a][i]);
-    length2 += offset * offset;
+    offset[a] = particles->position[a][j] - particles->position[a][i];
+    if (particles->periodic[a])
+      offset[a] = remainder(offset[a], particles->high[a] - particles->low[a]);
+    moment[a] = cover[COVER_MOMENT + a][j] - cover[COVER_MOMENT + a][i];
+  }
+  for (int a = 0; a < particles->dimension; a++) {
+    const double spacings = anisph_vector_dot(offset, box.axes[a]) / box.lengths[a];
+    along += spacings * anisph_vector_dot(moment, box.axes[a]);
+    length2 += spacings * spacings;
   }
   const double distance = 0.5 + along / (length2 * (cover[COVER_SHARE][j] - cover[COVER_SHARE][i]));
   return CLAMP(distance, 0.5 / PLANE_SAMPLES, 1);

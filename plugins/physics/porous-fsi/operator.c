@@ -1,4 +1,5 @@
-/* The scheme's operator for J C^-1 D and the contact, assembled again whenever either changes. */
+/* The scheme's operator for J C^-1 D, the contact and the held walls, assembled again whenever one
+ * of them changes. */
 #include "porous.h"
 
 #include <glib.h>
@@ -12,13 +13,17 @@ void operator_free(porous_operator *flow) {
   flow->edge = NULL;
 }
 
-static anisph_diffusion *create_diffusion(const porous *self, anisph_error **error) {
+static anisph_diffusion *create_diffusion(const porous *self, double time, anisph_error **error) {
   const size_t count = self->particles->count;
   const double *cover = porous_values(self->cover, COVER_SHARE);
   const bool varies = self->assembled || anisph_formula_uses_place(self->diffusivity);
   g_autofree double *tensor = varies ? g_new(double, 6 * count + 1) : NULL;
   g_autofree uint8_t *held = cover ? g_new(uint8_t, count + 1) : NULL;
-  anisph_diffusion_problem problem = {.size = sizeof problem, .held = held};
+  anisph_diffusion_problem problem = {.size = sizeof problem,
+                                      .held = held,
+                                      .boundaries = self->walls.for_scheme,
+                                      .boundary_count = self->walls.in_force,
+                                      .time = time};
   for (size_t i = 0; cover && i < count; i++) held[i] = cover[i] == 1;
   for (size_t c = 0; varies && c < 6; c++) {
     const double *strain = porous_values(self->assembled, c);
@@ -31,7 +36,7 @@ static anisph_diffusion *create_diffusion(const porous *self, anisph_error **err
   return anisph_diffusion_create(self->scheme, &problem, error);
 }
 
-/* Half the row's absolute sum: the diagonal of a monotone row, and a bound for any other. */
+/* The diagonal of a monotone row, and half a bound on the eigenvalues of any other. */
 static void measure_rows(void *context, anisph_range range) {
   const porous_operator *flow = context;
   const size_t width = anisph_stencil_width(flow->stencil) + 1;
@@ -39,19 +44,19 @@ static void measure_rows(void *context, anisph_range range) {
   g_autofree double *weights = g_new(double, width);
   for (size_t i = range.begin; i < range.end; i++) {
     const size_t count = anisph_stencil_row(flow->stencil, i, columns, weights);
-    double sum = 0;
-    for (size_t k = 0; k < count; k++) sum += fabs(weights[k]);
-    flow->stiffness[i] = flow->scale[i] * sum / 2;
+    double sizes = 0, to_walls = 0;
+    for (size_t k = 0; k < count; k++) sizes += fabs(weights[k]), to_walls -= weights[k];
+    flow->stiffness[i] = flow->scale[i] * (sizes + MAX(to_walls, 0)) / 2;
     flow->soak[i] = 0;
   }
 }
 
 /* A scheme's own volumes change with the tensor. Water is counted in those of the body at rest, so
  * the rows are scaled to carry the same fluxes. */
-static bool assemble(porous *self, anisph_evolution *evolution, anisph_error **error) {
+static bool assemble(porous *self, double time, anisph_evolution *evolution, anisph_error **error) {
   porous_operator *flow = &self->flow;
   operator_free(flow);
-  ANISPH_TRY(flow->diffusion = create_diffusion(self, error));
+  ANISPH_TRY(flow->diffusion = create_diffusion(self, time, error));
   anisph_diffusion_describe(flow->diffusion, evolution);
   flow->stencil = evolution->stencil;
   for (size_t i = 0; i < self->particles->owned; i++) {
@@ -59,6 +64,7 @@ static bool assemble(porous *self, anisph_evolution *evolution, anisph_error **e
     flow->scale[i] = evolution->volume[i] / self->volume[i];
   }
   anisph_ranges_run(self->particles->owned, measure_rows, flow);
+  walls_measure(self);
   return contact_build_edge(self, error);
 }
 
@@ -84,7 +90,7 @@ static bool inputs_changed(const porous *self) {
   return changed > 0;
 }
 
-bool operator_prepare(porous *self, anisph_error **error) {
+bool operator_prepare(porous *self, double time, anisph_error **error) {
   porous_operator *flow = &self->flow;
   const anisph_particles *particles = self->particles;
   const size_t copies = (self->cover ? COVER_COMPONENTS : 0) + (self->assembled ? 6 : 0);
@@ -96,9 +102,10 @@ bool operator_prepare(porous *self, anisph_error **error) {
   flow->stiffness = flow->soak + particles->owned;
   flow->made_from = flow->stiffness + particles->owned;
   inputs_changed(self);
+  walls_select(self, time);
 
   anisph_evolution evolution = {.size = sizeof evolution};
-  ANISPH_TRY(assemble(self, &evolution, error));
+  ANISPH_TRY(assemble(self, time, &evolution, error));
   const unsigned wanted = ANISPH_SYMMETRIC | ANISPH_MONOTONE;
   self->keeps_bounds = (evolution.traits & wanted) == wanted;
   double stiffest = 0;
@@ -108,11 +115,12 @@ bool operator_prepare(porous *self, anisph_error **error) {
   return anisph_diffusion_publish_volume(flow->diffusion, self->instance, self->saturation, error);
 }
 
-bool operator_update(porous *self, anisph_error **error) {
-  if (!inputs_changed(self) && self->flow.diffusion) return true;
+bool operator_update(porous *self, double time, anisph_error **error) {
+  const bool other_walls = walls_select(self, time);
+  if (!inputs_changed(self) && !other_walls && self->flow.diffusion) return true;
   if (self->cover) anisph_field_exchange(self->cover);
   if (self->assembled) anisph_field_exchange(self->assembled);
-  return assemble(self, &(anisph_evolution){.size = sizeof(anisph_evolution)}, error);
+  return assemble(self, time, &(anisph_evolution){.size = sizeof(anisph_evolution)}, error);
 }
 
 void operator_apply(const porous *self, anisph_range range, double *rate) {

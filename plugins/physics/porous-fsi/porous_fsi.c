@@ -15,10 +15,14 @@
 
 /* In a rigid body, between two visits of the host. */
 static const double STEPS_IN_ADVANCE = 64;
+/* A saturation may pass its bounds by this share of the porosity before the user is told. */
+static const double BOUND_SLACK = 1e-9;
 
 static const anisph_parameter contact_parameters[] = {
-    ANISPH_PARAMETER(porous_contact, where, ANISPH_FORMULA,
-                     "The region whose pores are kept full: a condition on x, y, z and t"),
+    ANISPH_PARAMETER(
+        porous_contact, where, ANISPH_FORMULA,
+        "The region whose pores are kept full: a condition on x, y, z, t and fields of the body",
+        .reads_fields = true),
     ANISPH_PARAMETER(porous_contact, until, ANISPH_NUMBER,
                      "The time at which the contact ends; never, if left out", .optional = true,
                      .unit = "s"),
@@ -26,10 +30,10 @@ static const anisph_parameter contact_parameters[] = {
 
 static const anisph_parameter parameters[] = {
     ANISPH_PARAMETER(porous, porosity, ANISPH_NUMBER,
-                     "The pores' share of the volume, and so the highest saturation",
+                     "The pores' share of the volume: the saturation of a body that is soaked",
                      .range = "(0, 1]"),
     ANISPH_PARAMETER(porous, diffusivity, ANISPH_FORMULA, "D of the flux law; may vary in space",
-                     .range = "(0, inf)", .unit = "m2/s"),
+                     .range = "(0, inf)", .unit = "m2/s", .reads_fields = true),
     ANISPH_PARAMETER(
         porous, pressure_coefficient, ANISPH_NUMBER,
         "Pore pressure for each unit of saturation above `initial`; needed with a solid",
@@ -41,13 +45,17 @@ static const anisph_parameter parameters[] = {
                      .fallback = "quadratic", .range = "quadratic|linear"),
     ANISPH_PARAMETER(porous, initial, ANISPH_FORMULA,
                      "The saturation at the start, at which the pore pressure is zero",
-                     .fallback = "0", .range = "[0, 1]"),
+                     .fallback = "0", .range = "[0, 1]", .reads_fields = true),
     ANISPH_PARAMETER(porous, contact, ANISPH_GROUP, "A drop that wets part of the body",
                      .optional = true, .group = contact_parameters,
                      .group_size = sizeof(porous_contact)),
+    ANISPH_PARAMETER(porous, boundaries, ANISPH_GROUP,
+                     "Walls that are wet, drained or evaporating; a wall with no entry is sealed",
+                     .optional = true, .form = ANISPH_LIST, .group = porous_boundary_parameters,
+                     .group_size = sizeof(porous_boundary)),
     ANISPH_PARAMETER(porous, evaporation, ANISPH_FORMULA,
                      "The rate k at which the water everywhere is lost; may vary in space and time",
-                     .fallback = "0", .range = "[0, inf)", .unit = "1/s"),
+                     .fallback = "0", .range = "[0, inf)", .unit = "1/s", .reads_fields = true),
     ANISPH_PARAMETER(porous, scheme, ANISPH_ITEM,
                      "The diffusion scheme; the default conserves water and keeps its bounds",
                      .fallback = "monotone", .registry = "scheme"),
@@ -57,9 +65,6 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
   porous *self = data;
   self->instance = instance;
   self->particles = anisph_instance_particles(instance);
-  if (anisph_formula_uses_time(self->diffusivity))
-    return anisph_formula_refuse(self->diffusivity, error,
-                                 "the diffusivity may vary with x, y and z, but not with t");
   ANISPH_TRY(self->saturation = ANISPH_FIELD_ADD(instance, error, .name = "saturation"));
   ANISPH_TRY(self->fluid_volume = ANISPH_FIELD_ADD(
                  instance, error, .name = "fluid_volume", .flags = ANISPH_FIELD_EXTENSIVE,
@@ -73,14 +78,15 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
                                     .components = COVER_COMPONENTS, .flags = ANISPH_FIELD_PRIVATE));
   self->deformation =
       anisph_field_use(instance, "deformation_gradient", 9, ANISPH_READ | ANISPH_OPTIONAL);
-  coupling_offer(self);
+  pressure_offer(self);
   return true;
 }
 
 static bool allocate(porous *self, anisph_error **error) {
   double **const arrays[] = {
-      &self->volume, &self->local_diffusivity, &self->rest_saturation, &self->water,
-      &self->stage,  &self->potential,         &self->survival};
+      &self->volume,          &self->local_diffusivity, &self->rest_saturation,
+      &self->water,           &self->water_before,      &self->stage,
+      &self->free_saturation, &self->potential,         &self->survival};
   bool ok = true;
   for (size_t k = 0; ok && k < G_N_ELEMENTS(arrays); k++) {
     *arrays[k] =
@@ -96,7 +102,7 @@ static bool fill_initial(porous *self, double start, anisph_error **error) {
   bool ok = true;
   for (size_t i = 0; ok && i < particles->owned; i++) {
     char place[ANISPH_PLACE_TEXT_SIZE];
-    if (self->rest_saturation[i] > self->porosity * (1 + 1e-12))
+    if (self->rest_saturation[i] > self->porosity * (1 + BOUND_SLACK))
       ok = anisph_formula_refuse(self->initial, error,
                                  "the initial saturation is %g at %s, above the porosity of %g; it "
                                  "is the fluid's share of the whole volume, not of the pores",
@@ -108,6 +114,27 @@ static bool fill_initial(porous *self, double start, anisph_error **error) {
   return anisph_ranks_agree(particles, ok, error);
 }
 
+/* The operator is built from these formulas, and is not built again when a field changes. */
+static bool check_fixed_formulas(const porous *self, anisph_error **error) {
+  if (anisph_formula_uses_time(self->diffusivity))
+    return anisph_formula_refuse(self->diffusivity, error,
+                                 "the diffusivity may vary with x, y and z, but not with t");
+  const anisph_formula *const formulas[] = {self->diffusivity, self->contact.where};
+  for (size_t k = 0; k < G_N_ELEMENTS(formulas); k++)
+    if (anisph_dependence_of(formulas[k], self->particles, NULL) & ANISPH_WITH_OTHER_FIELDS)
+      return anisph_formula_refuse(formulas[k], error,
+                                   "this names a field that changes during the run; it may name "
+                                   "only those that do not, such as the body's");
+  const char *name;
+  for (size_t k = 0; self->contact.where && (name = anisph_formula_input(self->contact.where, k));
+       k++)
+    if (strchr(name, '.'))
+      return anisph_formula_refuse(
+          self->contact.where, error,
+          "'%s' is a component; this condition may name only scalar fields", name);
+  return true;
+}
+
 static bool prepare(void *data, anisph_instance *instance, anisph_error **error) {
   porous *self = data;
   const double start = anisph_instance_timing(instance)->start;
@@ -116,16 +143,17 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
     return anisph_error_set(error, ANISPH_ERROR_INPUT,
                             "with a solid, porous-fsi needs 'pressure_coefficient'; 0 keeps the "
                             "water from swelling the body");
-  ANISPH_TRY(allocate(self, error));
+  ANISPH_TRY(check_fixed_formulas(self, error) && allocate(self, error));
   ANISPH_TRY(fill_initial(self, start, error));
   ANISPH_TRY(anisph_formula_fill(self->diffusivity, 0, start, self->local_diffusivity, error));
   ANISPH_TRY(anisph_formula_fill(self->evaporation, 0, start, self->survival, error));
-  ANISPH_TRY(coupling_prepare(self, error));
-  ANISPH_TRY(operator_prepare(self, error));
+  ANISPH_TRY(flux_prepare(self, error) && coupling_prepare(self, error));
+  ANISPH_TRY(walls_prepare(self, error) && operator_prepare(self, start, error));
+  ANISPH_TRY(smoothing_prepare(self, error));
   anisph_field_set_held(self->saturation, self->cover);
   ANISPH_TRY(contact_update(self, start, true, error));
-  coupling_publish(self);
-  return operator_update(self, error);
+  flux_publish(self);
+  return operator_update(self, start, error) && walls_sample(self, start, error);
 }
 
 static double step_limit(void *data, double time) {
@@ -140,7 +168,8 @@ static double step_limit(void *data, double time) {
 static double next_event(void *data, double time) {
   const porous *self = data;
   const porous_contact *contact = &self->contact;
-  double event = anisph_formula_next_switch(self->evaporation, time);
+  double event =
+      fmin(anisph_formula_next_switch(self->evaporation, time), walls_next_event(self, time));
   if (!contact->where) return event;
   if (anisph_parameter_given(self->instance, &contact->until) && contact->until > time)
     event = MIN(event, contact->until);
@@ -150,40 +179,56 @@ static double next_event(void *data, double time) {
 static bool advance(void *data, double time, double dt, anisph_error **error) {
   porous *self = data;
   ANISPH_TRY(contact_update(self, time + dt / 2, false, error));
-  coupling_foresee(self, time + dt / 2);
-  ANISPH_TRY(operator_update(self, error));
+  coupling_renew_tensor(self, time + dt / 2);
+  ANISPH_TRY(operator_update(self, time + dt / 2, error));
   return transport_advance(self, time, dt, error);
 }
 
-static void find_driest(void *context, anisph_range range, double *driest) {
+enum { MINUS_DRIEST, WETTEST, EXTREMES };
+
+static void find_extremes(void *context, anisph_range range, double *extremes) {
   const double *saturation = context;
-  for (size_t i = range.begin; i < range.end; i++) *driest = MIN(*driest, saturation[i]);
+  for (size_t i = range.begin; i < range.end; i++) {
+    extremes[MINUS_DRIEST] = MAX(extremes[MINUS_DRIEST], -saturation[i]);
+    extremes[WETTEST] = MAX(extremes[WETTEST], saturation[i]);
+  }
+}
+
+/* A solid may squeeze its pores over the porosity, which is what raises their pressure. */
+static void warn_of_bounds(const porous *self, double time) {
+  double extremes[EXTREMES];
+  anisph_particles_reduce(self->particles, ANISPH_MAX, find_extremes,
+                          anisph_field_values(self->saturation, 0), extremes, EXTREMES);
+  if (extremes[MINUS_DRIEST] > BOUND_SLACK * self->porosity)
+    anisph_instance_warn(self->instance, "saturation fell to %.2g at t = %g; %s",
+                         -extremes[MINUS_DRIEST], time,
+                         self->keeps_bounds ? "a wall's `flux` draws more water than reaches it"
+                                            : "'scheme: monotone' keeps it from falling below 0");
+  if (self->strain && extremes[WETTEST] > 1)
+    anisph_instance_warn(self->instance,
+                         "saturation rose to %.3g at t = %g: the body holds more water than its "
+                         "volume; a larger pressure_coefficient resists that",
+                         extremes[WETTEST], time);
+  if (!self->strain && self->keeps_bounds && extremes[WETTEST] > (1 + BOUND_SLACK) * self->porosity)
+    anisph_instance_warn(self->instance,
+                         "saturation rose to %.3g at t = %g, above the porosity: the walls bring "
+                         "in more water than a rigid body can hold",
+                         extremes[WETTEST], time);
 }
 
 static bool settle(void *data, double time, bool observed, anisph_error **error) {
-  (void)observed;
+  (void)observed, (void)error;
   porous *self = data;
   if (self->strain) coupling_settle(self, time);
-  if (self->strain && self->keeps_bounds) {
-    ANISPH_TRY(operator_update(self, error));
-    transport_spill(self);
-  }
-  coupling_publish(self);
-  if (self->keeps_bounds) return true;
-  double driest;
-  anisph_particles_reduce(self->particles, ANISPH_MIN, find_driest,
-                          anisph_field_values(self->saturation, 0), &driest, 1);
-  if (driest < -1e-9)
-    anisph_instance_warn(self->instance,
-                         "saturation fell to %.2g at t = %g; 'scheme: monotone' keeps it between 0 "
-                         "and the porosity",
-                         driest, time);
+  flux_publish(self);
+  warn_of_bounds(self, time);
   return true;
 }
 
 static void destroy(void *data) {
   porous *self = data;
   operator_free(&self->flow);
+  if (self->links) g_array_unref(self->links);
   for (int a = 0; a < 3; a++)
     if (self->gradient[a]) anisph_stencil_destroy(self->gradient[a]);
 }

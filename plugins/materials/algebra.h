@@ -3,6 +3,7 @@
 #define ANISPH_MATERIALS_ALGEBRA_H
 
 #include <anisph/material.h>
+#include <anisph/tensor.h>
 #include <math.h>
 
 /* glibc has vector forms of these, but declares them only under -ffast-math. */
@@ -34,6 +35,17 @@ ALGEBRA tensor green_strain(const anisph_deformation *d, size_t i) {
 
 ALGEBRA double trace(tensor a) { return a.xx + a.yy + a.zz; }
 
+/* a : b */
+ALGEBRA double contract(tensor a, tensor b) {
+  return a.xx * b.xx + a.yy * b.yy + a.zz * b.zz + 2 * (a.xy * b.xy + a.yz * b.yz + a.xz * b.xz);
+}
+
+/* p a + q b */
+ALGEBRA tensor combine(double p, tensor a, double q, tensor b) {
+  return (tensor){p * a.xx + q * b.xx, p * a.yy + q * b.yy, p * a.zz + q * b.zz,
+                  p * a.xy + q * b.xy, p * a.yz + q * b.yz, p * a.xz + q * b.xz};
+}
+
 ALGEBRA double dot(vector a, vector b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 
 ALGEBRA vector apply(tensor a, vector v) {
@@ -44,6 +56,13 @@ ALGEBRA vector apply(tensor a, vector v) {
 ALGEBRA tensor square(tensor a) {
   const vector x = {a.xx, a.xy, a.xz}, y = {a.xy, a.yy, a.yz}, z = {a.xz, a.yz, a.zz};
   return (tensor){dot(x, x), dot(y, y), dot(z, z), dot(x, y), dot(y, z), dot(x, z)};
+}
+
+/* a b a */
+ALGEBRA tensor sandwich(tensor a, tensor b) {
+  const vector x = {a.xx, a.xy, a.xz}, y = {a.xy, a.yy, a.yz}, z = {a.xz, a.yz, a.zz};
+  const vector bx = apply(b, x), by = apply(b, y), bz = apply(b, z);
+  return (tensor){dot(x, bx), dot(y, by), dot(z, bz), dot(x, by), dot(y, bz), dot(x, bz)};
 }
 
 /* (a b + b a) / 2 */
@@ -65,19 +84,32 @@ ALGEBRA void add(anisph_stress *sum, size_t i, double factor, tensor a) {
   sum->S[ANISPH_XZ][i] += factor * a.xz;
 }
 
+/* Six components of a field, from `component` on, over a batch. */
+typedef struct {
+  double *of[6];
+} tensors;
+
+ALGEBRA tensors tensors_of(const anisph_field *field, size_t component,
+                           const anisph_deformation *d) {
+  tensors all;
+  for (size_t c = 0; c < 6; c++) all.of[c] = anisph_field_values(field, component + c) + d->first;
+  return all;
+}
+
+ALGEBRA tensor stored(tensors all, size_t i) {
+  return (tensor){all.of[0][i], all.of[1][i], all.of[2][i],
+                  all.of[3][i], all.of[4][i], all.of[5][i]};
+}
+
+ALGEBRA void store(tensors all, size_t i, tensor a) {
+  all.of[0][i] = a.xx, all.of[1][i] = a.yy, all.of[2][i] = a.zz;
+  all.of[3][i] = a.xy, all.of[4][i] = a.yz, all.of[5][i] = a.xz;
+}
+
 /* A vector field over a batch. */
 typedef struct {
   const double *x, *y, *z;
 } directions;
-
-/* Zeros where the case has no such field. */
-ALGEBRA directions directions_of(const anisph_field *field, const anisph_deformation *d) {
-  static const double none[ANISPH_BATCH];
-  if (!anisph_field_values(field, 0)) return (directions){none, none, none};
-  return (directions){anisph_field_values(field, 0) + d->first,
-                      anisph_field_values(field, 1) + d->first,
-                      anisph_field_values(field, 2) + d->first};
-}
 
 ALGEBRA vector direction_at(directions all, size_t i) {
   return (vector){all.x[i], all.y[i], all.z[i]};

@@ -6,21 +6,25 @@
  * The variant of Arostica et al. (2025) has J^(-2/3) tr C in the first term's energy, the volume
  * energy (lambda / 4) (J^2 - 1 - 2 ln J), and the fibre and sheet energies times a logistic switch.
  * Examples: cases/heart/ventricle.yaml and cases/heart/arostica.yaml. */
-#include "algebra.h"
+#include "constants.h"
 
 enum { PAPER, AROSTICA };
 
+/* Of the benchmark's logistic switch, for each unit of the invariant. */
+static const double STEEPNESS = 100;
+/* With this floor on b, (exp(b x) - 1) / b tends to its limit for b = 0. */
+static const double LEAST_EXPONENT = 1e-6;
+
 typedef struct {
-  double a, b, a_f, b_f, a_s, b_s, a_fs, b_fs, lambda;
+  law_header header;
+  material_constant a, b, a_f, b_f, a_s, b_s, a_fs, b_fs, lambda;
   int variant;
-  anisph_field *fibre, *sheet;
 } holzapfel;
 
 #define MODULUS(member, help, value)                                                               \
-  ANISPH_PARAMETER(holzapfel, member, ANISPH_NUMBER, help, .fallback = (value),                    \
-                   .range = "[0, inf)", .unit = "Pa")
+  MATERIAL_CONSTANT(holzapfel, member, help, .fallback = (value), .range = "[0, inf)", .unit = "Pa")
 #define EXPONENT(member, help, value)                                                              \
-  ANISPH_PARAMETER(holzapfel, member, ANISPH_NUMBER, help, .fallback = (value), .range = "[0, inf)")
+  MATERIAL_CONSTANT(holzapfel, member, help, .fallback = (value), .range = "[0, inf)")
 
 static const anisph_parameter parameters[] = {
     MODULUS(a, "The modulus of the matrix", "0.059 kPa"),
@@ -38,25 +42,19 @@ static const anisph_parameter parameters[] = {
         .fallback = "paper", .range = "paper|arostica"),
     {0}};
 
-static bool declare(void *data, anisph_instance *instance, anisph_error **error) {
-  (void)error;
-  holzapfel *self = data;
-  self->fibre = anisph_field_use(instance, "fibre", ANISPH_VECTOR, ANISPH_READ | ANISPH_OPTIONAL);
-  self->sheet = anisph_field_use(instance, "sheet", ANISPH_VECTOR, ANISPH_READ | ANISPH_OPTIONAL);
-  return true;
-}
-
 static bool prepare(void *data, anisph_instance *instance, anisph_error **error) {
-  (void)instance;
   const holzapfel *self = data;
-  ANISPH_CHECK(anisph_field_values(self->fibre, 0) || self->a_f + self->a_fs == 0, error,
-               ANISPH_ERROR_INPUT,
+  const double a_fs = constant_if_uniform(self->a_fs);
+  ANISPH_CHECK(anisph_field_values(self->header.fibre, 0) ||
+                   constant_if_uniform(self->a_f) + a_fs == 0,
+               error, ANISPH_ERROR_INPUT,
                "holzapfel-ogden needs the field 'fibre' unless a_f and a_fs are 0: add a `fibres` "
                "entry to `physics`");
   ANISPH_CHECK(
-      anisph_field_values(self->sheet, 0) || self->a_s + self->a_fs == 0, error, ANISPH_ERROR_INPUT,
+      anisph_field_values(self->header.sheet, 0) || constant_if_uniform(self->a_s) + a_fs == 0,
+      error, ANISPH_ERROR_INPUT,
       "holzapfel-ogden needs the field 'sheet' unless a_s and a_fs are 0: give `fibres` a `sheet`");
-  return true;
+  return constants_prepare(data, instance, error);
 }
 
 /* Twice the derivative of a family's energy by its invariant, which is 1 + excess. */
@@ -65,35 +63,35 @@ ALGEBRA double tension(int variant, double a, double b, double excess) {
     const double pulled = excess > 0 ? excess : 0;
     return 2 * a * pulled * exp(b * pulled * pulled);
   }
-  const double steepness = 100, on = 1 / (1 + exp(-steepness * excess));
-  /* With this floor, (growth - 1) / rate tends to its limit for b = 0. */
-  const double rate = b > 1e-6 ? b : 1e-6, growth = exp(rate * excess * excess);
-  return a * on * (2 * excess * growth + steepness * (1 - on) * (growth - 1) / rate);
+  const double on = 1 / (1 + exp(-STEEPNESS * excess));
+  const double rate = b > LEAST_EXPONENT ? b : LEAST_EXPONENT, growth = exp(rate * excess * excess);
+  return a * on * (2 * excess * growth + STEEPNESS * (1 - on) * (growth - 1) / rate);
 }
 
-ALGEBRA void add_variant(int variant, holzapfel law, const anisph_deformation *restrict d,
+ALGEBRA void add_variant(int variant, holzapfel self, const anisph_deformation *restrict d,
                          anisph_stress *restrict sum) {
-  const directions fibres = directions_of(law.fibre, d), sheets = directions_of(law.sheet, d);
+  const directions fibres = self.header.fibres, sheets = self.header.sheets;
   for (size_t i = 0; i < d->count; i++) {
     const tensor C = tensor_at(d->C, i);
     const double J = d->J[i], isochoric = variant == PAPER ? 1 : exp(-2.0 / 3 * log(J));
-    const double matrix = law.a * isochoric * exp(law.b * (isochoric * trace(C) - 3));
+    const double matrix = self.a.at[i] * isochoric * exp(self.b.at[i] * (isochoric * trace(C) - 3));
     add(sum, i, matrix, identity);
     add(sum, i,
-        variant == PAPER ? law.lambda * log(J) - law.a
-                         : law.lambda / 2 * (J * J - 1) - matrix * trace(C) / 3,
+        variant == PAPER ? self.lambda.at[i] * log(J) - self.a.at[i]
+                         : self.lambda.at[i] / 2 * (J * J - 1) - matrix * trace(C) / 3,
         tensor_at(d->C_inverse, i));
 
     const vector f = direction_at(fibres, i), s = direction_at(sheets, i), Cf = apply(C, f);
     const double shear = dot(s, Cf);
-    add(sum, i, tension(variant, law.a_f, law.b_f, dot(f, Cf) - 1), dyad(f, f));
-    add(sum, i, tension(variant, law.a_s, law.b_s, dot(s, apply(C, s)) - 1), dyad(s, s));
-    add(sum, i, 2 * law.a_fs * shear * exp(law.b_fs * shear * shear), dyad(f, s));
+    add(sum, i, tension(variant, self.a_f.at[i], self.b_f.at[i], dot(f, Cf) - 1), dyad(f, f));
+    add(sum, i, tension(variant, self.a_s.at[i], self.b_s.at[i], dot(s, apply(C, s)) - 1),
+        dyad(s, s));
+    add(sum, i, 2 * self.a_fs.at[i] * shear * exp(self.b_fs.at[i] * shear * shear), dyad(f, s));
   }
 }
 
-ANISPH_VECTORISED static void stress(const void *data, const anisph_deformation *restrict d,
-                                     anisph_stress *restrict sum) {
+ANISPH_VECTORISED static void law(const void *data, const anisph_deformation *restrict d,
+                                  anisph_stress *restrict sum) {
   const holzapfel *self = data;
   if (self->variant == PAPER)
     add_variant(PAPER, *self, d, sum);
@@ -101,7 +99,14 @@ ANISPH_VECTORISED static void stress(const void *data, const anisph_deformation 
     add_variant(AROSTICA, *self, d, sum);
 }
 
-static const anisph_material methods = {
-    .size = sizeof methods, .declare = declare, .prepare = prepare, .stress = stress};
+static void stress(const void *self, const anisph_deformation *d, anisph_stress *sum) {
+  constants_add_stress(self, law, d, sum);
+}
+
+static const anisph_material methods = {.size = sizeof methods,
+                                        .declare = constants_declare_with_fibres,
+                                        .prepare = prepare,
+                                        .stress = stress,
+                                        .feeds_back = constants_feed_back};
 ANISPH_PLUGIN("material", "holzapfel-ogden", "Heart muscle with a matrix, fibres and sheets",
               holzapfel, parameters, .methods = &methods);

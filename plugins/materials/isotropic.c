@@ -1,32 +1,21 @@
+/* The table of Young's modulus and Poisson's ratio, and the elastic tangent that they give. */
 #include "isotropic.h"
 
-const anisph_parameter isotropic_parameters[] = {
-    ANISPH_PARAMETER(isotropic, young, ANISPH_FORMULA, "Young's modulus; may vary in space",
-                     .range = "(0, inf)", .unit = "Pa"),
-    ANISPH_PARAMETER(isotropic, poisson, ANISPH_FORMULA, "Poisson's ratio; may vary in space",
-                     .range = "(-1, 0.5)"),
-    {0}};
+const anisph_parameter isotropic_parameters[] = {ISOTROPIC_CONSTANTS, {0}};
 
-static double *sample(anisph_instance *instance, const anisph_formula *formula,
-                      anisph_error **error) {
-  if (anisph_formula_uses_time(formula)) {
-    anisph_formula_refuse(formula, error, "an elastic constant may use x, y and z, but not t");
-    return NULL;
-  }
-  double *values = anisph_instance_allocate(instance, anisph_instance_particles(instance)->count,
-                                            sizeof *values, error);
-  return values && anisph_formula_fill(formula, 0, 0, values, error) ? values : NULL;
-}
-
-bool isotropic_prepare(void *data, anisph_instance *instance, anisph_error **error) {
-  isotropic *self = data;
-  self->mu = sample(instance, self->young, error);
-  self->lambda = self->mu ? sample(instance, self->poisson, error) : NULL;
-  ANISPH_TRY(self->lambda);
-  for (size_t i = 0; i < anisph_instance_particles(instance)->count; i++) {
-    const double young = self->mu[i], poisson = self->lambda[i];
-    self->mu[i] = young / (2 * (1 + poisson));
-    self->lambda[i] = 2 * self->mu[i] * poisson / (1 - 2 * poisson);
-  }
-  return true;
+/* D_ijkl = lambda B_ij B_kl + mu (B_ik B_jl + B_il B_jk), with B = C^-1 */
+void isotropic_elastic_tangent(const void *self, const anisph_deformation *d, anisph_tangent *sum) {
+  static const int rows[6] = {0, 1, 2, 0, 1, 0}, columns[6] = {0, 1, 2, 1, 2, 2};
+  bound_law room;
+  const isotropic *law = constants_bind(self, d, &room);
+  for (int a = 0; a < 6; a++)
+    for (int b = 0; b < 6; b++) {
+      const double *ik = d->C_inverse[anisph_tensor_index(rows[a], rows[b])];
+      const double *jl = d->C_inverse[anisph_tensor_index(columns[a], columns[b])];
+      const double *il = d->C_inverse[anisph_tensor_index(rows[a], columns[b])];
+      const double *jk = d->C_inverse[anisph_tensor_index(columns[a], rows[b])];
+      for (size_t i = 0; i < d->count; i++)
+        sum->D[a][b][i] += lame_modulus(law, i) * d->C_inverse[a][i] * d->C_inverse[b][i] +
+                           shear_modulus(law, i) * (ik[i] * jl[i] + il[i] * jk[i]);
+    }
 }

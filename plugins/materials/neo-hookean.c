@@ -3,17 +3,24 @@
  * Example: cases/solid/tube.yaml. */
 #include "isotropic.h"
 
-ANISPH_VECTORISED static void stress(const void *data, const anisph_deformation *restrict d,
-                                     anisph_stress *restrict sum) {
-  const isotropic *self = data;
-  const double *mu = self->mu + d->first, *lambda = self->lambda + d->first;
+ANISPH_VECTORISED static void law(const void *data, const anisph_deformation *restrict d,
+                                  anisph_stress *restrict sum) {
+  const isotropic self = *(const isotropic *)data;
   for (size_t i = 0; i < d->count; i++) {
-    add(sum, i, mu[i], identity);
-    add(sum, i, lambda[i] * log(d->J[i]) - mu[i], tensor_at(d->C_inverse, i));
+    const double mu = shear_modulus(&self, i), lambda = lame_modulus(&self, i);
+    add(sum, i, mu, identity);
+    add(sum, i, lambda * log(d->J[i]) - mu, tensor_at(d->C_inverse, i));
   }
 }
 
-static const anisph_material methods = {
-    .size = sizeof methods, .prepare = isotropic_prepare, .stress = stress};
+static void stress(const void *self, const anisph_deformation *d, anisph_stress *sum) {
+  constants_add_stress(self, law, d, sum);
+}
+
+static const anisph_material methods = {.size = sizeof methods,
+                                        .declare = constants_declare,
+                                        .prepare = constants_prepare,
+                                        .stress = stress,
+                                        .feeds_back = constants_feed_back};
 ANISPH_PLUGIN("material", "neo-hookean", "Rubber-like elasticity, for large strains", isotropic,
               isotropic_parameters, .methods = &methods);

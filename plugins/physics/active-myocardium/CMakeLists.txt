@@ -1,1 +1,1 @@
-anisph_bundled_plugin(active-myocardium SOURCES active-myocardium.c)
+anisph_bundled_plugin(active-myocardium SOURCES active-myocardium.c land.c)

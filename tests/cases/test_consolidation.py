@@ -1,5 +1,5 @@
-"""porous-fsi beside a solid, at default steps, against the solutions of Terzaghi and Mandel; and
-its walls."""
+"""porous-fsi beside a solid, at default steps, against the solutions of Terzaghi and De Leeuw;
+and its walls."""
 
 import math
 
@@ -75,9 +75,8 @@ def test_load_that_comes_late_is_not_stepped_over(tmp_path):
     assert results.probes["top.displacement.y"][-1] == pytest.approx(settled, rel=0.005)
 
 
-def mandel(coupling):
-    """A slab between plates that drains at its side. It is pressed by a fixed strain here, so that
-    the uniform mode of the column is absent and the total stress changes as it drains."""
+def pressed_slab(coupling):
+    """A slab between plates, at a fixed strain, that drains at its side."""
     case = column(coupling, [{"at": "x_max", "drained": True}])
     case["body"] = {"shape": {"use": "box", "min": [0, 0], "max": [1, 0.15]}, "spacing": 0.05}
     case["physics"][0]["boundaries"] = [{"at": ["x_min", "y_min"], "roller": True},
@@ -88,8 +87,8 @@ def mandel(coupling):
 
 
 def test_pressed_slab_drains_sideways(tmp_path):
-    """At Poisson's ratio 0 it bulges as the water bears the strain, and returns as a column does."""
-    bulge = run(mandel(40), tmp_path).probes["side.displacement.x"]
+    """At Poisson's ratio 0 it bulges while the water is trapped, and returns as a column does."""
+    bulge = run(pressed_slab(40), tmp_path).probes["side.displacement.x"]
     assert bulge[0] == pytest.approx(1e-4 * 40 / 41, rel=1e-3)
     assert bulge[-1] == pytest.approx(bulge[0] * (1 - consolidated(0.2)), rel=0.01)
 

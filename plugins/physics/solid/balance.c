@@ -1,233 +1,402 @@
 /* Making the gradient weights integrate by parts, so that a uniform stress is in equilibrium with
- * its own tractions on any cloud: the patch test.
+ * its own tractions on any particles: the patch test.
  *
  * For each particle j, the sum over i of volume[i] gradient_weight[i][j] must equal the sum over
  * the wall points of area, normal and j's share in the wall's value. The weights get the least
  * change that does this and leaves them exact for linear fields. Changes that also leave them exact
  * for quadratics are cheaper. The flat pieces of a curved wall do not quite close, so their areas
- * may change a little too. One multiplier a particle and axis solves that problem. */
-#include "cloud.h"
+ * may change a little too. Conjugate gradients find that problem's multipliers, a vector at each
+ * particle.
+ *
+ * On a shell the same is done within each layer, with areas for volumes, and along the wall only:
+ * what is left across it is the curvature. */
+#include "balance.h"
 
+#include <anisph/fit.h>
 #include <glib.h>
-#include <math.h>
+#include <string.h>
 
 /* The share of changes that a quadratic field would notice. */
 static const double CURVATURE_SHARE = 0.03;
 /* The share of changes to the pieces of a curved wall. */
 static const double WALL_SHARE = 0.01;
+/* Two pieces belong to one curved wall if the cosine between them lies within these. */
+static const double SMOOTH = 0.8, FLAT = 1 - 1e-9;
+/* A wall of a shell is no edge if its cosine to the column exceeds this. */
+static const double FACING = 0.7;
 /* Volumes and wall points that do not quite agree cannot be made to, and the attempt needs large
  * changes. More damping confines it to fewer spacings. */
 static const double DAMPINGS[] = {1e-6, 1e-4, 1e-2, 1};
 static const double LARGEST_CHANGE = 1.5, TYPICAL_CHANGE = 0.3;
+/* Of the imbalance of a particle, in the areas of its faces. */
+static const double TOLERANCE = 1e-6;
+/* What is left after this many iterations is smooth and small. The bound keeps the cost linear. */
+enum { ITERATIONS_MAX = 300 };
 
-typedef struct {
-  cloud *points;
-  const slot_place *places;
-  double lengths[INNER_CHANNELS], whole_volume;
-  double *defect[3], *multiplier[3];
-  assembly system;
-} balancer;
+static double thickness_of(const anisph_particles *particles, size_t i) {
+  if (!particles->layers) return 1;
+  const double *normal = particles->column_normal + 3 * (i / particles->layers);
+  return sqrt(12 * anisph_tensor_form(anisph_moments_of(particles, i)->second, normal, normal));
+}
 
-/* Each slot's share in the value at a wall point. */
-static void find_shares(const cloud *points, const anisph_wall_point *wall, double *shares) {
-  double monomials[INNER_CHANNELS];
-  cloud_wall_monomials(points->particles, wall, monomials);
-  for (size_t k = 0; k < cloud_slots(points, wall->particle); k++) {
-    shares[k] = k == 0;
-    for (int m = 0; m < INNER_CHANNELS; m++)
-      shares[k] += monomials[m] * cloud_weights(points, wall->particle, k)[m];
-  }
+static void keep_along_wall(const anisph_particles *particles, size_t i, quad *vector) {
+  if (!particles->layers) return;
+  const double *normal = particles->column_normal + 3 * (i / particles->layers);
+  *vector -= anisph_vector_dot(normal, (double *)vector) * (quad){normal[0], normal[1], normal[2]};
+}
+
+static bool in_one_layer(const anisph_particles *particles, size_t i, size_t j) {
+  return !particles->layers || i % particles->layers == j % particles->layers;
+}
+
+/* The volume of the box of a particle's local spacings, or on a shell its area. */
+static double whole_size(const anisph_particles *particles, size_t i) {
+  return particles->faces ? particles->volume[i] / thickness_of(particles, i)
+                          : particles->spacing[0] * particles->spacing[1] * particles->spacing[2];
+}
+
+/* How readily a row changes. Cells of all sizes then change by like shares of their weights. */
+static double mobility(const anisph_particles *particles, size_t i) {
+  return 1 / fit_cell_length(particles, i);
 }
 
 /* How freely a wall point's area may change: not at all on a flat face, where it is exact. */
-static double wall_freedom(const balancer *work, const anisph_wall_point *wall) {
-  const cloud *points = work->points;
-  const anisph_particles *particles = points->particles;
+static double wall_freedom(const anisph_particles *particles, const anisph_wall_point *wall,
+                           const uint32_t *neighbours, size_t count) {
   bool curved = false;
-  for (size_t slot = points->first[wall->particle]; slot < points->first[wall->particle + 1];
-       slot++) {
-    const uint32_t *first = particles->wall_first + points->neighbour[slot];
-    for (size_t w = first[0]; w < first[1]; w++) {
+  for (size_t k = 0; k < count && !curved && !particles->faces; k++)
+    for (size_t w = particles->wall_first[neighbours[k]];
+         w < particles->wall_first[neighbours[k] + 1]; w++) {
       const double cosine = anisph_vector_dot(wall->normal, particles->walls[w].normal);
-      curved |= cosine > 0.8 && cosine < 1 - 1e-9;
+      curved |= cosine > SMOOTH && cosine < FLAT;
     }
-  }
   double depth2 = 0;
   for (int a = 0; a < 3; a++) depth2 += pow(wall->normal[a] * particles->spacing[a], 2);
-  return curved ? WALL_SHARE * wall->area * sqrt(depth2) / work->whole_volume : 0;
+  return curved ? WALL_SHARE * wall->area * sqrt(depth2) : 0;
 }
 
-/* Fills `defect`, in spacings, and returns the largest. */
-static double find_defects(balancer *work) {
-  const cloud *points = work->points;
-  const anisph_particles *particles = points->particles;
-  for (size_t i = 0; i < particles->count; i++) {
-    const uint32_t *parcel = points->parcel + points->first[i];
-    for (size_t k = 0; k < cloud_slots(points, i); k++) {
-      const double *weights = cloud_weights(points, i, k);
-      points->parcels[parcel[k]] -=
-          particles->volume[i] * (quad){weights[0], weights[1], weights[2]};
+/* The curved pieces of a particle change together. */
+static void find_wall_freedom(const anisph_particles *particles, const local_fit *fit,
+                              slot_freedom *slots) {
+  const size_t i = fit->index[0];
+  double total = 0, mean[INNER_CHANNELS] = {0}, monomials[INNER_CHANNELS];
+  for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++) {
+    const double freedom = wall_freedom(particles, &particles->walls[w], fit->index, fit->fitted);
+    rows_wall_monomials(particles, &particles->walls[w], monomials);
+    for (int m = 0; m < INNER_CHANNELS; m++) mean[m] += freedom * monomials[m];
+    total += freedom;
+  }
+  if (total == 0 || fit->slots > fit->fitted) return;
+  const double scale = sqrt(total / particles->volume[i]);
+  slots[0].wall = (float)scale;
+  for (size_t k = 1; k < fit->fitted; k++)
+    slots[k].wall =
+        (float)(scale * anisph_dense_dot(INNER_CHANNELS, mean, fit->weights[k]) / total);
+}
+
+/* The basis is the monomials, made orthonormal under the weights by Gram and Schmidt's method. */
+void balance_freedom(const anisph_particles *particles, const local_fit *fit, slot_freedom *slots) {
+  static const double DEPENDENT = 1e-6;
+  anisph_fit polynomial;
+  anisph_fit_start(&polynomial, fit->dimension, 1, 2);
+  double root[SLOTS_MAX], basis[INNER_CHANNELS][SLOTS_MAX], monomials[ANISPH_FIT_TERMS_MAX];
+  const size_t count = fit->fitted;
+  for (size_t k = 0; k < count; k++) {
+    root[k] = 1 / fmax(anisph_vector_dot(fit->x[k], fit->x[k]), 1);
+    slots[k] = (slot_freedom){.weight = (float)(root[k] * root[k])};
+    anisph_fit_monomials(&polynomial, fit->x[k], monomials);
+    for (int t = 0; t < polynomial.terms; t++) basis[t][k] = root[k] * monomials[t];
+  }
+  for (int t = 0; t < polynomial.terms; t++) {
+    for (int earlier = 0; earlier < t; earlier++) {
+      const double overlap = anisph_dense_dot(count, basis[t], basis[earlier]);
+      for (size_t k = 0; k < count; k++) basis[t][k] -= overlap * basis[earlier][k];
     }
-    for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++) {
-      const anisph_wall_point *wall = &particles->walls[w];
-      double shares[SLOTS_MAX];
-      find_shares(points, wall, shares);
-      points->wall_area[w] = wall->area * (quad){wall->normal[0], wall->normal[1], wall->normal[2]};
-      for (size_t k = 0; k < cloud_slots(points, i); k++)
-        points->parcels[parcel[k]] += shares[k] * points->wall_area[w];
+    const double length2 = anisph_dense_dot(count, basis[t], basis[t]);
+    const double scale = length2 > DEPENDENT ? 1 / sqrt(length2) : 0;
+    const double held = t < fit->dimension ? 1 : sqrt(1 - CURVATURE_SHARE);
+    for (size_t k = 0; k < count; k++) {
+      basis[t][k] *= scale;
+      slots[k].basis[t] = (float)(held * root[k] * basis[t][k]);
     }
   }
+  find_wall_freedom(particles, fit, slots);
+}
+
+static void spread_defect(const fit_rows *self, size_t i) {
+  const anisph_particles *particles = self->particles;
+  const row_group *group = &self->groups[self->rows[i].group];
+  const uint16_t *place = group->place + self->rows[i].first;
+  const double thickness = thickness_of(particles, i);
+  quad on_channels[INNER_CHANNELS] = {{0}};
+  for (int a = 0; a < 3; a++) on_channels[GRADIENT + a][a] = -particles->volume[i] / thickness;
+  for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++) {
+    const anisph_wall_point *wall = &particles->walls[w];
+    quad area = wall->area * (quad){wall->normal[0], wall->normal[1], wall->normal[2]};
+    self->wall_area[w] = area;
+    /* A shell's layers end at its edges only. */
+    if (particles->layers &&
+        fabs(anisph_vector_dot(wall->normal,
+                               particles->column_normal + 3 * (i / particles->layers))) > FACING)
+      continue;
+    double monomials[INNER_CHANNELS];
+    rows_wall_monomials(particles, wall, monomials);
+    for (int m = 0; m < INNER_CHANNELS; m++) on_channels[m] += monomials[m] / thickness * area;
+    if (rows_slots(self, i)) group->sums[place[0]] += area / thickness;
+  }
+  const int channels = particles->wall_first[i + 1] > particles->wall_first[i] ? INNER_CHANNELS : 3;
+  for (size_t k = 1; k < rows_slots(self, i); k++) {
+    if (!in_one_layer(particles, i, group->touched[place[k]])) continue;
+    quad sum = {0};
+    for (int m = 0; m < channels; m++) sum += rows_weights(self, i, k)[m] * on_channels[m];
+    group->sums[place[k]] += sum;
+    group->sums[place[0]] -= sum;
+  }
+}
+
+/* The squared length of a vector of weights, in those of central differences. */
+static double length2_in_cell(const anisph_particles *particles, size_t i, const quad *weights) {
+  double spacing2[6];
+  anisph_particles_spacing2(particles, i, spacing2);
+  return anisph_tensor_form(spacing2, (const double *)weights, (const double *)weights);
+}
+
+static void collect_defect(const fit_rows *self, size_t i, quad *defect) {
+  rows_collect(self, i, defect);
+  keep_along_wall(self->particles, i, defect);
+}
+
+static void clear_sums(const row_group *group) {
+  memset(group->sums, 0, group->touched_count * sizeof(quad));
+}
+
+bool rows_are_balanced(const fit_rows *self) {
+  const anisph_particles *particles = self->particles;
+  for (size_t g = 0; g < self->group_count; g++) clear_sums(&self->groups[g]);
+  for (size_t i = 0; i < particles->count; i++) spread_defect(self, i);
   double largest = 0;
   for (size_t i = 0; i < particles->owned; i++) {
     quad defect;
-    cloud_collect(points, i, &defect);
-    for (int a = 0; a < particles->dimension; a++) {
-      work->defect[a][i] = defect[a] * particles->spacing[a] / work->whole_volume;
-      largest = fmax(largest, fabs(work->defect[a][i]));
-    }
+    collect_defect(self, i, &defect);
+    defect /= whole_size(particles, i);
+    largest = fmax(largest, length2_in_cell(particles, i, &defect));
   }
   anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
-  return largest;
+  return sqrt(largest) < TOLERANCE;
 }
 
-/* The change of particle i's weights, in spacings, that multipliers at its slots ask for. */
-static void find_change(const balancer *work, size_t i, const double *multipliers, double *change) {
-  const cloud *points = work->points;
-  const slot_place *places = work->places + points->first[i];
-  const size_t slots = cloud_slots(points, i);
-  double fit[INNER_CHANNELS] = {0};
-  for (size_t k = 1; k < slots; k++)
-    for (int m = 0; m < INNER_CHANNELS; m++)
-      fit[m] += cloud_weights(points, i, k)[m] * (multipliers[k] - multipliers[0]);
-  change[0] = 0;
-  for (size_t k = 1; k < slots; k++) {
-    double monomials[INNER_CHANNELS], misfit = multipliers[k] - multipliers[0], curved = 0;
-    cloud_monomials(places[k].offset, monomials);
-    for (int m = 0; m < INNER_CHANNELS; m++) misfit -= monomials[m] * fit[m];
-    for (int m = HESSIAN; m < INNER_CHANNELS; m++)
-      curved += cloud_weights(points, i, k)[m] * fit[m] * work->lengths[m] * work->lengths[m];
-    change[k] = places[k].weight * misfit + CURVATURE_SHARE * curved;
-    change[0] -= change[k];
+/* A particle whose multiplier a row that may change depends on. */
+typedef struct {
+  quad defect, residual, product;
+  double diagonal, scale2; /* the second takes a squared residual to the units of TOLERANCE */
+  size_t index;
+} unknown;
+
+typedef struct {
+  const fit_rows *rows;
+  const row_freedom *freedom;
+  double *strength; /* of each row: its mobility times its size */
+  quad *multiplier, *direction;
+  unknown *unknowns;
+  size_t count;
+} balancer;
+
+/* The change of row i's gradient weights, over its mobility, that multipliers ask for. `wall` gets
+ * that of the wall. */
+INLINE void find_change(const balancer *work, size_t i, const quad *multipliers, quad *change,
+                        quad *wall) {
+  const slot_freedom *slots = work->freedom[i].slots;
+  const size_t count = work->freedom[i].count;
+  const row_group *group = &work->rows->groups[work->rows->rows[i].group];
+  const uint16_t *place = group->place + work->rows->rows[i].first;
+  quad parts[INNER_CHANNELS] = {{0}}, on_wall = (double)slots[0].wall * multipliers[i], own = {0};
+  for (size_t k = 1; k < count; k++) {
+    const quad difference = multipliers[group->touched[place[k]]] - multipliers[i];
+    UNROLLED for (int t = 0; t < INNER_CHANNELS; t++) parts[t] +=
+        (double)slots[k].basis[t] * difference;
+    on_wall += (double)slots[k].wall * difference;
+    change[k] = (double)slots[k].weight * difference;
+  }
+  for (size_t k = 1; k < count; k++) {
+    quad sum = change[k];
+    UNROLLED for (int t = 0; t < INNER_CHANNELS; t++) sum -= (double)slots[k].basis[t] * parts[t];
+    change[k] = sum, own -= sum;
+  }
+  change[0] = own, *wall = on_wall;
+}
+
+/* Spreads the change of the defects that `direction` makes. */
+ANISPH_VECTORISED static void spread_changes(void *context, anisph_range range) {
+  const balancer *work = context;
+  for (size_t g = (range.begin + GROUP - 1) / GROUP; g * GROUP < range.end; g++) {
+    const row_group *group = &work->rows->groups[g];
+    bool cleared = false;
+    for (size_t i = group->begin; i < group->end; i++) {
+      const slot_freedom *slots = work->freedom[i].slots;
+      if (!work->freedom[i].count) continue;
+      if (!cleared) clear_sums(group), cleared = true;
+      const uint16_t *place = group->place + work->rows->rows[i].first;
+      quad change[SLOTS_MAX], wall;
+      find_change(work, i, work->direction, change, &wall);
+      double own_share = slots[0].wall;
+      for (size_t k = 1; k < work->freedom[i].count; k++) {
+        group->sums[place[k]] += work->strength[i] * (change[k] + (double)slots[k].wall * wall);
+        own_share -= slots[k].wall;
+      }
+      group->sums[place[0]] += work->strength[i] * (change[0] + own_share * wall);
+    }
   }
 }
 
-static void find_axis_change(const balancer *work, size_t i, int axis, double *change) {
-  const cloud *points = work->points;
-  double multipliers[SLOTS_MAX] = {0};
-  for (size_t k = 0; k < cloud_slots(points, i); k++)
-    multipliers[k] = work->multiplier[axis][points->neighbour[points->first[i] + k]];
-  find_change(work, i, multipliers, change);
+static void multiply(void *context, anisph_range range) {
+  const balancer *work = context;
+  for (size_t u = range.begin; u < range.end; u++)
+    collect_defect(work->rows, work->unknowns[u].index, &work->unknowns[u].product);
 }
 
-static void assemble(balancer *work) {
-  const cloud *points = work->points;
-  for (size_t i = 0; i < points->particles->count; i++) {
-    const size_t slots = cloud_slots(points, i);
-    double local[SLOTS_MAX * SLOTS_MAX], unit[SLOTS_MAX] = {0};
-    for (size_t k = 0; k < slots; k++) {
-      unit[k] = points->particles->volume[i] / work->whole_volume;
-      find_change(work, i, unit, local + k * slots);
-      unit[k] = 0;
-    }
-    for (size_t w = points->particles->wall_first[i]; w < points->particles->wall_first[i + 1];
-         w++) {
-      const double freedom = wall_freedom(work, &points->particles->walls[w]);
-      double shares[SLOTS_MAX];
-      find_shares(points, &points->particles->walls[w], shares);
-      for (size_t k = 0; k < slots; k++)
-        for (size_t l = 0; l < slots; l++) local[k * slots + l] += freedom * shares[k] * shares[l];
-    }
-    assembly_add(&work->system, points, i, local);
+INLINE double dot(const quad *a, const quad *b) {
+  return anisph_vector_dot((const double *)a, (const double *)b);
+}
+
+/* The damping is in shares of the diagonal, which also preconditions. */
+static bool find_multipliers(balancer *work, double damping, anisph_instance *instance,
+                             anisph_error **error) {
+  const anisph_particles *particles = work->rows->particles;
+  unknown *const begin = work->unknowns, *const end = begin + work->count;
+  for (unknown *u = begin; u < end; u++) {
+    u->residual = u->defect;
+    work->multiplier[u->index] = work->direction[u->index] = (quad){0};
   }
-}
-
-static bool changes_are_modest(const balancer *work) {
-  const anisph_particles *particles = work->points->particles;
-  double largest = 0, sum = 0;
-  for (size_t i = 0; i < particles->owned; i++)
-    for (int a = 0; a < particles->dimension; a++) {
-      double change[SLOTS_MAX], size2 = 0;
-      find_axis_change(work, i, a, change);
-      for (size_t k = 1; k < cloud_slots(work->points, i); k++) size2 += change[k] * change[k];
-      largest = fmax(largest, size2), sum += size2;
+  double last_size = INFINITY;
+  for (int iteration = 0; iteration < ITERATIONS_MAX; iteration++) {
+    double size = 0, largest = 0, stiffness = 0;
+    for (const unknown *u = begin; u < end; u++) {
+      const double length2 = dot(&u->residual, &u->residual);
+      size += length2 / u->diagonal;
+      if (length2 * u->scale2 > largest) largest = length2 * u->scale2;
     }
-  anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
-  anisph_ranks_reduce(particles, ANISPH_SUM, &sum, 1);
-  return sqrt(largest) < LARGEST_CHANGE &&
-         sqrt(sum / (double)particles->total / particles->dimension) < TYPICAL_CHANGE;
-}
-
-static bool find_multipliers(balancer *work, anisph_instance *instance, anisph_error **error) {
-  const anisph_particles *particles = work->points->particles;
-  ANISPH_TRY(
-      anisph_ranks_agree(particles, assembly_create(&work->system, work->points, 1, error), error));
-  assemble(work);
-  work->system.matrix.tolerance = 1e-6;
-  anisph_instance *solver = assembly_solver(&work->system, work->points, instance, error);
-  ANISPH_TRY(solver);
-  anisph_factor_result result = ANISPH_FACTOR_INDEFINITE;
-  for (size_t k = 0; k < G_N_ELEMENTS(DAMPINGS); k++) {
-    for (size_t i = 0; i < particles->owned; i++)
-      assembly_shift(&work->system, i, DAMPINGS[k] - (k ? DAMPINGS[k - 1] : 0));
-    result = anisph_solver_factor(solver, &work->system.matrix, error);
-    for (int a = 0; a < particles->dimension && result == ANISPH_FACTOR_DONE; a++) {
-      result = assembly_solve(&work->system, work->points, solver, work->defect[a],
-                              work->multiplier[a], error);
-      anisph_halo_exchange(particles, work->multiplier[a], 1);
+    anisph_ranks_reduce(particles, ANISPH_SUM, &size, 1);
+    anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
+    if (sqrt(largest) < TOLERANCE) break;
+    ANISPH_TRY(anisph_instance_progress(instance, "balancing the weights", NAN, error));
+    for (const unknown *u = begin; u < end; u++)
+      work->direction[u->index] =
+          u->residual * (1 / u->diagonal) + size / last_size * work->direction[u->index];
+    anisph_halo_exchange(particles, (double *)work->direction, 4);
+    anisph_ranges_run(work->rows->group_count * GROUP, spread_changes, work);
+    anisph_ranges_run(work->count, multiply, work);
+    for (unknown *u = begin; u < end; u++) {
+      u->product += damping * u->diagonal * work->direction[u->index];
+      stiffness += dot(&u->product, &work->direction[u->index]);
     }
-    ANISPH_TRY(result != ANISPH_FACTOR_FAILED);
-    if (result == ANISPH_FACTOR_DONE && changes_are_modest(work)) break;
+    anisph_ranks_reduce(particles, ANISPH_SUM, &stiffness, 1);
+    for (unknown *u = begin; u < end; u++) {
+      work->multiplier[u->index] += size / stiffness * work->direction[u->index];
+      u->residual -= size / stiffness * u->product;
+    }
+    last_size = size;
   }
-  ANISPH_CHECK(result == ANISPH_FACTOR_DONE, error, ANISPH_ERROR_RUN,
-               "the solid's gradient weights cannot be balanced on these particles; try "
-               "`time.solver: direct` or another body.spacing");
+  anisph_halo_exchange(particles, (double *)work->multiplier, 4);
   return true;
 }
 
-static void change_area(const balancer *work, size_t w) {
-  const cloud *points = work->points;
-  const anisph_wall_point *wall = &points->particles->walls[w];
-  const uint32_t *neighbour = points->neighbour + points->first[wall->particle];
-  const double scale = wall_freedom(work, wall) * work->whole_volume;
-  double shares[SLOTS_MAX];
-  find_shares(points, wall, shares);
-  for (int a = 0; a < points->particles->dimension; a++)
-    for (size_t k = 0; k < cloud_slots(points, wall->particle); k++)
-      points->wall_area[w][a] -=
-          scale / points->particles->spacing[a] * shares[k] * work->multiplier[a][neighbour[k]];
+static bool changes_are_modest(const balancer *work) {
+  const anisph_particles *particles = work->rows->particles;
+  double largest = 0, sums[2] = {0};
+  for (size_t i = 0; i < particles->owned; i++) {
+    if (!work->freedom[i].count) continue;
+    quad change[SLOTS_MAX], wall;
+    find_change(work, i, work->multiplier, change, &wall);
+    double size2 = 0;
+    for (size_t k = 1; k < work->freedom[i].count; k++)
+      size2 += length2_in_cell(particles, i, &change[k]);
+    size2 *= pow(mobility(particles, i), 2) / particles->dimension;
+    largest = fmax(largest, size2), sums[0] += size2, sums[1]++;
+  }
+  anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
+  anisph_ranks_reduce(particles, ANISPH_SUM, sums, 2);
+  return sqrt(largest) < LARGEST_CHANGE && sqrt(sums[0] / sums[1]) < TYPICAL_CHANGE;
 }
 
-static void change_weights(void *context, anisph_range range) {
+static void change_areas(const balancer *work, size_t i, const quad *wall) {
+  const anisph_particles *particles = work->rows->particles;
+  const row_freedom *freedom = &work->freedom[i];
+  if (freedom->slots[0].wall == 0) return;
+  uint32_t neighbours[SLOTS_MAX];
+  for (size_t k = 0; k < freedom->count; k++) neighbours[k] = rows_neighbour(work->rows, i, k);
+  for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++)
+    work->rows->wall_area[w] -=
+        wall_freedom(particles, &particles->walls[w], neighbours, freedom->count) *
+        mobility(particles, i) / (double)freedom->slots[0].wall * *wall;
+}
+
+static void change_row(const balancer *work, size_t i) {
+  const fit_rows *rows = work->rows;
+  const anisph_particles *particles = rows->particles;
+  quad change[SLOTS_MAX] = {{0}}, wall, on_axes[3] = {{0}};
+  find_change(work, i, work->multiplier, change, &wall);
+  change_areas(work, i, &wall);
+  /* Round-off, and the curvature of a shell, leave it a response to the position, which goes. */
+  for (size_t k = 1; k < work->freedom[i].count; k++)
+    for (int a = 0; a < 3; a++) {
+      const double *position = particles->position[a];
+      if (!particles->periodic[a])
+        on_axes[a] += (position[rows_neighbour(rows, i, k)] - position[i]) * change[k];
+    }
+  const double scale = mobility(particles, i);
+  for (size_t k = 0; k < rows_slots(rows, i); k++) {
+    double *weights = rows->rows[i].weights + k * rows->rows[i].channels + GRADIENT;
+    for (int a = 0; a < 3; a++) change[k] -= weights[a] * on_axes[a];
+    for (int a = 0; a < 3; a++) weights[a] += scale * change[k][a];
+  }
+}
+
+static void change_rows(void *context, anisph_range range) {
   const balancer *work = context;
-  const anisph_particles *particles = work->points->particles;
-  for (size_t i = range.begin; i < range.end; i++) {
-    for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++)
-      change_area(work, w);
-    double change[3][SLOTS_MAX];
-    for (int a = 0; a < particles->dimension; a++) find_axis_change(work, i, a, change[a]);
-    for (int a = 0; a < particles->dimension; a++)
-      for (size_t k = 0; k < cloud_slots(work->points, i); k++)
-        cloud_weights(work->points, i, k)[GRADIENT + a] += change[a][k] / particles->spacing[a];
-  }
+  for (size_t i = range.begin; i < range.end; i++)
+    if (work->freedom[i].count) change_row(work, i);
 }
 
-bool cloud_balance(cloud *self, anisph_instance *instance, const slot_place *places,
-                   anisph_error **error) {
-  const anisph_particles *particles = self->particles;
-  balancer work = {.points = self, .places = places};
-  cloud_channel_lengths(particles, work.lengths);
-  work.whole_volume = particles->spacing[0] * particles->spacing[1] * particles->spacing[2];
-  double *room = anisph_instance_allocate(instance, 6 * particles->count, sizeof *room, error);
-  self->wall_area = anisph_instance_allocate(instance, particles->wall_first[particles->count],
-                                             sizeof(quad), error);
-  ANISPH_TRY(anisph_ranks_agree(particles, room && self->wall_area, error));
-  for (int a = 0; a < 3; a++) {
-    work.defect[a] = room + a * particles->count;
-    work.multiplier[a] = room + (3 + a) * particles->count;
+/* Lists the unknowns, from the defects that rows_are_balanced has spread. `diagonal` is zeros. */
+static void list_unknowns(balancer *work, double *diagonal) {
+  const fit_rows *rows = work->rows;
+  const anisph_particles *particles = rows->particles;
+  for (size_t i = 0; i < particles->count; i++) {
+    const row_freedom *freedom = &work->freedom[i];
+    if (!freedom->count) continue;
+    work->strength[i] = mobility(particles, i) * particles->volume[i] / thickness_of(particles, i);
+    /* The weights stand in for the diagonal, of which they are a bound. */
+    for (size_t k = 1; k < freedom->count; k++) {
+      diagonal[rows_neighbour(rows, i, k)] += work->strength[i] * freedom->slots[k].weight / 2;
+      diagonal[i] += work->strength[i] * freedom->slots[k].weight / 2;
+    }
   }
-  if (find_defects(&work) < 1e-6) return true;
-  const bool ok = find_multipliers(&work, instance, error);
-  if (ok) anisph_ranges_run(particles->count, change_weights, &work);
-  assembly_free(&work.system);
-  return ok;
+  for (size_t i = 0; i < particles->owned; i++) {
+    if (diagonal[i] == 0) continue;
+    unknown *u = &work->unknowns[work->count++];
+    *u = (unknown){.index = i,
+                   .diagonal = diagonal[i],
+                   .scale2 = pow(fit_cell_length(particles, i) / whole_size(particles, i), 2)};
+    collect_defect(rows, i, &u->defect);
+  }
+  for (size_t g = 0; g < rows->group_count; g++) clear_sums(&rows->groups[g]);
+}
+
+bool rows_balance(const fit_rows *self, anisph_instance *instance, const row_freedom *freedom,
+                  anisph_error **error) {
+  const size_t count = self->particles->count;
+  g_autofree double *scalars = g_try_new0(double, 2 * count + 1);
+  g_autofree quad *vectors = g_try_new0(quad, 2 * count + 1);
+  g_autofree unknown *unknowns = g_try_new(unknown, count + 1);
+  const bool has_room = (scalars && vectors && unknowns) ||
+                        anisph_error_set(error, ANISPH_ERROR_SYSTEM, NO_MEMORY, count);
+  ANISPH_TRY(anisph_ranks_agree(self->particles, has_room, error) && has_room);
+  balancer work = {self, freedom, scalars, vectors, vectors + count, unknowns, 0};
+  list_unknowns(&work, scalars + count);
+  for (size_t k = 0; k < G_N_ELEMENTS(DAMPINGS); k++) {
+    ANISPH_TRY(find_multipliers(&work, DAMPINGS[k], instance, error));
+    if (changes_are_modest(&work)) break;
+  }
+  anisph_ranges_run(count, change_rows, &work);
+  return true;
 }

@@ -1,6 +1,8 @@
 /* Setting up the discrete body: its fields, its masses and the weights of its derivatives. */
 #include "solid.h"
 
+#include <glib.h>
+
 static bool add_fields(solid *self, anisph_error **error) {
   anisph_instance *instance = self->instance;
   self->displacement = ANISPH_FIELD_ADD(instance, error, .name = "displacement",
@@ -22,8 +24,9 @@ bool solid_declare(solid *self, anisph_instance *instance, anisph_error **error)
   self->instance = instance;
   self->particles = self->points.particles = anisph_instance_particles(instance);
   self->shortest = INFINITY;
-  for (int a = 0; a < self->particles->dimension; a++)
-    self->shortest = fmin(self->shortest, self->particles->spacing[a]);
+  for (size_t i = 0; i < (self->particles->faces ? self->particles->owned : 1); i++)
+    self->shortest = fmin(self->shortest, rows_cell_width(&self->points, i));
+  anisph_ranks_reduce(self->particles, ANISPH_MIN, &self->shortest, 1);
   return add_fields(self, error);
 }
 
@@ -42,15 +45,22 @@ static bool prepare_masses(solid *self, anisph_error **error) {
   return true;
 }
 
+static bool prepare_rows(solid *self, anisph_error **error) {
+  g_autofree double *modulus = g_try_new(double, self->particles->count + 1);
+  const bool has_room =
+      modulus || anisph_error_set(error, ANISPH_ERROR_SYSTEM, NO_MEMORY, self->particles->count);
+  ANISPH_TRY(anisph_ranks_agree(self->particles, has_room, error));
+  return rows_build(&self->points, self->instance, self->support_first,
+                    moduli_find(self, modulus) ? modulus : NULL, error);
+}
+
+void solid_destroy(solid *self) { rows_free(&self->points); }
+
 bool solid_prepare(solid *self, anisph_error **error) {
   const anisph_particles *particles = self->particles;
   self->fluid = anisph_offer_take(self->instance, ANISPH_PORE_FLUID_TOPIC, 0);
-  self->points.channels = anisph_instance_allocate(self->instance, particles->count, 1, error);
-  ANISPH_TRY(anisph_ranks_agree(particles, self->points.channels, error));
-  for (size_t i = 0; i < particles->count; i++)
-    self->points.channels[i] =
-        self->support_first[i + 1] > self->support_first[i] ? CHANNELS : INNER_CHANNELS;
-  ANISPH_TRY(prepare_masses(self, error) && cloud_build(&self->points, self->instance, error));
+  ANISPH_TRY(prepare_masses(self, error) && prepare_rows(self, error) &&
+             hourglass_prepare(self, error));
   for (size_t k = 0; k < self->support_first[particles->count]; k++)
     walls_place(self, &self->supports[k]);
 

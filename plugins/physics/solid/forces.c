@@ -1,27 +1,17 @@
-/* From displacements to forces, as the derivative of a sum of energies, one for each particle:
- *   volume (W(E) + sum over axes b of spacing_b^2 / 24 dE/dX_b : D : dE/dX_b)
- * The second term is the hourglass control: the energy of the strain's variation across the cell,
- * with the deviatoric tangent D. It does not change under rotation, and it has no part in a uniform
- * strain, nor along a bent beam, so it locks neither thin nor incompressible bodies. */
+/* The force loop: from the displacements, through each particle's jet, deformation and stress, to
+ * the forces on its neighbours. It works on batches of consecutive particles. */
+#include "lanes.h"
 #include "solid.h"
 
 #include <string.h>
 
-/* The variation within a cell also has a volumetric energy, and ragged cells are wider than their
- * spacing. These factors stand for both; they minimise the error of bent beams and rings. */
-static const double PLAIN_SPREAD = 1.2, RAGGED_SPREAD = 2;
+/* A pore fluid of less than this share of a particle's mass carries no momentum. */
+static const double DRY = 1e-9;
 
-#define UNROLLED _Pragma("GCC unroll 6")
-
-ANISPH_VECTORISED static void gather(const cloud *points, const quad *values, size_t first,
-                                     size_t count, jet *jets) {
-  for (size_t i = 0; i < count; i++) cloud_gather(points, first + i, values, &jets[i]);
+static void gather(const fit_rows *rows, const quad *values, size_t first, size_t count,
+                   jet *jets) {
+  rows_gather_run(rows, first, count, values, jets);
   for (size_t i = count; i < padded(count); i++) jets[i] = (jet){0};
-}
-
-ANISPH_VECTORISED static void gather_one(const cloud *points, const quad *values, size_t i,
-                                         jet *result) {
-  cloud_gather(points, i, values, result);
 }
 
 static bool has_dashpot(const solid *self, size_t i) {
@@ -44,34 +34,7 @@ void batch_gather(const solid *self, const trial *state, size_t first, size_t co
   if (everywhere) gather(&self->points, state->velocity, first, count, work->rate);
   for (size_t i = 0; i < count && !everywhere; i++)
     if (has_dashpot(self, first + i))
-      gather_one(&self->points, state->velocity, first + i, &work->rate[i]);
-}
-
-/* Turns one channel of four particles into three components, each of the four. */
-INLINE void take_channel(const jet *jets, int channel, quad components[3]) {
-  const quad a = jets[0].of[channel], b = jets[1].of[channel], c = jets[2].of[channel],
-             d = jets[3].of[channel];
-  const quad even_ab = __builtin_shufflevector(a, b, 0, 4, 2, 6),
-             odd_ab = __builtin_shufflevector(a, b, 1, 5, 3, 7);
-  const quad even_cd = __builtin_shufflevector(c, d, 0, 4, 2, 6),
-             odd_cd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
-  components[0] = __builtin_shufflevector(even_ab, even_cd, 0, 1, 4, 5);
-  components[1] = __builtin_shufflevector(odd_ab, odd_cd, 0, 1, 4, 5);
-  components[2] = __builtin_shufflevector(even_ab, even_cd, 2, 3, 6, 7);
-}
-
-/* The reverse, times a factor for each particle. */
-INLINE void put_channel(jet *jets, int channel, const quad components[3], const quad *factor) {
-  const quad x = *factor * components[0], y = *factor * components[1], z = *factor * components[2],
-             zero = {0};
-  const quad even_xy = __builtin_shufflevector(x, y, 0, 4, 2, 6),
-             odd_xy = __builtin_shufflevector(x, y, 1, 5, 3, 7);
-  const quad even_z = __builtin_shufflevector(z, zero, 0, 4, 2, 6),
-             odd_z = __builtin_shufflevector(z, zero, 1, 5, 3, 7);
-  jets[0].of[channel] = __builtin_shufflevector(even_xy, even_z, 0, 1, 4, 5);
-  jets[1].of[channel] = __builtin_shufflevector(odd_xy, odd_z, 0, 1, 4, 5);
-  jets[2].of[channel] = __builtin_shufflevector(even_xy, even_z, 2, 3, 6, 7);
-  jets[3].of[channel] = __builtin_shufflevector(odd_xy, odd_z, 2, 3, 6, 7);
+      rows_gather(&self->points, first + i, state->velocity, &work->rate[i]);
 }
 
 /* The gradient of the displacement or of the velocity, with what the held walls add. */
@@ -86,7 +49,7 @@ INLINE void find_gradient(const solid *self, const batch *work, bool is_rate,
           column[a] + (double)(a == b && !is_rate);
     }
   for (size_t i = 0; i < count; i++) {
-    if (self->points.channels[first + i] != CHANNELS) continue;
+    if (rows_channels(&self->points, first + i) != CHANNELS) continue;
     quad columns[3] = {{0}};
     walls_lift(self, first + i, &jets[i], is_rate, columns);
     for (int a = 0; a < 3; a++)
@@ -132,63 +95,10 @@ void batch_fetch(const anisph_field *field, size_t component, size_t rows,
   }
 }
 
-/* Adds the hourglass forces of one axis, for four particles from i on. F and its force are stored
- * column after column. */
-INLINE void add_variation(const batch *work, size_t i, int axis, double spread, quad F[3][3],
-                          quad second[6][3], quad on_F[3][3], quad on_second[6][3]) {
-  quad strain[6], stress[6];
-  UNROLLED for (int m = 0; m < 6; m++) {
-    strain[m] = (quad){0};
-    UNROLLED for (int a = 0; a < 3; a++) {
-      strain[m] += F[ROW[m]][a] * second[PAIR[axis][COLUMN[m]]][a];
-      if (m >= 3) strain[m] += F[COLUMN[m]][a] * second[PAIR[axis][ROW[m]]][a];
-    }
-    strain[m] *= spread;
-  }
-  UNROLLED for (int m = 0; m < 6; m++) {
-    stress[m] = (quad){0};
-    UNROLLED for (int n = 0; n < 6; n++) stress[m] +=
-        FOUR(work->stiffness[triangle_index(m, n)], i) * strain[n];
-  }
-  UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int c = 0; c < 3; c++)
-      UNROLLED for (int a = 0; a < 3; a++) {
-    on_F[b][a] += second[PAIR[axis][c]][a] * stress[PAIR[c][b]];
-    on_second[PAIR[axis][b]][a] += F[c][a] * stress[PAIR[c][b]];
-  }
-}
-
-ANISPH_VECTORISED static void respond(const solid *self, batch *work) {
-  const anisph_particles *particles = self->particles;
-  const anisph_deformation *d = &work->deformation;
-  const double spread = self->hourglass * (self->points.plain ? PLAIN_SPREAD : RAGGED_SPREAD) / 12;
-  double volume[ANISPH_BATCH] = {0};
-  memcpy(volume, particles->volume + d->first, d->count * sizeof *volume);
-  for (size_t i = 0; i < d->count; i += 4) {
-    quad F[3][3], second[6][3], on_F[3][3], on_second[6][3];
-    UNROLLED for (int m = 0; m < 6; m++) {
-      take_channel(work->shape + i, HESSIAN + m, second[m]);
-      UNROLLED for (int a = 0; a < 3; a++) on_second[m][a] = (quad){0};
-    }
-    UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) F[b][a] =
-        FOUR(d->F[a][b], i);
-    UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) on_F[b][a] =
-        F[0][a] * FOUR(work->stress.S[PAIR[0][b]], i) +
-        F[1][a] * FOUR(work->stress.S[PAIR[1][b]], i) +
-        F[2][a] * FOUR(work->stress.S[PAIR[2][b]], i);
-    UNROLLED for (int axis = 0; axis < 3; axis++) if (axis < particles->dimension)
-        add_variation(work, i, axis, spread * particles->spacing[axis] * particles->spacing[axis],
-                      F, second, on_F, on_second);
-    UNROLLED for (int b = 0; b < 3; b++)
-        put_channel(work->forces + i, GRADIENT + b, on_F[b], &FOUR(volume, i));
-    UNROLLED for (int m = 0; m < 6; m++)
-        put_channel(work->forces + i, HESSIAN + m, on_second[m], &FOUR(volume, i));
-  }
-}
-
 void batch_respond(const solid *self, batch *work) {
-  respond(self, work);
+  hourglass_respond(self, work);
   for (size_t i = 0; i < work->deformation.count; i++)
-    if (self->points.channels[work->deformation.first + i] == CHANNELS)
+    if (rows_channels(&self->points, work->deformation.first + i) == CHANNELS)
       walls_respond(self, work, i);
 }
 
@@ -199,7 +109,7 @@ static void add_momentum_flux(const solid *self, const trial *state, batch *work
     const size_t i = d->first + k;
     const double volume = self->particles->volume[i],
                  fluid_mass = self->mass[i] - self->dry_mass[i];
-    if (!(fluid_mass > 1e-9 * self->mass[i])) continue;
+    if (!(fluid_mass > DRY * self->mass[i])) continue;
     const quad flux = d->J[k] * volume * self->fluid_flux[i],
                velocity = state->velocity[i] + flux / fluid_mass;
     for (int c = 0; c < 3; c++) {
@@ -240,12 +150,6 @@ void batches_run(const solid *self, const trial *state, batch_task task, void *c
   anisph_particles_reduce(self->particles, ANISPH_MAX, run_range, &runner, largest, width);
 }
 
-ANISPH_VECTORISED static void spread_jets(const cloud *points, size_t first, size_t count,
-                                          const jet *forces) {
-  cloud_begin_group(points, first);
-  for (size_t i = 0; i < count; i++) cloud_spread(points, first + i, &forces[i]);
-}
-
 enum { FAILED, STRESS_CHANGE, VISCOUS_SIZE2, VISCOUS_CHANGE2, REPORT_SIZE };
 
 static void inspect(const solid *self, const batch *work, double *report) {
@@ -274,10 +178,10 @@ static void spread_batch(const solid *self, const trial *state, batch *work, voi
   batch_fetch(self->stiffness, 0, SHEAR_MODULUS + 1, d, work->stiffness);
   batch_respond(self, work);
   if (self->fluid_flux) add_momentum_flux(self, state, work);
-  spread_jets(&self->points, d->first, d->count, work->forces);
+  rows_spread_run(&self->points, d->first, d->count, work->forces);
   for (size_t i = 0; i < d->count && self->halo_forces; i++)
     memcpy(&self->halo_forces[d->first + i], &work->forces[i],
-           self->points.channels[d->first + i] * sizeof(quad));
+           rows_channels(&self->points, d->first + i) * sizeof(quad));
 }
 
 force_report forces_spread(const solid *self, const trial *state) {
@@ -287,8 +191,8 @@ force_report forces_spread(const solid *self, const trial *state) {
   batches_run(self, state, spread_batch, NULL, report, REPORT_SIZE);
   if (self->halo_forces) {
     anisph_halo_exchange(particles, (double *)self->halo_forces, sizeof(jet) / sizeof(double));
-    spread_jets(&self->points, particles->owned, particles->count - particles->owned,
-                self->halo_forces + particles->owned);
+    rows_spread_run(&self->points, particles->owned, particles->count - particles->owned,
+                    self->halo_forces + particles->owned);
   }
   return (force_report){report[FAILED], report[STRESS_CHANGE], sqrt(fmax(report[VISCOUS_SIZE2], 0)),
                         sqrt(fmax(report[VISCOUS_CHANGE2], 0))};

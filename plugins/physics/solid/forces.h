@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-/* The components of the field `stiffness`: a triangle of the deviatoric tangent that the hourglass
+/* The components of the field `stiffness`: a triangle of the tangent that the hourglass
  * control uses, its mean shear modulus, a bound on the whole tangent, the size of the stress, and
  * the bound when the time step was last measured. */
 enum {
@@ -58,6 +58,21 @@ INLINE double stress_size(const anisph_stress *stress, size_t i) {
   double sum = 0;
   for (int m = 0; m < 6; m++) sum += stress->S[m][i] * stress->S[m][i];
   return sqrt(sum);
+}
+
+/* The hourglass control resists a change of volume with at most this many shear moduli. That is all
+ * of the bulk modulus up to a Poisson's ratio of 0.44, and too little to lock rubber or muscle. */
+static const double BULK_IN_SHEARS = 8;
+/* Keeps a ratio of stiffnesses finite where there is no stiffness. */
+static const double TINY = 1e-300;
+
+/* From about 0 for a Poisson's ratio up to 0.3, to 1 where that limit on the bulk modulus binds. */
+INLINE double batch_incompressibility(const batch *work, size_t i) {
+  double sum = 0;
+  UNROLLED for (int m = 0; m < 3; m++) UNROLLED for (int n = 0; n < 3; n++) sum +=
+      work->stiffness[triangle_index(m, n)][i];
+  const double share = sum / (9 * BULK_IN_SHEARS * work->stiffness[SHEAR_MODULUS][i] + TINY);
+  return share < 1 ? share * share * share : 1;
 }
 
 /* Works on a batch whose jets and deformation are filled, and raises `largest`. On any thread. */

@@ -4,6 +4,7 @@
 
 #include "dynamic.h"
 #include "forces.h"
+#include "hourglass.h"
 #include "loads.h"
 #include "results.h"
 #include "rows.h"
@@ -21,7 +22,8 @@ struct solid {
 
   anisph_instance *instance;
   const anisph_particles *particles;
-  cloud points;
+  fit_rows points;
+  cell_axes *axes; /* for each row of the particles' moments */
   double shortest; /* of the spacings */
   stress_law *law;
   struct loads *loads;
@@ -45,9 +47,14 @@ bool solid_declare(solid *self, anisph_instance *instance, anisph_error **error)
 /* Finds the masses and the weights of the derivatives, once the supports are listed. Collective. */
 bool solid_prepare(solid *self, anisph_error **error);
 
+void solid_destroy(solid *self);
+
+/* moduli.c. Fills a modulus for each particle, or returns false if it can find none. Collective. */
+bool moduli_find(const solid *self, double *modulus);
+
 /* The force on an owned particle. */
 INLINE void solid_force(const solid *self, size_t i, quad *force) {
-  cloud_collect(&self->points, i, force);
+  rows_collect(&self->points, i, force);
   *force = -*force;
   if (self->weight) *force += self->weight[i];
 }

@@ -29,8 +29,9 @@ INLINE void sandwich(const quad A[6], const quad B[6], int m, int n, quad *entry
 
 INLINE double doubled(int m) { return m < 3 ? 1 : 2; }
 
-/* Makes D act on, and give, only the parts that keep the volume. */
-INLINE void remove_volume(const quad C[6], const quad inverse[6], quad D[6][6]) {
+/* Makes D act on, and give, only the parts that keep the volume. Gives the bulk modulus
+ * that it had. */
+INLINE void remove_volume(const quad C[6], const quad inverse[6], quad D[6][6], quad *removed) {
   quad swelling[6], bulk = {0};
   for (int m = 0; m < 6; m++) {
     swelling[m] = (quad){0};
@@ -41,6 +42,32 @@ INLINE void remove_volume(const quad C[6], const quad inverse[6], quad D[6][6]) 
     for (int n = 0; n < 6; n++)
       D[m][n] +=
           bulk * inverse[m] * inverse[n] - inverse[m] * swelling[n] - swelling[m] * inverse[n];
+  *removed = bulk;
+}
+
+/* Voigt's mean of the shear moduli of a D that keeps the volume. */
+INLINE void find_shear_modulus(const quad C[6], quad D[6][6], quad *modulus) {
+  *modulus = (quad){0};
+  for (int m = 0; m < 6; m++)
+    for (int n = 0; n < 6; n++) {
+      quad entry;
+      sandwich(C, C, m, n, &entry);
+      *modulus += D[m][n] * entry * (doubled(m) * doubled(n) / 20);
+    }
+}
+
+/* Leaves D with at most BULK_IN_SHEARS against a change of volume, and gives its shear modulus. */
+INLINE void limit_bulk(const quad C[6], const quad inverse[6], quad D[6][6], quad *modulus) {
+  quad whole[6][6], bulk, share;
+  memcpy(whole, D, sizeof whole);
+  remove_volume(C, inverse, D, &bulk);
+  find_shear_modulus(C, D, modulus);
+  for (int lane = 0; lane < 4; lane++) {
+    const double most = BULK_IN_SHEARS * (*modulus)[lane];
+    share[lane] = !(most > 0 && bulk[lane] > 0) ? 0 : most < bulk[lane] ? most / bulk[lane] : 1;
+  }
+  for (int m = 0; m < 6; m++)
+    for (int n = 0; n < 6; n++) D[m][n] += share * (whole[m][n] - D[m][n]);
 }
 
 /* The smallest pivot of D + modulus isotropic. */
@@ -58,18 +85,13 @@ INLINE void find_least_pivot(quad D[6][6], quad isotropic[6][6], const quad *mod
   }
 }
 
-/* Adds an isotropic stiffness, as little as makes D positive definite; gives its mean shear
- * modulus. */
+/* Adds an isotropic stiffness, as little as makes D positive definite; and adds it to
+ * `modulus`. */
 INLINE void make_positive(const quad C[6], const quad inverse[6], const quad S[6],
                           const quad *bound, quad D[6][6], quad *modulus) {
-  quad isotropic[6][6], entry, extra, least, pressure = {0};
-  *modulus = (quad){0};
+  quad isotropic[6][6], extra, least, pressure = {0};
   for (int m = 0; m < 6; m++)
-    for (int n = 0; n < 6; n++) {
-      sandwich(inverse, inverse, m, n, &isotropic[m][n]);
-      sandwich(C, C, m, n, &entry);
-      *modulus += D[m][n] * entry * (doubled(m) * doubled(n) / 20);
-    }
+    for (int n = 0; n < 6; n++) sandwich(inverse, inverse, m, n, &isotropic[m][n]);
   for (int lane = 0; lane < 4; lane++)
     extra[lane] = SOFTEST_SHARE * fabs((*modulus)[lane]) + 1e-9 * (*bound)[lane];
   for (int attempt = 0, soft = 1; attempt < 40 && soft; attempt++) {
@@ -116,7 +138,7 @@ ANISPH_VECTORISED static void condense(const batch *work, double (*rows)[ANISPH_
         sandwich(inverse, S, m, n, &D[m][n]);
         D[m][n] += FOUR(rows[triangle_index(m, n)], i);
       }
-    remove_volume(C, inverse, D);
+    limit_bulk(C, inverse, D, &FOUR(rows[SHEAR_MODULUS], i));
     make_positive(C, inverse, S, &bound, D, &FOUR(rows[SHEAR_MODULUS], i));
     FOUR(rows[MODULUS_BOUND], i) = bound;
     for (int m = 0; m < 6; m++)

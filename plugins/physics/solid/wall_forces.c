@@ -8,14 +8,27 @@
 
 #include <float.h>
 
-/* A spring of this many shear moduli per spacing also pulls the gap shut. */
+/* A spring of this many shear moduli per spacing also pulls the gap shut. A stiffer one would
+ * shorten the time step. */
 static const double GAP_STIFFNESS = 2;
+/* A clamp confines a material that keeps its volume within a layer thinner than a cell, whose
+ * stiffness the hourglass control lacks. This much more stands for it, and costs no time step
+ * there. It is what makes a clamped beam of four to twelve layers bend as finite elements do. */
+static const double CONFINED_GAP_STIFFNESS = 20;
 
 void walls_place(const solid *self, support *place) {
   const quad area = self->points.wall_area[place->point - self->particles->walls];
-  cloud_wall_monomials(self->particles, place->point, place->monomials);
+  rows_wall_monomials(self->particles, place->point, place->monomials);
   place->area = sqrt(area[0] * area[0] + area[1] * area[1] + area[2] * area[2]);
   place->outward = area / fmax(place->area, DBL_MIN);
+  double metric[6];
+  anisph_particles_spacing2(self->particles, place->point->particle, metric);
+  anisph_tensor_invert(3, metric, metric);
+  place->closeness = sqrt(anisph_tensor_form(metric, place->point->normal, place->point->normal));
+  for (int a = 0; a < 3; a++)
+    place->from_centroid[a] =
+        place->monomials[GRADIENT + a] -
+        anisph_moments_of(self->particles, place->point->particle)->centroid[a];
 }
 
 INLINE int wall_channel(int monomial) {
@@ -67,7 +80,7 @@ INLINE void find_area_ratio(const support *place, const batch *work, size_t inde
   quad F[3];
   for (int b = 0; b < 3; b++) {
     const quad *second = work->shape[index].of + HESSIAN;
-    const double *offset = place->monomials + GRADIENT;
+    const double *offset = place->from_centroid;
     F[b] = (quad){work->deformation.F[0][b][index], work->deformation.F[1][b][index],
                   work->deformation.F[2][b][index]} +
            offset[0] * second[PAIR[b][0]] + offset[1] * second[PAIR[b][1]] +
@@ -89,15 +102,11 @@ void wall_area_ratio(const support *place, const batch *work, size_t index, quad
 INLINE void add_reaction(const solid *self, const support *place, const batch *work, size_t index,
                          const quad *value, quad *traction) {
   const anisph_particles *particles = self->particles;
-  double closeness2 = 0;
   quad reaction = {0};
-  for (int b = 0; b < 3; b++) {
-    const double closeness = place->outward[b] / particles->spacing[b];
-    closeness2 += closeness * closeness;
-    reaction += place->outward[b] / particles->volume[place->point->particle] *
-                work->forces[index].of[GRADIENT + b];
-  }
-  reaction += GAP_STIFFNESS * work->stiffness[SHEAR_MODULUS][index] * sqrt(closeness2) *
+  for (int b = 0; b < 3; b++) reaction += place->outward[b] * work->forces[index].of[GRADIENT + b];
+  reaction /= particles->volume[place->point->particle];
+  reaction += (GAP_STIFFNESS + CONFINED_GAP_STIFFNESS * batch_incompressibility(work, index)) *
+              work->stiffness[SHEAR_MODULUS][index] * place->closeness *
               (place->displacement - *value);
   keep_held_part(place, &reaction);
   *traction += reaction;

@@ -13,13 +13,15 @@ typedef struct support {
   quad normal;  /* the true one, for what acts only along it */
   quad outward; /* the one that, with `area`, agrees with the gradient weights */
   double area;
+  double from_centroid[3]; /* of its particle's cell */
+  double closeness;        /* one over the local spacing along the normal */
   bool is_held, is_roller; /* a roller is held along the normal, */
   quad held_axes;          /* and any other along the axes that have a 1 here */
   quad displacement, velocity, traction;
   double pressure, spring, dashpot, normal_spring, normal_dashpot;
 } support;
 
-/* Fills `monomials`, `outward` and `area`, once the cloud is built. */
+/* Fills its geometry but for `point` and `normal`, once the rows are built. */
 void walls_place(const solid *self, support *place);
 /* A field's value at the wall point, from its particle's jet of all channels. */
 void wall_value(const support *place, const jet *field, quad *value);

@@ -1,0 +1,27 @@
+/* Making the gradient weights integrate by parts. */
+#ifndef ANISPH_SOLID_BALANCE_H
+#define ANISPH_SOLID_BALANCE_H
+
+#include "local_fit.h"
+
+/* How the gradient weight of one slot may change: by `weight` times its multiplier, less the parts
+ * along `basis`. `wall` is its part in the change of a curved wall's area. */
+typedef struct {
+  float weight, basis[INNER_CHANNELS], wall;
+} slot_freedom;
+
+/* For each row's fitted slots. A row that may not change has none. */
+typedef struct {
+  slot_freedom *slots;
+  size_t count;
+} row_freedom;
+
+/* Fills the freedom of a fit's `fitted` slots. On any thread. */
+void balance_freedom(const anisph_particles *particles, const local_fit *fit, slot_freedom *slots);
+/* Whether the rows integrate by parts as they are. Fills `wall_area`. Collective. */
+bool rows_are_balanced(const fit_rows *self);
+/* Corrects the rows that have freedom, and `wall_area`. Collective. */
+bool rows_balance(const fit_rows *self, anisph_instance *instance, const row_freedom *freedom,
+                  anisph_error **error);
+
+#endif

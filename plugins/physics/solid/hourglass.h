@@ -1,0 +1,18 @@
+/* The forces of a particle's energy on its channels. */
+#ifndef ANISPH_SOLID_HOURGLASS_H
+#define ANISPH_SOLID_HOURGLASS_H
+
+#include "forces.h"
+
+/* Cholesky's factor of a cell's second moment, times `hourglass`, as a symmetric tensor's six
+ * entries: column k, from row k down, is the cell's k-th axis. */
+typedef struct {
+  double of[6];
+} cell_axes;
+
+/* Fills the solid's `axes`. Collective. */
+bool hourglass_prepare(solid *self, anisph_error **error);
+/* The forces of the stress and of its variation across each cell. */
+void hourglass_respond(const solid *self, batch *work);
+
+#endif

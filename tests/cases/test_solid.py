@@ -77,7 +77,7 @@ def test_cantilever_converges_to_beam_theory(ratio, tmp_path):
     coarse, fine = (
         cantilever_error(tmp_path / str(layers), f"define.ratio={ratio}", f"define.layers={layers}")
         for layers in (4, 8))
-    assert fine < 0.01 and fine < coarse
+    assert coarse < 0.003 and fine < 0.001
 
 
 def test_cantilever_locks_neither_when_incompressible_nor_when_jittered(tmp_path):

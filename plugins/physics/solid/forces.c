@@ -95,11 +95,15 @@ void batch_fetch(const anisph_field *field, size_t component, size_t rows,
   }
 }
 
-void batch_respond(const solid *self, batch *work) {
-  hourglass_respond(self, work);
+static void add_wall_forces(const solid *self, batch *work) {
   for (size_t i = 0; i < work->deformation.count; i++)
     if (rows_channels(&self->points, work->deformation.first + i) == CHANNELS)
       walls_respond(self, work, i);
+}
+
+void batch_respond(const solid *self, batch *work) {
+  hourglass_respond(self, work);
+  add_wall_forces(self, work);
 }
 
 /* The momentum that the pore fluid carries: its velocity times its flux J F^-1 q. */
@@ -176,8 +180,9 @@ static void spread_batch(const solid *self, const trial *state, batch *work, voi
   else if (!state->without_viscosity)
     batch_add_viscosity(self, work);
   batch_fetch(self->stiffness, 0, SHEAR_MODULUS + 1, d, work->stiffness);
-  batch_respond(self, work);
+  hourglass_respond(self, work);
   if (self->fluid_flux) add_momentum_flux(self, state, work);
+  add_wall_forces(self, work);
   rows_spread_run(&self->points, d->first, d->count, work->forces);
   for (size_t i = 0; i < d->count && self->halo_forces; i++)
     memcpy(&self->halo_forces[d->first + i], &work->forces[i],

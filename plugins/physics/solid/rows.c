@@ -213,6 +213,7 @@ static bool keep_rows(const builder *work, const draft *group, row_group *span) 
                ANISPH_ERROR_SYSTEM, NO_MEMORY, work->setting.particles->count);
   for (size_t i = span->begin; i < span->end; i++) {
     const size_t first = group->weight_first[i - span->begin];
+    if (work->rows->rows[i].slots == 0) continue;
     work->rows->rows[i].weights = first == CENTRAL ? work->rows->central : span->weights + first;
     if (work->freedom && work->freedom[i].count)
       work->freedom[i].slots = freedom + group->freedom_first[i - span->begin];

@@ -190,6 +190,12 @@ const char *formula_define(const anisph_formula *formula, size_t index) {
   return index < formula->defines->len ? formula->defines->pdata[index] : NULL;
 }
 
+bool anisph_formula_hides(const anisph_formula *formula, const char *name) {
+  const symbol *known = g_hash_table_lookup(formula->names->named, name);
+  if (known) return known->source || known->number < SYMBOL_BUILT_IN;
+  return g_regex_match_simple("^(pi|π|(?i)true|false|[-+]?[0-9.]+)$", name, 0, 0);
+}
+
 bool formula_uses_position(const anisph_formula *formula) { return formula->uses & USES_POSITION; }
 
 const char *formula_lone_unit(const anisph_formula *formula, size_t component) {

@@ -1,1 +1,2 @@
-anisph_bundled_plugin(reaction SOURCES kinetics.c reaction.c)
+anisph_plugin_code(kinetics SOURCES kinetics.c rates.c)
+anisph_bundled_plugin(reaction SOURCES reaction.c LIBRARIES kinetics)

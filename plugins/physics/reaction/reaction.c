@@ -4,13 +4,18 @@
  *   - use: reaction
  *     rates: {a: -k*a*b, b: -k*a*b, product: k*a*b}
  *     initial: {a: 1, b: 0.5} */
-#include <anisph/dimension.h>
 #include <anisph/physics.h>
 #include <glib.h>
 #include <math.h>
 
 #include "../diffusion/steady_rates.h"
 #include "kinetics.h"
+#include "rates.h"
+
+static const double DEFAULT_TOLERANCE = 1e-6, LEAST_TOLERANCE = 1e-12;
+/* The tolerance is absolute below this share of a species' largest value. One that is still absent
+ * has no size of its own, and takes a far smaller share of the others'. */
+static const double FLOOR_SHARE = 1e-3, ABSENT_SHARE = 1e-9;
 
 typedef struct {
   anisph_list rates, initial;
@@ -33,15 +38,6 @@ static const anisph_parameter parameters[] = {
                      .form = ANISPH_MAP, .fallback = "{}", .unit = "*"),
     {0}};
 
-static anisph_formula *const *formulas(const anisph_list *list) { return list->items; }
-
-/* The position of a name in `rates`, or their count. */
-static size_t species_named(const reaction *self, const char *name) {
-  size_t s = 0;
-  while (s < self->rates.count && strcmp(self->rates.names[s], name) != 0) s++;
-  return s;
-}
-
 static bool prepare(void *data, anisph_instance *instance, anisph_error **error);
 static const anisph_physics steady_methods = {.size = sizeof steady_methods, .prepare = prepare};
 
@@ -49,7 +45,7 @@ static void hand_over_rates(const reaction *self, anisph_instance *instance) {
   anisph_physics_select(instance, &steady_methods);
   for (size_t s = 0; s < self->rates.count; s++) {
     g_autofree char *topic = g_strconcat(STEADY_RATE_TOPIC, self->rates.names[s], NULL);
-    anisph_offer_add(instance, topic, formulas(&self->rates)[s], NULL);
+    anisph_offer_add(instance, topic, formula_at(&self->rates, s), NULL);
   }
 }
 
@@ -58,7 +54,7 @@ static bool check_rates_are_taken(const reaction *self, anisph_instance *instanc
   for (size_t s = 0; s < self->rates.count; s++) {
     g_autofree char *topic = g_strconcat(STEADY_SOLVER_TOPIC, self->rates.names[s], NULL);
     if (!anisph_offer_take(instance, topic, 0))
-      return anisph_formula_refuse(formulas(&self->rates)[s], error,
+      return anisph_formula_refuse(formula_at(&self->rates, s), error,
                                    "a steady case needs a diffusion entry for the field '%s'; add "
                                    "one, or give `time: {end: ...}` and run until nothing changes",
                                    self->rates.names[s]);
@@ -74,27 +70,10 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
     return anisph_parameter_refuse(instance, &self->rates, error,
                                    "'rates' needs 1 to %d fields, each with a formula, as {c: -c}",
                                    SPECIES_LIMIT);
-  for (size_t i = 0; i < self->initial.count; i++) {
-    const char *name = self->initial.names[i];
-    anisph_dimension_hold(formulas(&self->initial)[i], name, ANISPH_OF_FIELD, NULL);
-    if (species_named(self, name) < self->rates.count) continue;
-    g_autofree char *advice = anisph_name_suggest(name, self->rates.names, self->rates.count);
-    return anisph_formula_refuse(formulas(&self->initial)[i], error,
-                                 "'%s' has no entry in 'rates' (0 keeps a field fixed); %s", name,
-                                 advice);
-  }
-  for (size_t s = 0; s < self->rates.count; s++) {
-    const char *name = self->rates.names[s];
-    ANISPH_TRY(self->fields[s] = ANISPH_FIELD_ADD(instance, error, .name = name));
-    anisph_dimension_hold(formulas(&self->rates)[s], name, ANISPH_OF_FIELD, "1/s");
-    /* A name that makes a formula without any field is taken. */
-    if (anisph_formula_create(instance, name, NULL))
-      return anisph_formula_refuse(
-          formulas(&self->rates)[s], error,
-          "no rate could use the field '%s', since a define or a number has "
-          "its name; rename one of them",
-          name);
-  }
+  for (size_t s = 0; s < self->rates.count; s++)
+    ANISPH_TRY(self->fields[s] = ANISPH_FIELD_ADD(instance, error, .name = self->rates.names[s]));
+  ANISPH_TRY(rates_declare(&self->rates, &self->initial, error));
+  rates_offer(instance, &self->rates);
   if (anisph_instance_timing(instance)->steady) hand_over_rates(self, instance);
   return true;
 }
@@ -106,46 +85,22 @@ static void find_sizes(void *context, anisph_range range, double *sizes) {
       sizes[s] = MAX(sizes[s], fabs(system->values[s][i]));
 }
 
-static bool refuse_second_start(const reaction *self, size_t entry, anisph_error **error) {
-  return anisph_formula_refuse(formulas(&self->initial)[entry], error,
-                               "'%s' gets other starting values elsewhere too; give 'initial' once",
-                               self->initial.names[entry]);
-}
-
-/* Whether a field holds its `initial` at all owned particles, or at each either that or zero. */
-static bool holds_initial(const reaction *self, size_t entry, bool or_zero) {
-  const double *u = self->system.values[species_named(self, self->initial.names[entry])];
-  double wanted[ANISPH_RANGE_MAX], start = anisph_instance_timing(self->instance)->start;
-  for (size_t first = 0; first < self->particles->owned; first += ANISPH_RANGE_MAX) {
-    anisph_range range = {first, MIN(first + ANISPH_RANGE_MAX, self->particles->owned)};
-    anisph_formula_sample(formulas(&self->initial)[entry], 0, start, range, wanted);
-    for (size_t i = first; i < range.end; i++)
-      if (u[i] != wanted[i - first] && !(or_zero && u[i] == 0)) return false;
-  }
-  return true;
-}
-
 static bool prepare(void *data, anisph_instance *instance, anisph_error **error) {
   reaction *self = data;
   if (anisph_instance_timing(instance)->steady)
     ANISPH_TRY(check_rates_are_taken(self, instance, error));
   kinetics *system = &self->system;
   double tolerance = anisph_instance_timing(instance)->tolerance;
-  *system = (kinetics){.count = self->rates.count,
-                       .rates = formulas(&self->rates),
-                       .tolerance = tolerance > 0 ? fmax(tolerance, 1e-12) : 1e-6};
+  *system =
+      (kinetics){.count = self->rates.count,
+                 .rates = self->rates.items,
+                 .tolerance = tolerance > 0 ? fmax(tolerance, LEAST_TOLERANCE) : DEFAULT_TOLERANCE};
   for (size_t s = 0; s < system->count; s++) {
     system->values[s] = anisph_field_values(self->fields[s], 0);
     system->uses_time |= anisph_formula_uses_time(system->rates[s]);
   }
-  for (size_t i = 0; i < self->initial.count; i++) {
-    bool unset = holds_initial(self, i, true) || refuse_second_start(self, i, error);
-    ANISPH_TRY(anisph_ranks_agree(self->particles, unset, error));
-    ANISPH_TRY(
-        anisph_formula_fill(formulas(&self->initial)[i], 0, anisph_instance_timing(instance)->start,
-                            system->values[species_named(self, self->initial.names[i])], error));
-  }
-  return true;
+  return rates_check_overlap(instance, &self->rates, error) &&
+         fields_start(instance, &self->initial, error);
 }
 
 /* Only now have all entries set their starting values. */
@@ -153,23 +108,17 @@ static bool settle(void *data, double time, bool observed, anisph_error **error)
   const reaction *self = data;
   (void)observed;
   if (time != anisph_instance_timing(self->instance)->start) return true;
-  bool kept = true;
-  for (size_t i = 0; i < self->initial.count && kept; i++)
-    kept = holds_initial(self, i, false) || refuse_second_start(self, i, error);
+  ANISPH_TRY(fields_check_start(self->instance, &self->initial, error));
   g_autofree double *rate = g_try_new(double, self->particles->count + 1);
-  if (!rate) kept = anisph_error_set(error, ANISPH_ERROR_SYSTEM, "out of memory for 'reaction'");
-  ANISPH_TRY(anisph_ranks_agree(self->particles, kept, error));
+  if (!rate) anisph_error_set(error, ANISPH_ERROR_SYSTEM, "out of memory for 'reaction'");
+  ANISPH_TRY(anisph_ranks_agree(self->particles, rate, error));
   for (size_t s = 0; s < self->system.count; s++)
     ANISPH_TRY(anisph_formula_fill(self->system.rates[s], 0, time, rate, error));
   return true;
 }
 
 static double next_event(void *data, double time) {
-  const reaction *self = data;
-  double next = INFINITY;
-  for (size_t s = 0; s < self->system.count; s++)
-    next = fmin(next, anisph_formula_next_switch(self->system.rates[s], time));
-  return next;
+  return next_switch_in(&((const reaction *)data)->rates, time);
 }
 
 static void advance_range(void *context, anisph_range range) {
@@ -192,9 +141,8 @@ static bool advance(void *data, double time, double dt, anisph_error **error) {
   double sizes[SPECIES_LIMIT], largest = 0;
   anisph_particles_reduce(self->particles, ANISPH_MAX, find_sizes, system, sizes, system->count);
   for (size_t s = 0; s < system->count; s++) largest = fmax(largest, sizes[s]);
-  /* A species that is still absent has no size of its own. */
   for (size_t s = 0; s < system->count; s++)
-    system->floor[s] = sizes[s] > 0 ? 1e-3 * sizes[s] : 1e-9 * largest;
+    system->floor[s] = sizes[s] > 0 ? FLOOR_SHARE * sizes[s] : ABSENT_SHARE * largest;
   self->time = time;
   self->dt = dt;
   anisph_ranges_run(self->particles->owned, advance_range, self);

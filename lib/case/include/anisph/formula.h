@@ -21,7 +21,7 @@ typedef struct {
 ANISPH_API anisph_formula *anisph_formula_create(anisph_instance *instance, const char *text,
                                                  anisph_error **error);
 
-/* 1 for a scalar, 2 or 3 for a vector, 4 or 9 for a matrix. */
+/* 1 for a scalar, 1 to 3 for a vector, 1, 4 or 9 for a matrix. */
 ANISPH_API size_t anisph_formula_components(const anisph_formula *formula);
 /* True when it uses t or a named scalar. Where it may name fields too, that holds from `prepare`
  * on: until a scalar has been added, its name counts as a field's. */
@@ -30,7 +30,10 @@ ANISPH_API bool anisph_formula_uses_time(const anisph_formula *formula);
 ANISPH_API bool anisph_formula_uses_place(const anisph_formula *formula);
 /* The fields that it names, as written; NULL past the last. */
 ANISPH_API const char *anisph_formula_input(const anisph_formula *formula, size_t index);
-/* The first time after `time` at which a comparison of t with a constant flips; else INFINITY. */
+/* Whether `name` means a define, a variable or a number in formulas, and so would hide a field. */
+ANISPH_API bool anisph_formula_hides(const anisph_formula *formula, const char *name);
+/* The first time after `time` at which a comparison of t with a constant flips, or a table of t has
+ * a kink; else INFINITY. */
 ANISPH_API double anisph_formula_next_switch(const anisph_formula *formula, double time);
 
 ANISPH_API void anisph_formula_evaluate(const anisph_formula *formula, size_t component,

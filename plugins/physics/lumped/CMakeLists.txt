@@ -1,0 +1,1 @@
+anisph_bundled_plugin(lumped SOURCES lumped.c LIBRARIES kinetics)

@@ -167,6 +167,18 @@ bool formulas_bind(const body *self, anisph_instance *instance, anisph_error **e
   return true;
 }
 
+const anisph_field *anisph_formula_input_field(const anisph_formula *formula, size_t index,
+                                               size_t *component) {
+  const formula_binding *binding = formula_binding_of(formula);
+  const anisph_field *field;
+  for (size_t f = 0;
+       anisph_formula_input(formula, index) && (field = anisph_field_at(binding->particles, f));
+       f++)
+    for (*component = 0; *component < field->info.components; ++*component)
+      if (anisph_field_values(field, *component) == binding->inputs[index]) return field;
+  return NULL;
+}
+
 void anisph_formula_sample(const anisph_formula *formula, size_t component, double time,
                            anisph_range range, double *values) {
   const formula_binding *binding = formula_binding_of(formula);

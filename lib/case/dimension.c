@@ -40,12 +40,12 @@ void anisph_dimension_hold(const anisph_formula *formula, const char *name, unsi
 
 bool anisph_dimension_convert(anisph_formula *formula, const char *unit, const char *per) {
   if (!formula || formula->count != 1 || !formula->components[0].source.has_units) return false;
-  inferred found = inference_run(&(inference){0}, formula->names, &formula->components[0].source);
   unit_conversion own;
   unit_dimension rest;
-  ANISPH_TRY(found.written && found.certainty && units_dimension(per, &rest) &&
+  ANISPH_TRY(units_dimension(per, &rest) &&
              units_find_conversion(&formula->names->units, unit, "*", &own, NULL) &&
-             dimensions_agree(found.kind.dimension, dimension_times(own.kind.dimension, rest, 1)));
+             inference_gives(formula->names, &formula->components[0].source,
+                             dimension_times(own.kind.dimension, rest, 1)));
   formula_rescale(formula, units_apply(&(unit_conversion){.factor = 1 / own.factor}, 1));
   return true;
 }

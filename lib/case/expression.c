@@ -9,6 +9,14 @@ void expression_clear(expression *self) {
   g_clear_pointer(&self->defines, g_ptr_array_unref);
 }
 
+void expression_scale(expression *self, double factor) {
+  token product[] = {{TOKEN_NUMBER, .number = factor},
+                     {TOKEN_OPERATION, 2, .which = ANISPH_OP_MULTIPLY}};
+  g_array_append_vals(self->code, product, G_N_ELEMENTS(product));
+  self->factor = factor;
+  self->has_units = false;
+}
+
 bool expression_names(const expression *self, const symbol *used) {
   for (size_t k = 0; self->code && k < self->code->len; k++) {
     const token *one = &g_array_index(self->code, token, k);

@@ -128,22 +128,48 @@ static node *node_of(node *tree, const anisph_formula *formula) {
   return found;
 }
 
+static void set_text(node *value, char *text) {
+  g_free(value->text);
+  value->text = text;
+}
+
+/* The defines of a resolved case are bare numbers, so a conversion has to be written out. */
+static void write_factor(node *resolved, double factor) {
+  g_autoptr(node) number = node_from_number(factor);
+  set_text(resolved, g_strdup_printf("%s*(%s)", number->text, resolved->text));
+}
+
+static void note_components(const anisph_formula *formula, node *resolved, const char *word,
+                            size_t *component) {
+  for (size_t i = 0; i < node_count(resolved); i++)
+    note_components(formula, node_at(resolved, i), word, component);
+  if (resolved->kind != NODE_SCALAR) return;
+  const expression *source = &formula->components[*component].source;
+  if (source->uses && source->factor != 0) write_factor(resolved, source->factor);
+  if (anisph_formula_is_word(formula, (*component)++)) set_text(resolved, g_strdup(word));
+}
+
+void formula_note_reading(anisph_formula *formula, node *resolved, unsigned words,
+                          const char *word) {
+  formula->words = words;
+  resolved->formula = formula;
+  note_components(formula, resolved, word, &(size_t){0});
+}
+
+bool anisph_formula_is_word(const anisph_formula *formula, size_t component) {
+  return component < formula->count && formula->words >> component & 1;
+}
+
 void formula_rescale(anisph_formula *formula, double factor) {
   expression *source = &formula->components[0].source;
   source->value = units_apply(&(unit_conversion){.factor = factor}, source->value);
+  if (source->uses) expression_scale(source, factor);
   source->has_units = false;
-  if (source->uses) {
-    token product[] = {{TOKEN_NUMBER, .number = factor},
-                       {TOKEN_OPERATION, 2, .which = ANISPH_OP_MULTIPLY}};
-    g_array_append_vals(source->code, product, 2);
-    compile(formula, &formula->components[0]);
-  }
+  compile(formula, &formula->components[0]);
   node *resolved = node_of(*formula->names->resolved, formula);
   if (!resolved || resolved->kind != NODE_SCALAR) return;
-  g_autoptr(node) number = node_from_number(source->uses ? factor : source->value);
-  g_autofree char *before = resolved->text;
-  resolved->text =
-      source->uses ? g_strdup_printf("%s*(%s)", number->text, before) : g_strdup(number->text);
+  g_autoptr(node) number = node_from_number(source->value);
+  source->uses ? write_factor(resolved, factor) : set_text(resolved, g_strdup(number->text));
 }
 
 anisph_term anisph_formula_term(const anisph_formula *formula, size_t component,

@@ -38,7 +38,7 @@ struct anisph_formula {
   scope *names;
   place at;
   const char *range;
-  unsigned uses;
+  unsigned uses, words; /* words: a bit for each component that is its row's word */
   size_t count;
   formula_component components[FORMULA_COMPONENT_LIMIT];
   GPtrArray *inputs, *scalars, *defines;
@@ -50,6 +50,11 @@ anisph_formula *formula_new(scope *names, place at, const char *range);
 void formula_destroy(anisph_formula *formula);
 /* Adds the next component. */
 bool formula_append(anisph_formula *formula, const expression *component, anisph_error **error);
+/* Marks the components that are the row's `word`, and makes `resolved` say all that the formula
+ * does.
+ */
+void formula_note_reading(anisph_formula *formula, node *resolved, unsigned words,
+                          const char *word);
 /* Multiplies a formula of one component by `factor`, in the resolved case too. */
 void formula_rescale(anisph_formula *formula, double factor);
 /* Whether `value` lies in an interval such as "(0, 1]", or `range` is NULL. */

@@ -40,6 +40,7 @@ static inferred product(inferred a, inferred b, double power) {
                     MIN(a.certainty, b.certainty),
                     a.written || b.written,
                     a.names_fields || b.names_fields,
+                    a.mixed || b.mixed,
                     a.number * pow(b.number, power)};
 }
 
@@ -64,6 +65,7 @@ static inferred alike(inference *self, inferred a, inferred b) {
   if (weight_of(best) < 2) best.certainty = MIN(MIN(a.certainty, b.certainty), DIMENSION_LIKELY);
   best.names_fields = a.names_fields || b.names_fields;
   best.kind.has_offset = a.kind.has_offset || b.kind.has_offset;
+  best.mixed = a.mixed || b.mixed || (a.written != b.written && (a.written ? b : a).number != 0);
   best.number = NAN;
   return best;
 }
@@ -145,6 +147,12 @@ inferred inference_run(inference *self, const scope *names, const expression *wh
         one->source ? of_expression(self, &one->meaning, symbols) : variable(self, one);
   }
   return of_expression(self, whole, symbols);
+}
+
+bool inference_gives(const scope *names, const expression *whole, unit_dimension wanted) {
+  inferred found = inference_run(&(inference){0}, names, whole);
+  return found.written && found.certainty && !found.mixed &&
+         dimensions_agree(found.kind.dimension, wanted);
 }
 
 void inference_check(scope *names, const expression *whole, place at, value_rules rules) {

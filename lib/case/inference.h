@@ -17,6 +17,7 @@ typedef struct {
   certainty certainty;
   bool written;      /* a quantity of the case decides it */
   bool names_fields; /* and so do their dimensions */
+  bool mixed;        /* a bare number other than 0 is added to a quantity, or stands in its place */
   double number;     /* of a constant that is written out; else no number */
 } inferred;
 
@@ -30,6 +31,8 @@ typedef struct {
 } inference;
 
 inferred inference_run(inference *self, const scope *names, const expression *whole);
+/* Whether quantities alone, and pure factors, give a formula this dimension. */
+bool inference_gives(const scope *names, const expression *whole, unit_dimension wanted);
 /* Warns of a formula whose quantities disagree among themselves, or with the unit of its key. */
 void inference_check(scope *names, const expression *whole, place at, value_rules rules);
 

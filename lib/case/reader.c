@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "case/binding.h"
+#include "case/formula.h"
 
 bool anisph_parameter_row(const anisph_parameter *table, size_t index, anisph_parameter *row,
                           size_t size) {
@@ -121,14 +121,36 @@ static node *read_item(reading *self, slot into) {
   return resolved;
 }
 
+static bool holds_formula(const anisph_parameter *row) {
+  return (row->type >= ANISPH_FORMULA && row->type <= ANISPH_TENSOR_FORMULA) ||
+         row->type == ANISPH_ANY_FORMULA;
+}
+
+/* The row's word reads as 0 where it stands for a component, unless the case defines it. */
+static node *read_formula(reading *self, slot into) {
+  const char *word = into.row->word;
+  const symbol *defined = word ? g_hash_table_lookup(self->reader->names->named, word) : NULL;
+  g_autoptr(node) value = node_copy(into.value);
+  unsigned words = 0;
+  for (size_t c = 0; word && !(defined && defined->source) && c < MIN(node_count(value), 3); c++) {
+    node *component = node_at(value, c);
+    if (g_strcmp0(component->text, word) != 0) continue;
+    words |= 1U << c;
+    g_free(component->text);
+    component->text = g_strdup("0");
+  }
+  if (words) into.value = value;
+  node *read = read_plain_value(self, into);
+  if (read) formula_note_reading(*(anisph_formula **)into.member, read, words, word);
+  return read;
+}
+
 static node *read_one(reading *self, slot into) {
   if (into.row->type == ANISPH_GROUP) return read_group(self, into);
   if (into.row->type == ANISPH_ITEM) return read_item(self, into);
-  size_t formulas = self->formulas->len;
   self->reader->names->draws = (draws){into.label, 0};
-  node *read = read_plain_value(self, into);
+  node *read = holds_formula(into.row) ? read_formula(self, into) : read_plain_value(self, into);
   self->reader->names->draws = (draws){0};
-  if (read && self->formulas->len > formulas) read->formula = self->formulas->pdata[formulas];
   return read;
 }
 

@@ -64,11 +64,22 @@ static bool work_out(const scope *names, expression *constant, anisph_error **er
   return in_range;
 }
 
+/* Converts a formula whose quantities give it the dimension of a unit such as "=mV". */
+static bool fit_fixed_unit(const scope *names, expression *result, value_rules rules) {
+  unit_conversion own;
+  ANISPH_TRY(*rules.unit == '=' &&
+             units_find_conversion(&names->units, rules.unit + 1, "*", &own, NULL) &&
+             !own.kind.has_offset && inference_gives(names, result, own.kind.dimension));
+  expression_scale(result, units_apply(&(unit_conversion){.factor = 1 / own.factor}, 1));
+  return true;
+}
+
 static bool read_formula(scope *names, const node *value, const char *text, value_rules rules,
                          expression *result, anisph_error **error) {
   ANISPH_TRY(formula_translate(names, text, value->at, result, error) &&
              check_symbols(names, value, rules, result, error));
-  if (result->converted && units_are_fixed(rules.unit))
+  if (result->has_units && units_are_fixed(rules.unit) && !fit_fixed_unit(names, result, rules) &&
+      result->converted)
     return place_refuse(value->at, error,
                         "'%s' is in %s, but a defined quantity is in other units within a formula; "
                         "define a bare number instead",

@@ -48,6 +48,7 @@ typedef struct {
   GPtrArray *defines; /* those that it names where it could name fields, or NULL */
   bool converted;     /* a quantity went into it */
   bool has_units;     /* a quantity, or a table with a unit */
+  double factor;      /* by which its code was scaled into a fixed unit; or 0 */
   const char *unit;   /* if it is one quantity: as written, with `amount` and `kind` */
   double amount;
   bool may_be_product; /* its unit is a letter, where a field could stand */
@@ -118,6 +119,7 @@ bool scope_read(scope *names, const node *value, value_rules rules, expression *
 
 void expression_clear(expression *self);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(expression, expression_clear)
+void expression_scale(expression *self, double factor);
 /* Whether its own code holds the symbol. */
 bool expression_names(const expression *self, const symbol *used);
 /* As a term of `graph`, with `warming` added to each temperature in degrees Celsius or Fahrenheit.

@@ -10,6 +10,10 @@
 enum { NODES = 5, SWEEP_LIMIT = 8, TERM_LIMIT = 4000 };
 enum { EVEN, ODD, DIFFERENCE, SAMPLES, LAST = SAMPLES + NODES, ARRAYS };
 
+/* A wave that turns by this angle in a step makes the terms swell by about e to half of it, and
+ * round-off with them. */
+static const double LARGEST_TURN = 4;
+
 /* Chebyshev-Lobatto points of the step. */
 static const double NODE[NODES] = {0, 0.14644660940672624, 0.5, 0.85355339059327376, 1};
 
@@ -198,7 +202,8 @@ static double products(const stepper *self, double step) {
 
 static double longest(const stepper *self) {
   double terms = fmin(TERM_LIMIT, stepper_product_budget(self));
-  return terms * terms / (stepper_measures(self)->radius * -log(accuracy(self)));
+  return fmin(terms * terms / (stepper_measures(self)->radius * -log(accuracy(self))),
+              stepper_turning_step(self, LARGEST_TURN));
 }
 
 const method series_method = {SERIES,

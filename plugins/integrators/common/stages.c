@@ -5,6 +5,9 @@
 enum { ODD, EVEN, FIRST, SOURCE };
 enum { RKC_STAGE_LIMIT = 200, SSP_STAGE_LIMIT = 2000 };
 
+/* Methods of second order amplify a wave that turns by the angle a in a step by a^4/8 at most. */
+static const double LARGEST_TURN = 0.25;
+
 /* Y_j = Y_(j-1) + rate h F(Y_(j-1)), moved by the shares towards Y_0, Y_1 and Y_(j-2). */
 typedef struct {
   double rate, start, first, earlier;
@@ -157,12 +160,13 @@ static bool step_ssp(stepper *self, double time, double step, step_outcome *outc
 }
 
 static double rkc_longest(const stepper *self) {
-  return rkc_reach(self, fmin(RKC_STAGE_LIMIT, stepper_product_budget(self))) /
-         stepper_measures(self)->radius;
+  double reach = rkc_reach(self, fmin(RKC_STAGE_LIMIT, stepper_product_budget(self)));
+  return fmin(reach / stepper_measures(self)->radius, stepper_turning_step(self, LARGEST_TURN));
 }
 
 static double ssp_longest(const stepper *self) {
-  return (fmin(SSP_STAGE_LIMIT, stepper_product_budget(self)) - 2) / euler_rate(self, 0);
+  double step = (fmin(SSP_STAGE_LIMIT, stepper_product_budget(self)) - 2) / euler_rate(self, 0);
+  return self->monotone ? step : fmin(step, stepper_turning_step(self, LARGEST_TURN));
 }
 
 static double rkc_products(const stepper *self, double step) { return rkc_count(self, step, 0); }

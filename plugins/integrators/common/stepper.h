@@ -103,6 +103,13 @@ static inline const anisph_stencil_measures *stepper_measures(const stepper *sel
   return anisph_stencil_measure(self->evolution->stencil);
 }
 
+/* The step over which a flow turns the fastest wave by `angle`, in radians. */
+static inline double stepper_turning_step(const stepper *self, double angle) {
+  const anisph_evolution *evolution = self->evolution;
+  bool sways = evolution->size > offsetof(anisph_evolution, sway) && evolution->sway > 0;
+  return sways ? angle / evolution->sway : INFINITY;
+}
+
 /* The products that take a second or two. A count, so that every machine takes the same steps. */
 static inline double stepper_product_budget(const stepper *self) {
   return fmax(128, 1.5e10 / (self->particles->total * (stepper_measures(self)->mean_width + 8)));

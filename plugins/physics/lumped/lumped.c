@@ -15,7 +15,9 @@
 
 /* Steps in a run: enough for a smooth plot, or few where each costs another physics a step too. */
 enum { STEPS_ALONE = 200, STEPS_SHARED = 20 };
-enum { NEWTON_LIMIT = 200, HALVING_LIMIT = 60 };
+enum { NEWTON_LIMIT = 200, HALVING_LIMIT = 60, LARGEST_POWER = 100 };
+/* Relative, for a slope: about the root of round-off. */
+static const double NUDGE = 1e-7;
 /* A few numbers cost next to nothing, so they get more digits than a field does. */
 static const double DEFAULT_TOLERANCE = 1e-9, LEAST_TOLERANCE = 1e-12;
 /* Below this share of the largest size that a scalar has had, its tolerance is absolute. */
@@ -136,18 +138,21 @@ static bool newton_step(const kinetics *system, double time, const double *slope
   return anisph_dense_solve(system->count, matrix, 1, step) > 0;
 }
 
-/* By differences, whose length grows until the rates show it. */
+/* By differences. A scalar that is 0 has no size, so its nudge grows until each rate shows it. */
 static void find_slopes(const kinetics *system, double time, double *slopes) {
   double base[SPECIES_LIMIT], moved[SPECIES_LIMIT];
   find_rates(system, time, base);
+  memset(slopes, 0, system->count * system->count * sizeof *slopes);
   for (size_t c = 0; c < system->count; c++) {
-    double *y = system->values[c], kept = *y, nudge = fmax(1e-7 * fabs(kept), 1e-100);
-    for (bool seen = false; !seen && nudge < 1e100; nudge *= 10) {
-      *y = kept + nudge;
+    double *y = system->values[c], kept = *y;
+    for (int power = -LARGEST_POWER; power <= (kept != 0 ? -LARGEST_POWER : LARGEST_POWER);
+         power++) {
+      *y = kept != 0 ? kept * (1 + NUDGE) : pow(10, power);
       find_rates(system, time, moved);
       for (size_t r = 0; r < system->count; r++) {
-        slopes[r * system->count + c] = (moved[r] - base[r]) / (*y - kept);
-        seen |= fabs(moved[r] - base[r]) > 1e-9 * fabs(base[r]);
+        double *slope = &slopes[r * system->count + c], rise = moved[r] - base[r];
+        if (*slope == 0 && (kept != 0 || fabs(rise) > NUDGE * fabs(base[r])))
+          *slope = rise / (*y - kept);
       }
     }
     *y = kept;

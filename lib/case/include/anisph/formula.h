@@ -30,6 +30,11 @@ ANISPH_API bool anisph_formula_uses_time(const anisph_formula *formula);
 ANISPH_API bool anisph_formula_uses_place(const anisph_formula *formula);
 /* The fields that it names, as written; NULL past the last. */
 ANISPH_API const char *anisph_formula_input(const anisph_formula *formula, size_t index);
+/* The field and component behind that name; NULL past the last. From `prepare` on. */
+ANISPH_API const anisph_field *anisph_formula_input_field(const anisph_formula *formula,
+                                                          size_t index, size_t *component);
+/* Whether a component is the `word` of its parameter's row. It then reads as 0. */
+ANISPH_API bool anisph_formula_is_word(const anisph_formula *formula, size_t component);
 /* Whether `name` means a define, a variable or a number in formulas, and so would hide a field. */
 ANISPH_API bool anisph_formula_hides(const anisph_formula *formula, const char *name);
 /* The first time after `time` at which a comparison of t with a constant flips, or a table of t has

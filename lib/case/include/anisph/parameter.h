@@ -69,7 +69,8 @@ typedef struct anisph_parameter {
   const struct anisph_parameter *group;
   size_t group_size;
   const char *word;      /* a word that may stand in place of a group, such as `steady`; it sets the
-                            group's first member, a bool, and so does {use: WORD, ...} */
+                            group's first member, a bool, and so does {use: WORD, ...}. Or one that may
+                       stand for a component of a formula; see anisph_formula_is_word */
   const char *shorthand; /* the key of a group whose value may stand in place of the group */
   bool reads_derivatives; /* a formula may use dx() and its kin; see program.h */
 } anisph_parameter;

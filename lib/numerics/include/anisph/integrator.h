@@ -35,6 +35,9 @@ typedef struct {
   /* Of the caller's advances, if it keeps them short enough for its accuracy; else 0. Each is then
    * one second-order step without error control, unless the case sets `time.tolerance`. */
   double typical_step;
+  /* From ABI 1.1 on. A bound on the imaginary parts of A's eigenvalues that a flow causes, about
+   * the sum of speed over spacing along the axes; else 0. */
+  double sway;
 } anisph_evolution;
 
 typedef struct {

@@ -152,6 +152,21 @@ anisph_field *anisph_field_find(const anisph_particles *particles, const char *n
   return field && field->source ? field : NULL;
 }
 
+anisph_field *anisph_field_find_component(const anisph_particles *particles, const char *name,
+                                          size_t *component) {
+  anisph_field *field = anisph_field_find(particles, name);
+  const char *dot = strrchr(name, '.');
+  *component = 0;
+  if (field || !dot) return field;
+  g_autofree char *stem = g_strndup(name, dot - name);
+  field = anisph_field_find(particles, stem);
+  for (; field && field->info.components > 1 && *component < field->info.components; ++*component) {
+    g_autofree char *suffix = component_name(field->info.components, *component);
+    if (!strcmp(dot + 1, suffix)) return field;
+  }
+  return NULL;
+}
+
 GPtrArray *fields_names(const anisph_particles *particles) {
   GPtrArray *names = g_ptr_array_new();
   const anisph_field *field;

@@ -22,7 +22,7 @@ static bool start(anisph_simulation *self, anisph_error **error) {
     loop->started = true;
     ANISPH_TRY(steady ? physics_observe(loop, time, error)
                       : equilibrium_settle(loop, time, true, error));
-    ANISPH_TRY(statistics_scan(&self->statistics, true, time, error));
+    ANISPH_TRY(statistics_scan(&self->statistics, !steady, time, error));
     statistics_total(&self->statistics, true);
   }
   if (!steady) return true;

@@ -1,6 +1,7 @@
 /* The tables of a case's own keys, and the checks that span several of them. */
 #include "run/settings.h"
 
+#include "case/table.h"
 #include "particles/fields.h"
 #include <anisph/simulation.h>
 
@@ -13,30 +14,6 @@ static const anisph_parameter unit_parameters[] = {
     ANISPH_PARAMETER(unit_settings, time, ANISPH_TEXT, "Unit of time", .fallback = "s"),
     ANISPH_PARAMETER(unit_settings, mass, ANISPH_TEXT, "Unit of mass", .fallback = "kg"),
     ANISPH_PARAMETER(unit_settings, current, ANISPH_TEXT, "Unit of current", .fallback = "A"),
-    {0}};
-
-static const anisph_parameter body_parameters[] = {
-    ANISPH_PARAMETER(body_settings, shape, ANISPH_ITEM, "The shape to fill with particles",
-                     .registry = "shape"),
-    ANISPH_PARAMETER(body_settings, spacing, ANISPH_NUMBER,
-                     "Distance between particles: one number, or one for each axis. Needed unless "
-                     "the shape brings its own particles",
-                     .form = ANISPH_ONE_OR_LIST, .optional = true, .range = "(0, inf)",
-                     .unit = "m"),
-    ANISPH_PARAMETER(body_settings, periodic, ANISPH_CHOICE, "Axes along which the body repeats",
-                     .form = ANISPH_ONE_OR_LIST, .fallback = "[]", .range = "x|y|z"),
-    ANISPH_PARAMETER(body_settings, jitter, ANISPH_NUMBER,
-                     "Largest random shift along each axis, as a share of the spacing",
-                     .fallback = "0", .range = "[0, 0.5]"),
-    ANISPH_PARAMETER(body_settings, seed, ANISPH_INTEGER, "Seed of the jitter", .fallback = "1"),
-    ANISPH_PARAMETER(body_settings, kernel, ANISPH_ITEM, "The smoothing kernel",
-                     .registry = "kernel", .fallback = "wendland"),
-    ANISPH_PARAMETER(body_settings, smoothing, ANISPH_NUMBER, "Smoothing length over spacing",
-                     .fallback = "1.15", .range = "(0.5, 5]"),
-    ANISPH_PARAMETER(
-        body_settings, halo, ANISPH_INTEGER,
-        "Under MPI, the least width of the halo in spacings. The set-up widens it as needed",
-        .fallback = "3", .range = "[1, 1000]"),
     {0}};
 
 static const anisph_parameter time_parameters[] = {
@@ -118,11 +95,15 @@ static const anisph_parameter case_parameters[] = {
     ANISPH_PARAMETER(case_settings, units, ANISPH_GROUP,
                      "The units of bare numbers, formulas and results", .fallback = "{}",
                      GROUP(unit_settings, unit_parameters)),
+    ANISPH_PARAMETER(case_settings, tables, ANISPH_GROUP,
+                     "Functions from two columns of a file, by name", .form = ANISPH_MAP,
+                     .fallback = "{}", GROUP(table_settings, table_parameters),
+                     .shorthand = "file"),
     ANISPH_PARAMETER(case_settings, define, ANISPH_TEXT,
                      "Named numbers and formulas, for any later formula", .form = ANISPH_MAP,
                      .fallback = "{}"),
     ANISPH_PARAMETER(case_settings, body, ANISPH_GROUP, "The particles",
-                     GROUP(body_settings, body_parameters)),
+                     GROUP(body_settings, body_keys)),
     ANISPH_PARAMETER(case_settings, physics, ANISPH_ITEM, "The physics to run", .form = ANISPH_LIST,
                      .fallback = "[]", .registry = "physics"),
     ANISPH_PARAMETER(case_settings, measures, ANISPH_ITEM,

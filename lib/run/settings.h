@@ -33,7 +33,7 @@ typedef struct {
 typedef struct {
   const char *title;
   unit_settings units;
-  anisph_list define;
+  anisph_list tables, define;
   body_settings body;
   anisph_list physics, measures;
   time_settings time;

@@ -3,6 +3,8 @@
 
 #include "particles/sampling.h"
 #include "run/results.h"
+#include "run/table_ranges.h"
+#include <anisph/dimension.h>
 
 #include <locale.h>
 #include <math.h>
@@ -82,6 +84,10 @@ static bool prepare_physics(anisph_simulation *self, anisph_error **error) {
     g_array_append_val(self->loop.entries, entry);
   }
   const bool has_time = anisph_parameter_given(self->root, &settings_of(self->root)->time);
+  const anisph_list *exact = &settings_of(self->root)->exact;
+  for (size_t k = 0; k < exact->count; k++)
+    anisph_dimension_hold(((anisph_formula **)exact->items)[k], exact->names[k], ANISPH_OF_FIELD,
+                          NULL);
   return measures_add(&self->loop, error) && physics_set_up(&self->loop, has_time, error);
 }
 
@@ -89,6 +95,7 @@ static bool prepare_results(anisph_simulation *self, anisph_error **error) {
   ANISPH_TRY(fields_pick(self->root, error) &&
              statistics_init(&self->statistics, self->root, error) &&
              probe_table_init(&self->probes, &self->loop, error) && lines_check(self->root, error));
+  ANISPH_TRY(table_ranges_check(self->world, self->loop.clock->time, error));
   run_summarise(self, "ready", NULL);
   return expect_validate(self->root, &settings_of(self->root)->expect, &self->summary,
                          &self->probes, error);

@@ -4,6 +4,7 @@
 #include "case/binding.h"
 #include "particles/scalars.h"
 #include "run/settings.h"
+#include "run/table_ranges.h"
 
 #include <float.h>
 #include <math.h>
@@ -139,6 +140,7 @@ static bool find_not_finite(const anisph_field *field, double time, anisph_error
 static bool check_scalar(const anisph_scalar *scalar, double time, anisph_error **error) {
   const anisph_particles *particles = scalar->source->world->particles;
   for (size_t c = 0; c < scalar->info.components; c++) {
+    if (isnan(scalar->values[c]) && scalar->info.flags & ANISPH_FIELD_MAY_BE_UNKNOWN) continue;
     const double value = isfinite(scalar->values[c]) ? scalar->values[c] : INFINITY;
     double extremes[2] = {value, -value};
     anisph_ranks_reduce(particles, ANISPH_MAX, extremes, 2);
@@ -173,7 +175,8 @@ static bool scan_fields(GArray *all, unsigned skip, double time, anisph_error **
 
 bool statistics_scan(statistics *self, bool observed, double time, anisph_error **error) {
   const unsigned skip = observed ? 0 : ANISPH_FIELD_CONSTANT | ANISPH_FIELD_DERIVED;
-  ANISPH_TRY(scan_fields(self->fields, skip, time, error));
+  ANISPH_TRY(table_ranges_check(self->root->world, time, error) &&
+             scan_fields(self->fields, skip, time, error));
   const anisph_scalar *scalar;
   for (size_t s = 0; (scalar = anisph_scalar_at(self->root, s)); s++)
     ANISPH_TRY(scalar->info.flags & skip || check_scalar(scalar, time, error));
@@ -264,5 +267,5 @@ bool statistics_compare(statistics *self, double time, anisph_error **error) {
   GArray *all = self->fields;
   for (size_t s = 0; s < all->len; s++)
     if (statistics_at(all, s)->exact) ANISPH_TRY(compare(statistics_at(all, s), time, error));
-  return true;
+  return table_ranges_check(self->root->world, time, error);
 }

@@ -25,7 +25,7 @@ void statistics_clear(statistics *self);
 observer statistics_observer(statistics *self);
 void statistics_forget_extremes(statistics *self);
 /* Updates the extremes of the fields that change, or of all if the state is `observed`. Fails on a
- * field or scalar that is not finite. */
+ * field or scalar that is not finite, and if a table was read beyond its range. */
 bool statistics_scan(statistics *self, bool observed, double time, anisph_error **error);
 void statistics_total(statistics *self, bool initial);
 /* Finds the errors against `exact`. */

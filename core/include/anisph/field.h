@@ -72,6 +72,11 @@ ANISPH_API bool anisph_field_is_shared(const anisph_field *field, const anisph_i
 ANISPH_API anisph_field *anisph_field_at(const anisph_particles *particles, size_t index);
 ANISPH_API anisph_field *anisph_field_find(const anisph_particles *particles, const char *name);
 
+/* The field and the component behind a name as formulas write it, "c" or "velocity.x"; NULL if
+ * there is none. */
+ANISPH_API anisph_field *anisph_field_find_component(const anisph_particles *particles,
+                                                     const char *name, size_t *component);
+
 /* `count` zeroed numbers of state that the instance keeps equal on all ranks. Before the first
  * step. */
 ANISPH_API double *anisph_block_add(anisph_instance *instance, const char *name, size_t count);

@@ -47,7 +47,7 @@ typedef struct {
 /* In `declare`: replaces the other methods, where a parameter picks the mode. */
 ANISPH_API void anisph_physics_select(anisph_instance *instance, const anisph_physics *methods);
 /* In `declare`: has the host control the error in that way although there is a `step_limit`. For
- * an entry that only settles, such as a solid with a history, that may wait until `prepare`. */
+ * an entry that only settles that may wait until `prepare`. */
 ANISPH_API void anisph_physics_watch_splitting(anisph_instance *instance);
 /* For an entry that learns its error only in `settle`. It says so in `declare` or `prepare`. It may
  * then have the host undo the step and take it again, by at most `dt`, alike on all ranks. */

@@ -1,4 +1,4 @@
-/* Named scalars: numbers of the whole simulation, such as a pressure or a total heat.
+/* Named scalars: numbers of the whole simulation, such as the mean of a field.
  *
  * The host owns them as it owns fields. It saves them, and may put earlier values back to redo a
  * step. Each is a column of probes.csv, a number under `measures` in the summary, and a name in
@@ -16,8 +16,8 @@ typedef struct {
   size_t size;
   const char *name;
   size_t components; /* 0 means 1. Formulas and results name those of a vector as NAME.x */
-  /* ANISPH_FIELD_CONSTANT, ANISPH_FIELD_MAY_BE_UNKNOWN, or ANISPH_FIELD_DERIVED: `observe` writes
-   * it, and the host calls that before each step of an entry that reads it. */
+  /* ANISPH_FIELD_CONSTANT; ANISPH_FIELD_MAY_BE_UNKNOWN, which lets it be NAN; ANISPH_FIELD_DERIVED,
+   * for one that `observe` writes, which the host then calls whenever another entry needs it. */
   unsigned flags;
   const char *unit; /* as that of a field */
 } anisph_scalar_info;

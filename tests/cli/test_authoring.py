@@ -73,7 +73,7 @@ def test_scaffold_of_the_installed_tree(installed, tmp_path):
     assert len(read(project / "my-cell.c").splitlines()) <= 50
 
 
-@pytest.mark.parametrize("kind", ["material", "scheme", "shape"])
+@pytest.mark.parametrize("kind", ["material", "history", "scheme", "shape", "measure", "writer"])
 def test_scaffold_built_with_pkg_config(installed, tmp_path, kind):
     program, project = installed / "bin/anisph", tmp_path / "mine"
     succeed(program, "new-plugin", "mine", "--kind", kind, folder=tmp_path)

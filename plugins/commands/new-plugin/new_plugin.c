@@ -7,8 +7,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-static const char usage[] = "NAME [--kind physics|cell|material|scheme|shape]";
-static const char *const kinds[] = {"physics", "cell", "material", "scheme", "shape", NULL};
+static const char usage[] =
+    "NAME [--kind physics|cell|material|history|scheme|shape|measure|writer]";
+static const char *const kinds[] = {"physics", "cell",    "material", "history", "scheme",
+                                    "shape",   "measure", "writer",   NULL};
 
 enum { NAME_LIMIT = 64 };
 

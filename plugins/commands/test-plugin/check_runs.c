@@ -3,6 +3,7 @@
 #include "study.h"
 
 #include <anisph/formula.h>
+#include <anisph/measure.h>
 #include <anisph/text.h>
 #include <anisph/writer.h>
 
@@ -147,8 +148,13 @@ bool check_writer(const bench *work, G_GNUC_UNUSED const trial *reference, const
   }
   g_auto(trial) run = {0};
   ANISPH_TRY(run_into(work, "written", (anisph_options){0}, &run, error));
-  anisph_instance *writer = anisph_instance_create(anisph_simulation_instance(run.simulation),
-                                                   "writer", work->item->name, error);
+  anisph_instance *writer = NULL;
+  g_autoptr(GPtrArray) listed = trial_instances(&run);
+  for (unsigned i = 0; i < listed->len; i++)
+    if (anisph_instance_item(listed->pdata[i]) == work->item) writer = listed->pdata[i];
+  if (!writer)
+    writer = anisph_instance_create(anisph_simulation_instance(run.simulation), "writer",
+                                    work->item->name, error);
   ANISPH_TRY(writer);
   anisph_writer methods;
   anisph_instance_methods(writer, &methods, sizeof methods);
@@ -162,5 +168,29 @@ bool check_writer(const bench *work, G_GNUC_UNUSED const trial *reference, const
                "`write` made no file at the path that it was given");
   const char *touched = state_difference(before, run.simulation, NULL, NULL);
   ANISPH_CHECK(!touched, error, ANISPH_ERROR_EXPECT, "`write` changes '%s'", touched);
+  return true;
+}
+
+bool check_measure(const bench *work, const trial *reference, const char **skipped,
+                   anisph_error **error) {
+  *skipped = "";
+  g_autoptr(GPtrArray) instances = trial_instances(reference);
+  for (unsigned i = 0; i < instances->len; i++) {
+    anisph_instance *instance = instances->pdata[i];
+    if (!g_str_equal(anisph_instance_item(instance)->registry, "measure") ||
+        !subject_owns(work->tested, instance))
+      continue;
+    anisph_measure methods;
+    anisph_instance_methods(instance, &methods, sizeof methods);
+    const char *name = strchr(anisph_instance_label(instance), '.') + 1;
+    double *values = anisph_scalar_values(anisph_scalar_find(instance, name));
+    g_autoptr(state) before = state_copy(reference->simulation);
+    ANISPH_TRY(methods.measure(anisph_instance_data(instance),
+                               anisph_simulation_time(reference->simulation), values, error));
+    const char *touched = state_difference(before, reference->simulation, NULL, NULL);
+    ANISPH_CHECK(!touched, error, ANISPH_ERROR_EXPECT,
+                 "measuring again changes '%s'; a measure depends on the state alone", touched);
+    *skipped = NULL;
+  }
   return true;
 }

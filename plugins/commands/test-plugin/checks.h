@@ -12,6 +12,6 @@ bool check_description(const anisph_plugin *plugin, anisph_error **error);
 typedef bool run_check(const bench *work, const trial *reference, const char **skipped,
                        anisph_error **error);
 run_check check_fields, check_redo, check_instances, check_threads, check_restart, check_writer,
-    check_objectivity;
+    check_objectivity, check_history, check_measure;
 
 #endif

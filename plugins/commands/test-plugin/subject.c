@@ -112,7 +112,11 @@ static anisph_case *built_in_case(const subject *tested, const anisph_item *item
                                   anisph_error **error) {
   g_autofree char *prefix = files_prefix(tested->plugins);
   g_autofree char *base = g_build_filename(prefix, "share/anisph/conformance/base.yaml", NULL);
-  g_autofree char *path = g_build_filename(prefix, "share/anisph/conformance/changes.ini", NULL);
+  g_autofree char *path = g_strdup_printf("%s/share/anisph/conformance/%s.ini", prefix, item->name);
+  if (!g_file_test(path, G_FILE_TEST_EXISTS)) {
+    g_free(path);
+    path = g_build_filename(prefix, "share/anisph/conformance/changes.ini", NULL);
+  }
   g_autoptr(GKeyFile) catalogue = g_key_file_new();
   g_autoptr(GError) failure = NULL;
   if (!g_key_file_load_from_file(catalogue, path, G_KEY_FILE_NONE, &failure)) {

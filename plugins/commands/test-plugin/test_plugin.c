@@ -17,8 +17,10 @@ static const struct {
     {"instances", "two instances do not meet", check_instances},
     {"threads", "the results do not depend on the number of threads", check_threads},
     {"restart", "a resumed run equals a straight one", check_restart},
+    {"history", "state changes only when an increment is accepted", check_history},
     {"objectivity", "a rigid rotation leaves the stress as it was", check_objectivity},
     {"writing", "it writes its file and changes no state", check_writer},
+    {"measuring", "it gives the same value twice, and changes no state", check_measure},
 };
 
 /* Prints the outcome of a check, clears its failure, and returns 1 if there was one. */

@@ -11,9 +11,12 @@
 /* launcher.c: this process's place under mpirun or srun. `ranks` is 0 without one. */
 typedef struct {
   int rank, ranks;
+  bool size_unknown; /* `ranks` then only says that there may be several */
 } launch;
 
 launch launcher_detect(void);
+/* Fails unless MPI found the ranks that the launcher started. */
+bool launcher_check(launch place, int ranks_found, anisph_error **error);
 /* Prints an error once for all ranks, and ends the process. */
 _Noreturn void launcher_fail(launch place, const char *message, int status);
 

@@ -63,8 +63,14 @@ static bool run_plugin_command(anisph_plugins *plugins, int argc, char **argv,
   }
   const anisph_item *item = anisph_plugins_find(plugins, "command", argv[0], error);
   ANISPH_TRY(item);
-  ANISPH_CHECK(launcher_detect().ranks < 2, error, ANISPH_ERROR_INPUT,
-               "`%s` works in one process; start it without the MPI launcher", argv[0]);
+  /* These only print, so the first process answers for all. */
+  static const char *const harmless[] = {"list", "describe", "schema", NULL};
+  const launch place = launcher_detect();
+  const bool only_prints = g_strv_contains(harmless, argv[0]);
+  if (only_prints && place.rank > 0) return true;
+  ANISPH_CHECK(only_prints || place.ranks < 2 || (place.size_unknown && place.rank == 0), error,
+               ANISPH_ERROR_INPUT, "`%s` works in one process; start it without the MPI launcher",
+               argv[0]);
   return ((const anisph_command *)item->methods)->run(plugins, argc, argv, error);
 }
 

@@ -123,7 +123,8 @@ static bool open_case(invocation *call, anisph_plugins *plugins, int argc, char 
                             call,
                             on_step};
   call->simulation = anisph_simulation_create(plugins, call->input, &options, error);
-  return call->simulation != NULL;
+  return call->simulation &&
+         launcher_check(call->place, anisph_simulation_particles(call->simulation)->ranks, error);
 }
 
 static void close_case(invocation *call) {

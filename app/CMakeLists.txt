@@ -14,5 +14,5 @@ set_target_properties(anisph-defaults PROPERTIES SOVERSION 1
 install(TARGETS anisph-defaults LIBRARY DESTINATION lib)
 # It must follow libgomp and each library that needs libgomp; spin.c says why.
 list(GET OpenMP_C_LIBRARIES 0 openmp_library)
-target_link_libraries(anisph-cli PRIVATE -Wl,--push-state,--no-as-needed -lmuparser
+target_link_libraries(anisph-cli PRIVATE -Wl,--push-state,--no-as-needed
                       ${openmp_library} anisph-defaults -Wl,--pop-state)

@@ -18,7 +18,7 @@ function(anisph_need_module name module package)
 endfunction()
 
 anisph_need_module(GLIB glib-2.0 libglib2.0-dev)
-anisph_need_module(JSON json-glib-1.0 libjson-glib-dev)
+anisph_need_module(JSON jansson libjansson-dev)
 
 set(ANISPH_SOURCE_WARNINGS -Wstrict-prototypes -Wmissing-prototypes -Wshadow
     $<$<BOOL:${ANISPH_WERROR}>:-Werror>)
@@ -35,7 +35,9 @@ endfunction()
 function(anisph_bundled_plugin name)
   add_library(plugin-${name} MODULE)
   anisph_bundled_target(plugin-${name} ${ARGN})
-  target_link_options(plugin-${name} PRIVATE $<$<NOT:$<BOOL:${ANISPH_SANITIZE}>>:LINKER:--no-undefined>)
+  target_link_options(plugin-${name} PRIVATE
+                      LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/package/exports.map
+                      $<$<NOT:$<BOOL:${ANISPH_SANITIZE}>>:LINKER:--no-undefined>)
   set_target_properties(plugin-${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
                         LIBRARY_OUTPUT_DIRECTORY ${ANISPH_PLUGIN_FOLDER}
                         BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN/../..")

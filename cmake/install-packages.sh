@@ -4,8 +4,8 @@ set -eu
 
 packages_of() {
   case $1 in
-  build) echo gcc libc6-dev cmake ninja-build pkg-config libglib2.0-dev libjson-glib-dev \
-    libjansson-dev libyaml-dev libmuparser-dev libudunits2-dev libhdf5-dev libsuitesparse-dev \
+  build) echo gcc libc6-dev cmake ninja-build pkg-config libglib2.0-dev \
+    libjansson-dev libyaml-dev libudunits2-dev libhdf5-dev libsuitesparse-dev \
     libopenblas-dev zlib1g-dev libcairo2-dev libpng-dev fonts-dejavu-core ;;
   mpi) echo openmpi-bin libopenmpi-dev libpetsc-real-dev libtrilinos-zoltan-dev ;;
   test) echo libcriterion-dev python3-pytest python3-numpy python3-scipy python3-meshio \

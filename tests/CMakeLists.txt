@@ -6,6 +6,10 @@ add_library(test-support STATIC support/simulation.c)
 target_include_directories(test-support PUBLIC support)
 target_link_libraries(test-support PUBLIC anisph PkgConfig::CRITERION PkgConfig::GLIB m)
 
+add_library(core-alone SHARED)
+target_link_libraries(core-alone PRIVATE anisph-core)
+target_link_options(core-alone PRIVATE $<$<NOT:$<BOOL:${ANISPH_SANITIZE}>>:LINKER:--no-undefined>)
+
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.c)
 foreach(source IN LISTS unit_sources)
   get_filename_component(name ${source} NAME_WE)

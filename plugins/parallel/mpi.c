@@ -7,7 +7,7 @@
 #include <math.h>
 
 /* How long a rank that failed waits for the others to reach the same vote. */
-static const double patience_seconds = 4;
+static const double vote_timeout_seconds = 4;
 enum { POLL_MICROSECONDS = 1000, NOTICE = 1, DEFERENCE_SECONDS = 60 };
 
 static bool start(void *data, anisph_team *team, anisph_error **error) {
@@ -67,7 +67,7 @@ static bool completes_while_deferring(const engine *self, MPI_Request *ballot) {
     MPI_Isend(NULL, 0, MPI_BYTE, rank, NOTICE, self->votes, &notice);
     MPI_Request_free(&notice);
   }
-  if (completes_within(ballot, patience_seconds / 2)) return true;
+  if (completes_within(ballot, vote_timeout_seconds / 2)) return true;
   int outranked;
   MPI_Iprobe(MPI_ANY_SOURCE, NOTICE, self->votes, &outranked, MPI_STATUS_IGNORE);
   return outranked && completes_within(ballot, DEFERENCE_SECONDS);
@@ -79,7 +79,7 @@ static anisph_vote vote(void *data, bool ok) {
   MPI_Iallreduce(MPI_IN_PLACE, &self->all_ok, 1, MPI_INT, MPI_MIN, self->votes, &self->ballot);
   if (ok)
     MPI_Wait(&self->ballot, MPI_STATUS_IGNORE);
-  else if (!completes_within(&self->ballot, patience_seconds / 2) &&
+  else if (!completes_within(&self->ballot, vote_timeout_seconds / 2) &&
            !completes_while_deferring(self, &self->ballot))
     return ANISPH_FAILED_ALONE;
   return self->all_ok ? ANISPH_ALL_FINE : ANISPH_SOME_FAILED;

@@ -3,7 +3,8 @@
 import re
 import subprocess
 
-from program import CASES, PROGRAM, ROOT, run
+from compiler import succeed
+from program import BUILD, CASES, PROGRAM, ROOT, run
 
 LAYERS = ["lib/case", "core/plugin", "core/particles", "lib/numerics", "core/time", "lib/run"]
 
@@ -23,6 +24,29 @@ def test_each_folder_includes_only_earlier_ones():
     for rank, layer in enumerate(LAYERS):
         for path in sources(layer):
             assert included_layers(path) <= set(LAYERS[: rank + 1]), path
+
+
+def test_the_core_has_at_most_4000_lines_beside_its_public_headers():
+    private = [path for path in sources("core") if "include" not in path.relative_to(ROOT).parts]
+    assert sum(len(path.read_text().splitlines()) for path in private) <= 4000
+
+
+def test_the_core_needs_no_library_of_ours_but_the_case_reader():
+    """The build links the two alone, with no symbol left undefined."""
+    defined = succeed("nm", "--defined-only", BUILD / "tests/libcore-alone.so")
+    assert "loop_march" in defined and "anisph_neighbours_find" in defined
+    assert "anisph_stencil" not in defined and "checkpoint" not in defined
+
+
+def test_no_header_of_the_core_speaks_of_physics():
+    words = re.compile(r"\b(stress|strain|solid|diffus|fluid|cardiac|heat|pressure)", re.I)
+    assert [p.name for p in (ROOT / "core").rglob("*.h") if words.search(p.read_text())] == []
+
+
+def test_the_top_level_has_nine_folders():
+    folders = {path.name for path in ROOT.iterdir() if path.is_dir()}
+    ours = {name for name in folders if not name.startswith((".", "build", "results"))}
+    assert ours == {"core", "plugins", "schemas", "cases", "tests", "docs", "lib", "app", "cmake"}
 
 
 def test_the_command_and_the_plugins_use_no_private_header():

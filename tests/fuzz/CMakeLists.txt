@@ -24,7 +24,7 @@ set(core ${PROJECT_SOURCE_DIR}/core)
 add_library(fuzz-settings INTERFACE)
 target_include_directories(fuzz-settings INTERFACE ${core} ${PROJECT_SOURCE_DIR}/lib
                            ${PROJECT_BINARY_DIR}/include ${UDUNITS_INCLUDE})
-target_link_libraries(fuzz-settings INTERFACE PkgConfig::GLIB PkgConfig::YAML PkgConfig::MUPARSER
+target_link_libraries(fuzz-settings INTERFACE PkgConfig::GLIB PkgConfig::YAML
                       ${UDUNITS_LIBRARY} OpenMP::OpenMP_C ${CMAKE_DL_LIBS} m)
 if(ANISPH_FUZZ)
   set(checks -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)

@@ -3,7 +3,7 @@
  * fuzz-sources: plugins/writers/report/surface.c plugins/writers/report/table.c
  * fuzz-sources: plugins/writers/report/vtu.c
  * fuzz-includes: plugins/writers/report
- * fuzz-modules: json-glib-1.0
+ * fuzz-modules: jansson
  * fuzz-seeds: tests/fuzz/seeds/results.* */
 #include "surface.h"
 #include "table.h"
@@ -20,7 +20,7 @@ static void read_particles(const vtu *file) {
     const volatile double last = vtu_value(array, file->count - 1, array->components - 1);
     (void)last;
   }
-  g_autoptr(JsonNode) root = json_from_string(summary, NULL);
+  json_auto_t *root = json_loads(summary, 0, NULL);
   g_autoptr(grid) cells = grid_create(&(folder){.summary = root}, file, NULL);
   surface *skin = surface_create(cells, 1);
   for (unsigned i = 0; i < skin->particles->len; i++)

@@ -1,2 +1,11 @@
-anisph_need_module(HDF5 hdf5-serial libhdf5-dev)
-anisph_bundled_plugin(hdf5 SOURCES hdf5.c LIBRARIES PkgConfig::HDF5)
+# Debian names the serial library apart; elsewhere it is plain hdf5, or known only to CMake.
+pkg_search_module(HDF5_MODULE QUIET IMPORTED_TARGET hdf5-serial hdf5)
+if(HDF5_MODULE_FOUND)
+  anisph_bundled_plugin(hdf5 SOURCES hdf5.c LIBRARIES PkgConfig::HDF5_MODULE)
+  return()
+endif()
+find_package(HDF5 QUIET COMPONENTS C)
+if(NOT HDF5_FOUND)
+  message(FATAL_ERROR "HDF5 is missing: install the Debian package libhdf5-dev, or set HDF5_ROOT")
+endif()
+anisph_bundled_plugin(hdf5 SOURCES hdf5.c LIBRARIES HDF5::HDF5)

@@ -1,38 +1,30 @@
+/* Reads the summary and the list of snapshots. */
 #include "folder.h"
 
 #include <math.h>
 
-JsonNode *node_member(JsonNode *node, const char *key) {
-  if (!node || !JSON_NODE_HOLDS_OBJECT(node)) return NULL;
-  return json_object_get_member(json_node_get_object(node), key);
+json_t *node_member(json_t *node, const char *key) { return json_object_get(node, key); }
+json_t *node_element(json_t *node, unsigned index) { return json_array_get(node, index); }
+
+const char *node_text(json_t *node) { return json_is_string(node) ? json_string_value(node) : ""; }
+
+double node_number(json_t *node) {
+  if (json_is_boolean(node)) return json_is_true(node);
+  return json_is_number(node) ? json_number_value(node) : NAN;
 }
 
-JsonNode *node_element(JsonNode *node, unsigned index) {
-  if (!node || !JSON_NODE_HOLDS_ARRAY(node)) return NULL;
-  JsonArray *array = json_node_get_array(node);
-  return index < json_array_get_length(array) ? json_array_get_element(array, index) : NULL;
-}
-
-const char *node_text(JsonNode *node) {
-  return node && json_node_get_value_type(node) == G_TYPE_STRING ? json_node_get_string(node) : "";
-}
-
-double node_number(JsonNode *node) {
-  const bool numeric =
-      node && JSON_NODE_HOLDS_VALUE(node) && json_node_get_value_type(node) != G_TYPE_STRING;
-  return numeric ? json_node_get_double(node) : NAN;
-}
-
-GList *node_keys(JsonNode *node) {
-  if (!node || !JSON_NODE_HOLDS_OBJECT(node)) return NULL;
-  return json_object_get_members(json_node_get_object(node));
+GList *node_keys(json_t *node) {
+  GList *keys = NULL;
+  for (void *at = json_object_iter(node); at; at = json_object_iter_next(node, at))
+    keys = g_list_prepend(keys, (char *)json_object_iter_key(at));
+  return g_list_reverse(keys);
 }
 
 const char *folder_unit(const folder *results, const char *dimension) {
   return node_text(node_member(node_member(results->summary, "units"), dimension));
 }
 
-JsonNode *folder_field(const folder *results, const char *name) {
+json_t *folder_field(const folder *results, const char *name) {
   return node_member(node_member(results->summary, "fields"), name);
 }
 
@@ -50,13 +42,12 @@ static bool read_summary(folder *results, anisph_error **error) {
   g_autofree char *path = g_build_filename(results->path, "summary.json", NULL);
   ANISPH_CHECK(g_file_test(path, G_FILE_TEST_IS_REGULAR), error, ANISPH_ERROR_INPUT,
                "%s has no summary.json; name the folder that a run wrote", results->path);
-  g_autoptr(JsonParser) parser = json_parser_new();
-  g_autoptr(GError) failure = NULL;
-  ANISPH_CHECK(json_parser_load_from_mapped_file(parser, path, &failure), error, ANISPH_ERROR_INPUT,
-               "cannot read %s: %s", path, failure->message);
-  ANISPH_CHECK(node_member(json_parser_get_root(parser), "status"), error, ANISPH_ERROR_INPUT,
+  json_error_t failure;
+  results->summary = json_load_file(path, 0, &failure);
+  ANISPH_CHECK(results->summary, error, ANISPH_ERROR_INPUT, "cannot read %s: line %d: %s", path,
+               failure.line, failure.text);
+  ANISPH_CHECK(node_member(results->summary, "status"), error, ANISPH_ERROR_INPUT,
                "%s was not written by anisph: it has no status", path);
-  results->summary = json_node_copy(json_parser_get_root(parser));
   return true;
 }
 
@@ -111,7 +102,7 @@ folder *folder_open(const char *path, anisph_error **error) {
 }
 
 void folder_close(folder *results) {
-  g_clear_pointer(&results->summary, json_node_unref);
+  json_decref(results->summary);
   g_array_unref(results->frames);
   g_free(results->path);
   g_free(results);

@@ -3,7 +3,8 @@
 #define REPORT_FOLDER_H
 
 #include <anisph/error.h>
-#include <json-glib/json-glib.h>
+#include <glib.h>
+#include <jansson.h>
 
 typedef struct {
   double time;
@@ -12,7 +13,7 @@ typedef struct {
 
 typedef struct {
   char *path;
-  JsonNode *summary;
+  json_t *summary;
   GArray *frames; /* of frame: the snapshots that exist, and then the last state */
 } folder;
 
@@ -25,14 +26,14 @@ GBytes *folder_map(const char *path, anisph_error **error);
 /* The case's unit of "length" or "time". */
 const char *folder_unit(const folder *results, const char *dimension);
 /* The entry of a field in the summary, or NULL. */
-JsonNode *folder_field(const folder *results, const char *name);
+json_t *folder_field(const folder *results, const char *name);
 
 /* These take any node, or NULL, and give NULL, "" or NAN where there is no such thing. */
-JsonNode *node_member(JsonNode *node, const char *key);
-JsonNode *node_element(JsonNode *node, unsigned index);
-const char *node_text(JsonNode *node);
-double node_number(JsonNode *node); /* a flag reads as 0 or 1 */
+json_t *node_member(json_t *node, const char *key);
+json_t *node_element(json_t *node, unsigned index);
+const char *node_text(json_t *node);
+double node_number(json_t *node); /* a flag reads as 0 or 1 */
 /* In the order of the file. Free the list alone. */
-GList *node_keys(JsonNode *node);
+GList *node_keys(json_t *node);
 
 #endif

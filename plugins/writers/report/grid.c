@@ -8,8 +8,8 @@ typedef struct {
   double low[3], high[3], spacing[3];
 } extent;
 
-static bool read_extent(JsonNode *summary, int dimension, extent *body) {
-  JsonNode *bounds = node_member(summary, "bounds");
+static bool read_extent(json_t *summary, int dimension, extent *body) {
+  json_t *bounds = node_member(summary, "bounds");
   for (int axis = 0; axis < dimension; axis++) {
     body->low[axis] = node_number(node_element(node_member(bounds, "min"), axis));
     body->high[axis] = node_number(node_element(node_member(bounds, "max"), axis));

@@ -18,7 +18,7 @@ static void add_element(GString *html, const char *tag, const char *text) {
 }
 
 /* Any value of the summary, with the items of a list or an object one after another. */
-static void add_value(GString *html, JsonNode *node) {
+static void add_value(GString *html, json_t *node) {
   const double number = node_number(node);
   if (isfinite(number))
     g_string_append_printf(html, number == floor(number) ? "%.12g" : "%.5g", number);
@@ -36,7 +36,7 @@ static void add_value(GString *html, JsonNode *node) {
   }
 }
 
-static void add_cell(GString *html, JsonNode *node) {
+static void add_cell(GString *html, json_t *node) {
   g_string_append(html, "<td>");
   add_value(html, node);
   g_string_append(html, "</td>");
@@ -57,13 +57,13 @@ static void begin_row(GString *html, const char *name) {
 static void end_table(GString *html) { g_string_append(html, "</tr></table></div>\n"); }
 
 /* A row for each member of `node`, with its `columns`, or with its own value if those are NULL. */
-static void add_table(GString *html, const char *title, JsonNode *node, const char *const *headings,
+static void add_table(GString *html, const char *title, json_t *node, const char *const *headings,
                       const char *const *columns) {
   g_autoptr(GList) keys = node_keys(node);
   if (!keys) return;
   begin_table(html, title, headings);
   for (const GList *key = keys; key; key = key->next) {
-    JsonNode *row = node_member(node, key->data);
+    json_t *row = node_member(node, key->data);
     begin_row(html, key->data);
     if (!columns) add_cell(html, row);
     for (size_t i = 0; columns && columns[i]; i++) add_cell(html, node_member(row, columns[i]));
@@ -73,7 +73,7 @@ static void add_table(GString *html, const char *title, JsonNode *node, const ch
 
 #define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
-static void add_fact(GString *html, const char *name, JsonNode *value, const char *unit) {
+static void add_fact(GString *html, const char *name, json_t *value, const char *unit) {
   if (!value) return;
   g_string_append_printf(html, "<div><dt>%s</dt><dd>", name);
   add_value(html, value);
@@ -83,7 +83,7 @@ static void add_fact(GString *html, const char *name, JsonNode *value, const cha
 }
 
 static void add_header(GString *html, const folder *results, const char *title) {
-  JsonNode *summary = results->summary;
+  json_t *summary = results->summary;
   const char *status = node_text(node_member(summary, "status"));
   g_string_append(html, "<header>");
   add_element(html, "h1", title);
@@ -98,15 +98,15 @@ static void add_header(GString *html, const folder *results, const char *title) 
   g_string_append(html, "</dl>\n");
   const char *message = node_text(node_member(summary, "message"));
   if (*message) add_element(html, "p class=\"bad\"", message);
-  JsonNode *warnings = node_member(summary, "warnings");
+  json_t *warnings = node_member(summary, "warnings");
   for (unsigned i = 0; node_element(warnings, i); i++)
     add_element(html, "p class=\"warning\"", node_text(node_element(warnings, i)));
 }
 
-static void add_expectations(GString *html, JsonNode *list) {
+static void add_expectations(GString *html, json_t *list) {
   if (!node_element(list, 0)) return;
   begin_table(html, "Expectations", WORDS("result", "value", "wanted", ""));
-  JsonNode *row;
+  json_t *row;
   for (unsigned i = 0; (row = node_element(list, i)); i++) {
     begin_row(html, node_text(node_member(row, "name")));
     add_cell(html, node_member(row, "value"));
@@ -179,7 +179,7 @@ static bool add_plots(GString *html, const folder *results, anisph_error **error
   return true;
 }
 
-static void add_checks(GString *html, JsonNode *summary) {
+static void add_checks(GString *html, json_t *summary) {
   const size_t start = html->len;
   add_table(html, "Errors against the exact solution", node_member(summary, "errors"),
             WORDS("field", "relative L2", "relative maximum"), WORDS("l2", "max"));
@@ -187,7 +187,7 @@ static void add_checks(GString *html, JsonNode *summary) {
   close_section(html, start, "Checks");
 }
 
-static void add_figures(GString *html, JsonNode *summary) {
+static void add_figures(GString *html, json_t *summary) {
   const size_t start = html->len;
   add_table(html, "Fields at the end", node_member(summary, "fields"),
             WORDS("field", "unit", "min", "max", "total", "initial total"),

@@ -7,7 +7,7 @@ enum { FIELD_LIMIT = 40 };
 static void clear_quantity(void *field) { g_free(((quantity *)field)->name); }
 
 static void add_quantity(GArray *list, const folder *results, const vtu_array *array) {
-  JsonNode *entry = folder_field(results, array->name);
+  json_t *entry = folder_field(results, array->name);
   quantity added = {.name = g_strdup(array->name),
                     .unit = node_text(node_member(entry, "unit")),
                     .components = array->components,

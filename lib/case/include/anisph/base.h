@@ -30,10 +30,16 @@
 #define ANISPH_API __attribute__((visibility("default")))
 #define ANISPH_PRINTF(text, first) __attribute__((format(printf, text, first)))
 
-/* Compiles a static function once for each vector width; the loader picks one at run time. */
-#if defined(__x86_64__) && defined(__gnu_linux__) && !defined(__clang__) && __GNUC__ >= 12
+/* Compiles a static function once for each vector width; the loader picks one at run time. Before
+ * version 19, Clang needs -funique-internal-linkage-names for that, and ANISPH_UNIQUE_LINKAGE to
+ * say so. CMake's anisph_add_plugin passes both. */
+#if !defined(__x86_64__) || !defined(__gnu_linux__)
+#define ANISPH_VECTORISED
+#elif __GNUC__ >= 12 || __clang_major__ >= 19
 #define ANISPH_VECTORISED                                                                          \
   __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#elif __clang_major__ >= 14 && defined(ANISPH_UNIQUE_LINKAGE)
+#define ANISPH_VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define ANISPH_VECTORISED
 #endif

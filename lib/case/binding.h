@@ -6,6 +6,8 @@
 #include <anisph/parameter.h>
 #include <glib.h>
 
+#include "case/wall_choice.h"
+
 enum { FORMULA_INPUT_LIMIT = 64 };
 
 typedef struct {
@@ -46,18 +48,5 @@ const char *formula_define(const anisph_formula *formula, size_t index);
 /* Advice on an input that is no field, from `fields` and the defines. Free with g_free. */
 char *formula_suggest(const anisph_formula *formula, const char *wrong, const char *const *fields,
                       size_t count);
-
-/* Each word or condition of an `at`; a wall point is picked if any of them picks it. */
-typedef struct {
-  const char *name;          /* a bare word, which may be `all` or a part; else NULL */
-  anisph_formula *condition; /* NULL for a bare word that `define` does not know */
-  int part;                  /* set when the body is known */
-} wall_term;
-
-struct anisph_wall_choice {
-  wall_term *terms;
-  size_t count;
-  const void *member; /* for anisph_parameter_refuse */
-};
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "case/formula.h"
 #include "case/reader.h"
+#include "case/wall_reader.h"
 
 static node *text_node(const char *text) {
   node *made = node_new(NODE_SCALAR, text, (place){0});
@@ -161,7 +162,8 @@ static node *read_components(reading *self, const anisph_parameter *row, const n
     return g_steal_pointer(&resolved);
   }
   value_rules rules = {.key = row->key, .unit = row->unit, .uses = USES_POSITION | USES_TIME};
-  rules.uses |= (self->on_wall ? USES_NORMAL : 0) | (row->reads_fields ? USES_FIELDS : 0);
+  rules.uses |= (self->on_wall ? USES_NORMAL : 0) | (row->reads_fields ? USES_FIELDS : 0) |
+                (row->reads_derivatives ? USES_DERIVATIVES : 0);
   g_auto(expression) read = {0};
   if (!scope_read(self->reader->names, value, rules, &read, self->error) ||
       !formula_append(formula, &read, self->error))
@@ -197,38 +199,6 @@ static node *read_formula(reading *self, slot into) {
   return read_components(self, into.row, into.value, levels, formula);
 }
 
-static bool read_wall_term(reading *self, slot into, const node *value, wall_term *term) {
-  ANISPH_TRY(node_expect(value, NODE_SCALAR, into.row->key,
-                         "'all', a part of the wall or a condition", self->error));
-  const symbol *known = g_hash_table_lookup(self->reader->names->named, value->text);
-  bool word = !strpbrk(value->text, "<>=&|?(");
-  if (word && strchr(value->text, ','))
-    return place_refuse(value->at, self->error, "several parts need brackets, as [%.60s]",
-                        value->text);
-  *term = (wall_term){.name = word ? value->text : NULL, .part = -1};
-  if (word && !(known && known->source)) return true;
-  term->condition = new_formula(self, value->at, NULL);
-  g_autoptr(node) read = read_components(self, into.row, value, 0, term->condition);
-  return read;
-}
-
-static node *read_wall(reading *self, slot into) {
-  bool listed = into.value->kind == NODE_LIST;
-  anisph_wall_choice *choice = reading_allocate(self, 1, sizeof *choice);
-  choice->count = listed ? node_count(into.value) : 1;
-  choice->terms = reading_allocate(self, choice->count, sizeof(wall_term));
-  choice->member = into.member;
-  if (listed && !check_count(self, into, into.value, "at least one part", choice->count))
-    return NULL;
-  for (size_t i = 0; i < choice->count; i++)
-    if (!read_wall_term(self, into, listed ? node_at(into.value, i) : into.value,
-                        &choice->terms[i]))
-      return NULL;
-  g_ptr_array_add(self->wall_choices, choice);
-  *(anisph_wall_choice **)into.member = choice;
-  return node_copy(into.value);
-}
-
 node *read_plain_value(reading *self, slot into) {
   switch (into.row->type) {
   case ANISPH_NUMBER:
@@ -246,7 +216,7 @@ node *read_plain_value(reading *self, slot into) {
   case ANISPH_POINT:
     return read_point(self, into);
   case ANISPH_WALL:
-    return read_wall(self, into);
+    return read_wall_choice(self, into);
   default:
     return read_formula(self, into);
   }

@@ -1,155 +1,178 @@
-/* A mesh of tetrahedra or triangles, whose point and cell data become fields of the particles.
- * Triangles at one z are a 2D body; others are the surface of a 3D one.
+/* A mesh, whose point and cell data become fields of the particles. Polygons at one z are a 2D
+ * body; others are the surface of a 3D one.
  *
- *     shape: {use: mesh, file: heart.vtu, scale: 1000} */
+ *     shape: {use: mesh, file: heart.vtu, scale: 1000}
+ *     shape: {use: mesh, file: graded.msh, particles: cells} */
+#include "mesh_shape.h"
 #include "topology.h"
 
-#include <string.h>
+/* A mesh is flat if it is thinner than this share of its size: files hold single precision. */
+static const double FLAT = 1e-6;
+
+enum { LATTICE, CELLS };
 
 typedef struct {
-  skin wall;
+  mesh_shape shape;
   const char *file, *name;
   double scale;
-  mesh_data data; /* with only the cells that fields are taken from */
-  tree cells;
-  GPtrArray *parts, *sources;
-  GArray *fields;
+  int particles;
+  mesh_locator inside;
+  mesh_cells offer;
 } mesh;
 
 static const anisph_parameter parameters[] = {
-    ANISPH_PARAMETER(mesh, file, ANISPH_PATH, "A VTU, legacy VTK or Gmsh file"),
+    ANISPH_PARAMETER(mesh, file, ANISPH_PATH,
+                     "A Gmsh file, or one of VTK's: .vtu, .vtk, .vtp, .vts, .vtr or .vti"),
     SHAPE_SCALE_PARAMETER(mesh),
     SHAPE_NAME_PARAMETER(mesh),
+    ANISPH_PARAMETER(
+        mesh, particles, ANISPH_CHOICE,
+        "With `cells`, each cell is one particle, and no spacing is needed; by default "
+        "the body is filled with a lattice",
+        .range = "lattice|cells", .optional = true),
     {0}};
 
-static void measure_cell(const void *context, size_t item, bounds *box) {
-  const mesh_cell *cell = mesh_cell_at(context, item);
-  for (int k = 0; k < cell->corners; k++) bounds_include(box, mesh_point(context, cell->node[k]));
-}
-
-/* Of point and cell data of one name, the point data stands. */
-static void list_fields(mesh *self, anisph_instance *instance, int corners,
-                        anisph_shape_outline *outline) {
-  self->fields = g_array_new(false, false, sizeof(anisph_shape_field));
-  self->sources = g_ptr_array_new();
-  const guint count = self->data.fields->len;
-  for (guint k = 0; k < 2 * count; k++) {
-    mesh_field *source = &g_array_index(self->data.fields, mesh_field, k < count ? k : k - count);
-    if (source->on_cells != (k >= count)) continue;
-    if (shape_field_add(self->fields, instance, source->name, source->components))
-      g_ptr_array_add(self->sources, source);
+/* Sets the unit normal of the plane that all triangles lie in; false if there is none. */
+static bool find_plane(const mesh_data *data, double size, double normal[3]) {
+  const double *origin = NULL;
+  double largest = 0, own[3];
+  for (guint c = 0; c < data->cells->len; c++) {
+    const uint32_t *node = mesh_cell_at(data, c)->node;
+    if (mesh_cell_at(data, c)->corners < 3) continue;
+    triangle_normal(own, mesh_point(data, node[0]), mesh_point(data, node[1]),
+                    mesh_point(data, node[2]));
+    const double area = normalise(own);
+    if (area > largest)
+      largest = area, origin = mesh_point(data, node[0]), add_scaled(normal, own, 0, own);
   }
-  outline->fields = (const anisph_shape_field *)self->fields->data;
-  outline->field_count = self->fields->len;
-  guint kept = 0;
-  for (guint c = 0; c < self->data.cells->len && self->fields->len; c++)
-    if (mesh_cell_at(&self->data, c)->corners == corners)
-      *mesh_cell_at(&self->data, kept++) = *mesh_cell_at(&self->data, c);
-  g_array_set_size(self->data.cells, kept);
-  self->cells = tree_build(kept, measure_cell, &self->data);
+  for (guint k = 0; k < 3 * data->cells->len && origin; k++) {
+    const mesh_cell *cell = mesh_cell_at(data, k / 3);
+    subtract(own, mesh_point(data, cell->node[k % cell->corners]), origin);
+    /* The largest triangle is still far smaller than the mesh, so its plane is less sure. */
+    if (fabs(dot(own, normal)) > FLAT * size * fmax(1, size / sqrt(largest))) return false;
+  }
+  return origin;
 }
 
-static bool open_mesh(void *data, anisph_instance *instance, anisph_shape_outline *outline,
+/* Polygons that are neither a 2D body nor the surface of a 3D one. */
+static bool refuse_plane(const mesh *self, const double normal[3], anisph_instance *instance,
+                         anisph_error **error) {
+  const bool xz = fabs(normal[1]) > 1 - FLAT, yz = fabs(normal[0]) > 1 - FLAT;
+  return anisph_parameter_refuse(
+      instance, &self->file, error,
+      "the cells of '%s' lie in %s, but a 2D body must lie in the x-y plane; turn the mesh %s, "
+      "with "
+      "Gmsh's Rotate or ParaView's Transform. For a thin 3D sheet, give the file to 'use: shell'",
+      self->file,
+      xz   ? "the x-z plane"
+      : yz ? "the y-z plane"
+           : "a slanted plane",
+      xz   ? "by -90 degrees about x"
+      : yz ? "by 90 degrees about y"
+           : "into it");
+}
+
+static bool open_surface(mesh *self, double size, anisph_instance *instance,
+                         anisph_shape_outline *outline, anisph_error **error) {
+  double normal[3] = {0};
+  if (find_plane(&self->shape.data, size, normal))
+    return refuse_plane(self, normal, instance, error);
+  if (self->particles == CELLS)
+    return anisph_parameter_refuse(instance, &self->particles, error,
+                                   "'%s' holds a surface, whose cells have no volume; mesh its "
+                                   "inside, or give the file to 'use: shell'",
+                                   self->file);
+  g_autofree char *name = g_strdup_printf("'%s'", self->file);
+  return surface_open(&self->shape.wall, &self->shape.data, name, instance, outline, error);
+}
+
+static bool open_body(mesh *self, anisph_instance *instance, anisph_shape_outline *outline,
                       anisph_error **error) {
-  mesh *self = data;
-  self->data = mesh_create();
-  ANISPH_TRY(mesh_read(&self->data, self->file, self->scale, error));
-  const bounds box = mesh_bounds(&self->data);
-  const bool solid = mesh_has_tetrahedra(&self->data);
-  const bool flat = !solid && box.high[2] - box.low[2] <= 1e-9 * separation(box.low, box.high);
-  for (guint i = 0; i < self->data.points->len && flat; i++) mesh_point(&self->data, i)[2] = 0;
-  if (solid || flat) {
-    g_autoptr(GArray) facets = mesh_boundary(&self->data, solid ? 3 : 2);
-    if (facets->len == 0)
-      return anisph_parameter_refuse(instance, &self->file, error,
-                                     "the cells of '%s' enclose no volume", self->file);
-    skin_open(&self->wall, solid ? 3 : 2, g_steal_pointer(&facets), false, outline);
-  } else {
-    g_autofree char *name = g_strdup_printf("'%s'", self->file);
-    ANISPH_TRY(surface_open(&self->wall, &self->data, name, instance, outline, error));
-  }
-  self->parts = skin_name_parts(&self->wall, &self->data, outline);
-  outline->name = self->name;
-  list_fields(self, instance, solid ? 4 : 3, outline);
+  mesh_overlap overlap;
+  if (!mesh_shape_open_body(&self->shape, outline, &overlap))
+    return anisph_parameter_refuse(instance, &self->file, error,
+                                   "the cells of '%s' enclose no volume", self->file);
+  if (!overlap.found) return true;
+  char place[ANISPH_PLACE_TEXT_SIZE];
+  g_autofree char *fault = g_strdup_printf(
+      "volumes of '%s' overlap, or meet on a curved face without sharing its nodes, as at %s",
+      self->file, position_text(overlap.position, outline->dimension, place));
+  static const char remedy[] = "mesh them together, as with Gmsh's BooleanFragments or Coherence";
+  if (self->particles == CELLS)
+    return anisph_parameter_refuse(instance, &self->file, error, "%s; %s", fault, remedy);
+  anisph_instance_warn(instance,
+                       "%s. They are joined, but any crack between them counts as wall; %s", fault,
+                       remedy);
   return true;
 }
 
-typedef struct {
-  const mesh_data *data;
-  const double *x;
-  const mesh_cell *cell;
-  double weights[4], distance2;
-} placement;
-
-/* The barycentric weights of `x`, less the negative ones. False if the cell is collapsed. */
-static bool weigh_corners(const mesh_data *data, const mesh_cell *cell, const double x[3],
-                          double weights[4]) {
-  const int count = cell->corners;
-  const double *corner[4] = {0};
-  double up[3], normal[3], rise[3], total = 0, kept = 0;
-  for (int k = 0; k < 4; k++) corner[k] = mesh_point(data, cell->node[k % count]);
-  triangle_normal(up, corner[0], corner[1], corner[2]);
-  for (int k = 0; k < count; k++) {
-    const double *a = corner[(k + 1) % count], *b = corner[(k + 2) % count];
-    triangle_normal(normal, x, a, b);
-    subtract(rise, corner[(k + 3) % 4], x);
-    weights[k] = count == 3 ? dot(normal, up) : k % 2 ? -dot(normal, rise) : dot(normal, rise);
-    total += weights[k];
-  }
-  for (int k = 0; k < count; k++)
-    kept += weights[k] = fmax(total < 0 ? -weights[k] : weights[k], 0);
-  for (int k = 0; k < count; k++) weights[k] /= kept;
-  return total != 0 && kept > 0;
+static void offer_fields(mesh *self, anisph_shape_outline *outline) {
+  mesh_shape *shape = &self->shape;
+  mesh_data *data = &shape->data;
+  mesh_fields_offer(&shape->fields, outline, &shape->extras);
+  if (shape->fields.fields->len == 0) return;
+  guint triangles = 0;
+  for (guint c = 0; c < data->cells->len; c++)
+    if (mesh_cell_at(data, c)->corners == 3)
+      *mesh_cell_at(data, triangles++) = *mesh_cell_at(data, c);
+  g_array_set_size(data->cells, triangles);
+  self->inside = data->dimension == 3 ? locator_of_solids(&shape->body)
+                                      : locator_of_simplices(data, data->cells);
 }
 
-static double visit_cell(void *context, size_t item) {
-  placement *best = context;
-  const mesh_cell *cell = mesh_cell_at(best->data, item);
-  double weights[4], image[3] = {0};
-  if (!weigh_corners(best->data, cell, best->x, weights)) return best->distance2;
-  for (int k = 0; k < cell->corners; k++)
-    add_scaled(image, image, weights[k], mesh_point(best->data, cell->node[k]));
-  if (separation2(image, best->x) < best->distance2) {
-    best->cell = cell, best->distance2 = separation2(image, best->x);
-    memcpy(best->weights, weights, cell->corners * sizeof *weights);
-  }
-  /* Inside a cell, only rounding is left, and the search is over. */
-  return best->distance2 < 1e-24 * separation2(best->x, mesh_point(best->data, cell->node[0]))
-             ? -1
-             : best->distance2;
+static bool open_mesh(void *context, anisph_instance *instance, anisph_shape_outline *outline,
+                      anisph_error **error) {
+  mesh *self = context;
+  mesh_data *data = &self->shape.data;
+  *data = mesh_create();
+  ANISPH_TRY(mesh_read(data, self->file, self->scale, error));
+  if (data->dimension < 2)
+    return anisph_parameter_refuse(
+        instance, &self->file, error,
+        "'%s' has only lines, and no triangles, tetrahedra or other "
+        "cells; mesh it in two or three dimensions. Once a model has physical groups, Gmsh saves "
+        "only what is in one, so give the body one too",
+        self->file);
+  const bounds box = mesh_bounds(data);
+  const double size = separation(box.low, box.high);
+  const bool flat = data->dimension == 2 && box.high[2] - box.low[2] <= FLAT * size;
+  for (guint i = 0; i < data->points->len && flat; i++) mesh_point(data, i)[2] = 0;
+  ANISPH_TRY(flat || data->dimension == 3 ? open_body(self, instance, outline, error)
+                                          : open_surface(self, size, instance, outline, error));
+  mesh_shape_describe(&self->shape, instance, outline);
+  offer_fields(self, outline);
+  outline->name = self->name;
+  self->offer = (mesh_cells){&self->shape, &self->inside, self->file};
+  return true;
 }
 
-static void sample(const void *data, size_t field, size_t count, const double *positions,
+static void sample(const void *context, size_t field, size_t count, const double *positions,
                    double *values) {
-  const mesh *self = data;
-  const mesh_field *source = self->sources->pdata[field];
-  const size_t width = g_array_index(self->fields, anisph_shape_field, field).components;
-  memset(values, 0, count * width * sizeof *values);
-  for (size_t i = 0; i < count; i++) {
-    placement found = {.data = &self->data, .x = positions + 3 * i, .distance2 = INFINITY};
-    tree_search(&self->cells, found.x, visit_cell, &found);
-    for (int k = 0; found.cell && k < (source->on_cells ? 1 : found.cell->corners); k++) {
-      const double *row =
-          (const double *)source->values->data +
-          source->components * (source->on_cells ? found.cell->source : found.cell->node[k]);
-      for (size_t c = 0; c < source->components; c++)
-        values[i * width + c] += (source->on_cells ? 1 : found.weights[k]) * row[c];
-    }
-  }
+  const mesh *self = context;
+  locator_sample(&self->inside, &self->shape.fields, field, count, positions, values);
 }
 
-static void destroy(void *data) {
-  mesh *self = data;
-  skin_close(&self->wall);
-  mesh_free(&self->data);
-  tree_free(&self->cells);
-  if (!self->parts) return;
-  g_ptr_array_unref(self->parts);
-  g_ptr_array_unref(self->sources);
-  g_array_unref(self->fields);
+static const char *placement(const void *context, const void **source) {
+  const mesh *self = context;
+  if (self->particles != CELLS) return NULL;
+  *source = &self->offer;
+  return "cells";
 }
 
-static const anisph_shape methods = {sizeof methods, open_mesh, skin_locate, sample, skin_bound};
+static void destroy(void *context) {
+  mesh *self = context;
+  tree_free(&self->inside.boxes);
+  mesh_shape_destroy(&self->shape);
+}
 
-ANISPH_PLUGIN("shape", "mesh", "A mesh of tetrahedra or triangles, with its data as fields", mesh,
-              parameters, .methods = &methods, .destroy = destroy);
+static const anisph_shape methods = {.size = sizeof methods,
+                                     .open = open_mesh,
+                                     .locate = skin_locate,
+                                     .sample = sample,
+                                     .bound = skin_bound,
+                                     .placement = placement,
+                                     .extras = mesh_shape_extras,
+                                     .sample_wall = mesh_shape_sample_wall};
+
+ANISPH_PLUGIN("shape", "mesh", "A mesh from Gmsh or VTK, with its data as fields", mesh, parameters,
+              .methods = &methods, .destroy = destroy);

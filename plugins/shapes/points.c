@@ -4,12 +4,20 @@
  *
  *     shape: {use: points, file: cloud.csv} */
 #include "cloud.h"
+#include "cursor.h"
+#include "field_names.h"
 #include "shape_file.h"
 #include "table.h"
 
 #include <anisph/text.h>
 
+#include <float.h>
 #include <string.h>
+
+/* Points that are nearer than this share of the body's size are the same point. */
+static const double COINCIDENT = 1e-9;
+/* A wall counts as a face of the bounds if its normal has more than this along that axis. */
+static const double ALONG_AXIS = 0.75;
 
 typedef struct {
   const char *file;
@@ -20,7 +28,9 @@ typedef struct {
   cloud set;
   operand given_wall;
   double *volumes;
-  GArray *fields;
+  GArray *fields; /* those with a fault come last, and are spare */
+  GPtrArray *names, *columns, *faults;
+  anisph_shape_extras extras;
 } points;
 
 static const anisph_parameter parameters[] = {
@@ -44,43 +54,46 @@ static bool refuse_point(const points *self, size_t index, const char *fault,
         place, "%s%s", a ? ", " : "",
         g_ascii_formatd(number, sizeof number, "%.9g", self->set.points[3 * index + a]));
   anisph_error_set(error, ANISPH_ERROR_INPUT, "the particle at (%s) %s", place->str, fault);
-  return anisph_error_place(error, self->file, g_array_index(self->rows.lines, size_t, index), 0);
+  return anisph_error_place(error, self->file, self->rows.csv->lines[index], 0);
 }
 
-static double value_of(const points *self, size_t row, const char *name) {
-  const int column = table_column(&self->rows, name);
-  return column < 0 ? 0 : table_value(&self->rows, row, column);
+/* 0 where the file has no such column, or a gap in it. */
+static double value_of(const points *self, size_t row, known_column column) {
+  const double *values = self->rows.known[column];
+  return values && !isnan(values[row]) ? values[row] : 0;
 }
 
 /* Points at one z are 2D. */
 static bool take_points(points *self, anisph_error **error) {
   cloud *set = &self->set;
-  set->dimension = 2, set->count = self->rows.lines->len, set->spacing[2] = 1;
+  set->dimension = 2, set->count = self->rows.csv->rows, set->spacing[2] = 1;
   for (size_t i = 1; i < set->count; i++)
-    if (value_of(self, i, "z") != value_of(self, 0, "z")) set->dimension = 3;
+    if (value_of(self, i, COLUMN_Z) != value_of(self, 0, COLUMN_Z)) set->dimension = 3;
   set->points = g_new0(double, 3 * set->count);
-  for (int a = 0; a < set->dimension; a++) {
-    const int column = table_column(&self->rows, (char[]){"xyz"[a], '\0'});
+  for (int a = 0; a < set->dimension; a++)
     for (size_t i = 0; i < set->count; i++)
-      set->points[3 * i + a] = self->scale * table_value(&self->rows, i, column);
-  }
+      set->points[3 * i + a] = self->scale * self->rows.known[COLUMN_X + a][i];
   set->all = tree_of_points(set->count, set->points);
   const bounds *box = &set->all.nodes->box;
   size_t twins[2];
-  if (cloud_find_twins(set, 1e-9 * separation(box->low, box->high) + 1e-100, twins)) {
+  if (cloud_find_twins(set, COINCIDENT * separation(box->low, box->high) + DBL_MIN, twins)) {
     g_autofree char *fault =
         g_strdup_printf("coincides with the one on line %zu; remove one of the two",
-                        g_array_index(self->rows.lines, size_t, twins[0]));
+                        self->rows.csv->lines[twins[0]]);
     return refuse_point(self, twins[1], fault, error);
   }
   for (int a = 0; a < set->dimension; a++)
     ANISPH_CHECK(box->high[a] > box->low[a], error, ANISPH_ERROR_INPUT,
                  "the points of '%s' all have the same %c, so they fill no %s", self->file,
-                 "xyz"[a], set -> dimension == 2 ? "area" : "volume");
-  if (table_column(&self->rows, "volume") < 0) return true;
+                 "xyz"[a],
+                 set -> dimension == 2 ? "area"
+                                       : "volume; a 2D body lies in the x-y plane, so name the two "
+                                         "columns that vary x and y, and the third z");
+  if (!self->rows.known[COLUMN_VOLUME]) return true;
   self->volumes = g_new(double, set->count);
   for (size_t i = 0; i < set->count; i++)
-    if (!((self->volumes[i] = value_of(self, i, "volume") * pow(self->scale, set->dimension)) > 0))
+    if (!((self->volumes[i] = value_of(self, i, COLUMN_VOLUME) * pow(self->scale, set->dimension)) >
+          0))
       return refuse_point(self, i, "needs a volume above 0", error);
   return true;
 }
@@ -117,20 +130,20 @@ static bool open_given_wall(points *self, anisph_instance *instance, anisph_shap
 }
 
 static bool has_wall_columns(const points *self) {
-  return table_column(&self->rows, "nx") >= 0 && table_column(&self->rows, "ny") >= 0;
+  return self->rows.known[COLUMN_NX] && self->rows.known[COLUMN_NY];
 }
 
 /* With no column `distance`, a normal marks one of the outermost points. */
 static bool read_wall(const points *self, size_t index, outpost *post, anisph_error **error) {
-  double normal[3] = {value_of(self, index, "nx"), value_of(self, index, "ny"),
-                      self->set.dimension == 3 ? value_of(self, index, "nz") : 0};
+  double normal[3] = {value_of(self, index, COLUMN_NX), value_of(self, index, COLUMN_NY),
+                      self->set.dimension == 3 ? value_of(self, index, COLUMN_NZ) : 0};
   double step[3];
   if (normalise(normal) == 0) return true;
   for (int a = 0; a < 3; a++) step[a] = normal[a] * self->set.spacing[a];
   const double spacing = normalise(step);
-  const double distance = table_column(&self->rows, "distance") < 0
+  const double distance = !self->rows.known[COLUMN_DISTANCE]
                               ? spacing / 2
-                              : self->scale * value_of(self, index, "distance");
+                              : self->scale * value_of(self, index, COLUMN_DISTANCE);
   if (!(distance > 0))
     return refuse_point(self, index, "needs a distance to the wall that is above 0", error);
   *post = (outpost){distance < 2 * spacing,
@@ -159,12 +172,35 @@ static bool find_wall(points *self, anisph_shape_outline *outline, anisph_error 
   return true;
 }
 
-static void list_fields(points *self, anisph_instance *instance) {
-  static const char *const placing[] = {"x", "y", "z", "nx", "ny", "nz", NULL};
+static void list_fields(points *self, anisph_instance *instance, anisph_shape_outline *outline) {
+  const table_field *columns = (const table_field *)self->rows.fields->data;
+  const guint count = self->rows.fields->len;
+  g_autofree field_title *titles = g_new0(field_title, count + 1);
+  for (guint k = 0; k < count; k++) titles[k].text = columns[k].title;
+  self->names = field_names_choose(titles, count, instance);
   self->fields = g_array_new(false, false, sizeof(anisph_shape_field));
-  for (guint k = 0; k < self->rows.names->len; k++)
-    if (!g_strv_contains(placing, self->rows.names->pdata[k]))
-      shape_field_add(self->fields, instance, self->rows.names->pdata[k], 1);
+  self->columns = g_ptr_array_new(), self->faults = g_ptr_array_new();
+  g_autoptr(GString) faults = g_string_new(NULL);
+  for (int spare = 0; spare < 2; spare++) {
+    outline->field_count = self->fields->len;
+    for (guint k = 0; k < count; k++) {
+      if (spare != (titles[k].on_demand || columns[k].fault)) continue;
+      g_array_append_vals(self->fields, &(anisph_shape_field){self->names->pdata[k], 1}, 1);
+      g_ptr_array_add(self->columns, (double *)columns[k].values);
+      if (spare) g_ptr_array_add(self->faults, columns[k].fault);
+      if (columns[k].fault && !titles[k].on_demand)
+        g_string_append_printf(faults, "; %s", columns[k].fault);
+    }
+  }
+  if (faults->len)
+    anisph_instance_warn(
+        instance, "a column with a gap cannot be used, and is not in the results%s", faults->str);
+  if (count == 0) return;
+  outline->fields = (const anisph_shape_field *)self->fields->data;
+  self->extras = (anisph_shape_extras){.size = sizeof self->extras,
+                                       .spare_fields = outline->fields + outline->field_count,
+                                       .spare_faults = (const char *const *)self->faults->pdata,
+                                       .spare_field_count = self->faults->len};
 }
 
 static bool open_points(void *data, anisph_instance *instance, anisph_shape_outline *outline,
@@ -182,9 +218,7 @@ static bool open_points(void *data, anisph_instance *instance, anisph_shape_outl
         instance,
         "the units in the header of '%s' are not read; if they are not the case's, give 'scale'",
         self->file);
-  list_fields(self, instance);
-  outline->fields = (const anisph_shape_field *)self->fields->data;
-  outline->field_count = self->fields->len;
+  list_fields(self, instance, outline);
   outline->points = self->set.points;
   outline->volumes = self->volumes;
   outline->point_count = self->set.count;
@@ -203,9 +237,11 @@ static void locate(const void *data, size_t count, const double *positions,
     *wall = cloud_nearest_wall(&self->set, positions + 3 * i);
     wall->part = -1;
     for (int a = 0; a < self->set.dimension; a++) {
-      if (wall->normal[a] < -0.75 && wall->position[a] < box->low[a] + self->set.spacing[a] / 2)
+      if (wall->normal[a] < -ALONG_AXIS &&
+          wall->position[a] < box->low[a] + self->set.spacing[a] / 2)
         wall->part = 2 * a;
-      if (wall->normal[a] > 0.75 && wall->position[a] > box->high[a] - self->set.spacing[a] / 2)
+      if (wall->normal[a] > ALONG_AXIS &&
+          wall->position[a] > box->high[a] - self->set.spacing[a] / 2)
         wall->part = 2 * a + 1;
     }
   }
@@ -214,12 +250,13 @@ static void locate(const void *data, size_t count, const double *positions,
 static void sample(const void *data, size_t field, size_t count, const double *positions,
                    double *values) {
   const points *self = data;
-  const int column =
-      table_column(&self->rows, g_array_index(self->fields, anisph_shape_field, field).name);
+  const double *column = self->columns->pdata[field];
   for (size_t i = 0; i < count; i++)
-    values[i] = table_value(&self->rows,
-                            tree_nearest_point(&self->set.all, self->set.points, positions + 3 * i),
-                            column);
+    values[i] = column[tree_nearest_point(&self->set.all, self->set.points, positions + 3 * i)];
+}
+
+static const anisph_shape_extras *extras(const void *data) {
+  return &((const points *)data)->extras;
 }
 
 static void destroy(void *data) {
@@ -227,11 +264,18 @@ static void destroy(void *data) {
   table_free(&self->rows);
   cloud_free(&self->set);
   g_free(self->volumes);
-  if (self->fields) g_array_unref(self->fields);
+  if (!self->fields) return;
+  g_array_unref(self->fields);
+  g_ptr_array_unref(self->names);
+  g_ptr_array_unref(self->columns);
+  g_ptr_array_unref(self->faults);
 }
 
-static const anisph_shape methods = {
-    .size = sizeof methods, .open = open_points, .locate = locate, .sample = sample};
+static const anisph_shape methods = {.size = sizeof methods,
+                                     .open = open_points,
+                                     .locate = locate,
+                                     .sample = sample,
+                                     .extras = extras};
 
 ANISPH_PLUGIN("shape", "points", "Particles from a CSV file, with its columns as fields", points,
               parameters, .methods = &methods, .destroy = destroy);

@@ -228,7 +228,7 @@ BAD_FILES = [
     ("a.ply", seed("surface-binary.ply", b"face 12", b"face 1000000"), "too short"),
     ("a.step", b"ISO-10303-21;", ".stl, .obj"),
     ("a.vtk", seed("mesh-text-42.vtk", b"POINTS 8", b"POINTS 900000000"), "limit"),
-    ("a.vtk", seed("mesh-text-42.vtk", b"\n10\n", b"\n12\n"), "tetrahedra or triangles"),
+    ("a.vtk", seed("mesh-text-42.vtk", b"\n10\n", b"\n42\n"), "a polyhedron"),
     ("a.vtu", seed("mesh-zlib.vtu", b"ZLib", b"LZ4"), "vtkLZ4DataCompressor"),
     ("a.vtu", seed("mesh-raw-zlib.vtu")[:-150], "cut short"),
     ("a.msh", seed("mesh-text-41.msh", b"4.1", b"4.0"), "4.1 or 2.2"),
@@ -239,7 +239,7 @@ BAD_FILES = [
     ("a.csv", b"x;y\n1.000;0,5\n", "decimal points and commas"),
     ("a.csv", b"east,north\n0,0\n1,1\n", "x and y"),
     ("a.csv", b"x,y,volume\n0,0,1\n1,1,-1\n", "volume above 0"),
-    ("a.csv", b"x,y\n", "no points"),
+    ("a.csv", b"x,y\n", "no rows"),
 ]
 
 

@@ -2,38 +2,48 @@
 #ifndef FUZZ_MESH_FUZZING_H
 #define FUZZ_MESH_FUZZING_H
 
+#include "mesh_shape.h"
 #include "topology.h"
 
 #include <assert.h>
 #include <string.h>
 
-static void query_wall(GArray *facets, int dimension, bool overlapping) {
-  skin wall;
-  anisph_shape_outline outline = {0};
-  anisph_wall_point nearest;
-  double middle[3];
-  skin_open(&wall, dimension, facets, overlapping, &outline);
-  for (int a = 0; a < 3; a++) middle[a] = (outline.low[a] + outline.high[a]) / 2;
-  skin_locate(&wall, 1, middle, &nearest);
-  assert(!isnan(nearest.distance));
-  skin_close(&wall);
+/* The fuzzers have no host, and give no instance to warn. */
+void anisph_instance_warn(anisph_instance *instance, const char *format, ...) {
+  (void)instance, (void)format;
 }
 
-static void fuzz_mesh(const char *name, const uint8_t *data, size_t size) {
+static void query_shape(mesh_shape *shape, anisph_shape_outline *outline) {
+  mesh_shape_describe(shape, NULL, outline);
+  anisph_wall_point nearest;
+  double middle[3], values[MOST_COMPONENTS];
+  for (int a = 0; a < 3; a++) middle[a] = (outline->low[a] + outline->high[a]) / 2;
+  skin_locate(shape, 1, middle, &nearest);
+  assert(!isnan(nearest.distance));
+  for (size_t f = 0; f < shape->extras.wall_field_count; f++)
+    mesh_shape_sample_wall(shape, f, &nearest, values);
+  if (shape->body.dimension != 3) return;
+  mesh_locator inside = locator_of_solids(&shape->body);
+  const mesh_place place = locator_find(&inside, middle);
+  for (size_t f = 0; f < shape->fields.fields->len; f++)
+    mesh_fields_value(&shape->fields, f, &place, values);
+  tree_free(&inside.boxes);
+}
+
+static void fuzz_mesh(const char *name, const uint8_t *data, size_t size, bool as_surface) {
   g_autofree char *bytes = g_malloc0(size + 1);
   if (size) memcpy(bytes, data, size);
-  g_auto(mesh_data) mesh = mesh_create();
+  mesh_shape shape = {.data = mesh_create()};
+  anisph_shape_outline outline = {0};
   anisph_error *error = NULL;
-  const bool accepted = mesh_parse(&mesh, name, bytes, size, &error);
+  mesh_overlap overlap;
+  const bool accepted = mesh_parse(&shape.data, name, bytes, size, &error);
   assert(accepted == !error);
-  if (accepted) {
-    const int dimension = mesh_has_tetrahedra(&mesh) ? 3 : 2;
-    g_autoptr(GArray) boundary = mesh_boundary(&mesh, dimension);
-    if (boundary->len) query_wall(g_steal_pointer(&boundary), dimension, false);
-    repairs done = {0};
-    GArray *closed = surface_repair(&mesh, name, &done, &error);
-    if (closed) query_wall(closed, 3, done.overlapping);
-  }
+  if (accepted && shape.data.dimension >= 2 &&
+      (as_surface ? surface_open(&shape.wall, &shape.data, name, NULL, &outline, &error)
+                  : mesh_shape_open_body(&shape, &outline, &overlap)))
+    query_shape(&shape, &outline);
+  mesh_shape_destroy(&shape);
   anisph_error_clear(&error);
 }
 

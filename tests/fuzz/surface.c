@@ -7,8 +7,9 @@
 #include "mesh_fuzzing.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  fuzz_mesh("input.stl", data, size);
-  fuzz_mesh("input.obj", data, size);
-  fuzz_mesh("input.ply", data, size);
+  fuzz_mesh("input.stl", data, size, true);
+  fuzz_mesh("input.obj", data, size, true);
+  fuzz_mesh("input.ply", data, size, true);
+  fuzz_mesh("input.vtp", data, size, true);
   return 0;
 }

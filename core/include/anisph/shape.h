@@ -5,6 +5,8 @@
 #include <anisph/instance.h>
 #include <anisph/particles.h>
 
+#include <string.h>
+
 ANISPH_BEGIN
 
 /* Data that a shape carries onto its particles as a constant field. */
@@ -30,6 +32,29 @@ typedef struct {
   double spacing[3]; /* of those points, for a case that gives none */
 } anisph_shape_outline;
 
+/* Parts of the wall that `at` picks by one name. Groups may overlap, and may share a name. */
+typedef struct {
+  const char *name;
+  const int *parts;
+  size_t part_count;
+} anisph_shape_group;
+
+/* What a shape has besides its outline. It owns the arrays. Each list of faults may be NULL, or
+ * holds for each field NULL or why it cannot be used. */
+typedef struct {
+  size_t size;
+  const anisph_shape_group *groups;
+  size_t group_count;
+  /* Made only if the case names them. `sample` knows them by the numbers after the outline's. */
+  const anisph_shape_field *spare_fields;
+  const char *const *spare_faults;
+  size_t spare_field_count;
+  /* Data that the conditions of `at` may name. Without any, they name the fields, at the wall. */
+  const anisph_shape_field *wall_fields;
+  const char *const *wall_faults;
+  size_t wall_field_count;
+} anisph_shape_extras;
+
 typedef struct {
   size_t size;
   /* Reads files and fills the zeroed `outline`. Once, on the calling thread of every rank. */
@@ -49,7 +74,22 @@ typedef struct {
   /* Optional, after `open`: the name of the placement that it wants, or NULL for the lattice. It
    * may set `source` to something of its own, whose type that placement defines. */
   const char *(*placement)(const void *self, const void **source);
+  /* Optional, after `open`. */
+  const anisph_shape_extras *(*extras)(const void *self);
+  /* The components of one of its `wall_fields` at a point of the wall. On any thread. */
+  void (*sample_wall)(const void *self, size_t field, const anisph_wall_point *point,
+                      double *values);
 } anisph_shape;
+
+/* A copy of an open shape's extras, whatever version it was built with; zeros if it has none. */
+static inline anisph_shape_extras anisph_shape_extras_of(const anisph_shape *methods,
+                                                         const void *self) {
+  anisph_shape_extras copy;
+  const anisph_shape_extras *own = methods->extras ? methods->extras(self) : NULL;
+  memset(&copy, 0, sizeof copy);
+  if (own) memcpy(&copy, own, own->size < sizeof copy ? own->size : sizeof copy);
+  return copy;
+}
 
 ANISPH_END
 

@@ -21,8 +21,10 @@ ANISPH_API const char *anisph_wall_part_name(const anisph_particles *particles, 
 ANISPH_API bool anisph_wall_chosen(const anisph_wall_choice *at, const anisph_wall_point *point);
 
 /* For a shape's own `at`, in its `open`: makes it pick from the wall of the opened shape `of`, in
- * place of the body's. The caller sees to it that it picks something. */
+ * place of the body's. That shape's `methods` and `self` give its groups and labels. The caller
+ * sees to it that it picks something. */
 ANISPH_API bool anisph_wall_choice_bind(anisph_instance *instance, anisph_wall_choice *at,
+                                        const anisph_shape *methods, void *self,
                                         const anisph_shape_outline *of, anisph_error **error);
 
 /* An `at` that a plugin works out itself. `picks` runs on any thread. It lives as long as

@@ -3,11 +3,14 @@
  *     shape: {use: shell, of: {use: ellipsoid, radii: [1, 1, 1]}, at: z > 0, thickness: 0.01}
  *     shape: {use: shell, file: hull.stl, thickness: [2 mm, 8 mm], layers: [2, 4], side: inside} */
 #include "columns.h"
+#include "mesh_shape.h"
 
 #include <anisph/formula.h>
 #include <anisph/wall.h>
 
 enum { MIDDLE, OUTSIDE, INSIDE };
+
+static const anisph_shape_field own_fields[] = {{"normal", 3}, {"depth", 1}, {"ply", 1}};
 
 typedef struct {
   anisph_instance *of;
@@ -17,7 +20,10 @@ typedef struct {
   anisph_list thickness, layers;
   int side;
   operand solid;
-  mesh_data mesh;
+  mesh_shape mesh;
+  GArray *data; /* of anisph_shape_field: that of the file, or of the shape in `of` */
+  GPtrArray *faults;
+  anisph_shape_extras extras;
   int64_t ply_layers[MOST_PLIES];
   layered_wall wall;
 } shell;
@@ -96,34 +102,63 @@ static bool read_plies(shell *self, anisph_instance *instance, anisph_error **er
 
 static bool open_file(shell *self, anisph_instance *instance, anisph_shape_outline *surface,
                       anisph_error **error) {
-  mesh_data *mesh = &self->mesh;
+  mesh_data *mesh = &self->mesh.data;
   *mesh = mesh_create();
   ANISPH_TRY(mesh_read(mesh, self->file, self->scale, error));
-  if (mesh_has_tetrahedra(mesh))
+  if (mesh->dimension == 3)
     return anisph_parameter_refuse(
         instance, &self->file, error,
         "this file holds a volume; for a shell on its wall, write `of: {use: mesh, file: ...}`");
   const bounds box = mesh_bounds(mesh);
-  int dimension = 1;
-  for (guint c = 0; c < mesh->cells->len; c++)
-    dimension = MAX(dimension, mesh_cell_at(mesh, c)->corners - 1);
-  if (dimension == 1 && box.high[2] - box.low[2] > 1e-6 * separation(box.low, box.high))
+  if (mesh->dimension == 1 && box.high[2] - box.low[2] > 1e-6 * separation(box.low, box.high))
     return anisph_parameter_refuse(
         instance, &self->file, error,
         "this file holds only lines, which make a 2D shell, but they do not all lie at one z");
-  *surface = (anisph_shape_outline){.dimension = dimension + 1,
-                                    .parts = (const char *const *)mesh->parts->pdata,
-                                    .part_count = mesh->parts->len};
+  *surface = (anisph_shape_outline){.dimension = mesh->dimension + 1};
+  mesh_shape_describe(&self->mesh, instance, surface);
+  mesh_fields_offer(&self->mesh.fields, surface, &self->mesh.extras);
+  self->solid = (operand){.self = &self->mesh,
+                          .methods = {.size = sizeof(anisph_shape),
+                                      .sample = mesh_shape_sample_sheet,
+                                      .extras = mesh_shape_extras,
+                                      .sample_wall = mesh_shape_sample_wall}};
   memcpy(surface->low, box.low, surface->dimension * sizeof *box.low);
   memcpy(surface->high, box.high, surface->dimension * sizeof *box.high);
   self->wall.file = mesh;
   return true;
 }
 
+/* The data of the surface holds through the thickness, for a case that names it. */
+static void offer_data(shell *self, const anisph_shape_outline *surface) {
+  const anisph_shape_extras more = anisph_shape_extras_of(&self->solid.methods, self->solid.self);
+  self->data = g_array_new(false, false, sizeof(anisph_shape_field));
+  self->faults = g_ptr_array_new();
+  g_array_append_vals(self->data, surface->fields, (guint)surface->field_count);
+  g_ptr_array_set_size(self->faults, (int)self->data->len);
+  g_array_append_vals(self->data, more.spare_fields, (guint)more.spare_field_count);
+  for (size_t k = 0; k < more.spare_field_count; k++)
+    g_ptr_array_add(self->faults, more.spare_faults ? (char *)more.spare_faults[k] : NULL);
+  self->extras = (anisph_shape_extras){.size = sizeof self->extras,
+                                       .spare_fields = (const anisph_shape_field *)self->data->data,
+                                       .spare_faults = (const char *const *)self->faults->pdata,
+                                       .spare_field_count = self->data->len};
+}
+
+static const anisph_shape_extras *extras(const void *data) {
+  return &((const shell *)data)->extras;
+}
+
+/* The placement samples the shell's own fields, and passes on the others with the column's foot. */
+static void sample(const void *data, size_t field, size_t count, const double *positions,
+                   double *values) {
+  const operand *solid = &((const shell *)data)->solid;
+  if (field >= G_N_ELEMENTS(own_fields))
+    solid->methods.sample(solid->self, field - G_N_ELEMENTS(own_fields), count, positions, values);
+}
+
 static bool open_shell(void *data, anisph_instance *instance, anisph_shape_outline *outline,
                        anisph_error **error) {
   static const char *const parts[] = {"inner", "outer", "edge"};
-  static const anisph_shape_field fields[] = {{"normal", 3}, {"depth", 1}, {"ply", 1}};
   shell *self = data;
   ANISPH_CHECK(!self->of != !self->file, error, ANISPH_ERROR_INPUT,
                "a shell lies along either a shape or a file; give one of `of` and `file`");
@@ -145,12 +180,14 @@ static bool open_shell(void *data, anisph_instance *instance, anisph_shape_outli
   if (surface.dimension < 2)
     return anisph_parameter_refuse(instance, self->wall.surface_key, error,
                                    "a shell needs a shape of two or three coordinates");
-  ANISPH_TRY(anisph_wall_choice_bind(instance, self->at, &surface, error));
+  ANISPH_TRY(anisph_wall_choice_bind(instance, self->at, &self->solid.methods, self->solid.self,
+                                     &surface, error));
+  offer_data(self, &surface);
   *outline = (anisph_shape_outline){.dimension = self->wall.dimension = surface.dimension,
                                     .parts = parts,
                                     .part_count = G_N_ELEMENTS(parts),
-                                    .fields = fields,
-                                    .field_count = G_N_ELEMENTS(fields)};
+                                    .fields = own_fields,
+                                    .field_count = G_N_ELEMENTS(own_fields)};
   for (int a = 0; a < surface.dimension; a++) {
     self->wall.box.low[a] = outline->low[a] = surface.low[a];
     self->wall.box.high[a] = outline->high[a] = surface.high[a];
@@ -165,11 +202,16 @@ static const char *placement(const void *data, const void **source) {
 
 static void destroy(void *data) {
   shell *self = data;
-  if (self->mesh.points) mesh_free(&self->mesh);
+  mesh_shape_destroy(&self->mesh);
+  g_clear_pointer(&self->data, g_array_unref);
+  g_clear_pointer(&self->faults, g_ptr_array_unref);
 }
 
-static const anisph_shape methods = {
-    .size = sizeof methods, .open = open_shell, .placement = placement};
+static const anisph_shape methods = {.size = sizeof methods,
+                                     .open = open_shell,
+                                     .sample = sample,
+                                     .placement = placement,
+                                     .extras = extras};
 
 static const anisph_item items[] = {
     {.size = sizeof(anisph_item),

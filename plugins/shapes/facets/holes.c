@@ -7,6 +7,12 @@
 enum { MOST_OPEN_EDGES = 20000, MOST_SEAMS = 200 };
 /* The widest gaps, over the size of the body, and the most area of holes, over that of the wall. */
 static const double widest_weld = 5e-4, widest_seam = 0.01, largest_holes = 0.05;
+/* Nodes are welded only within this share of their open edges, so that no edge collapses. */
+static const double weld_of_edge = 0.1;
+/* Two loops are a seam if they run side by side for this share of the shorter one. */
+static const double shortest_seam = 0.1;
+/* A hole below this share of the wall's area is a sliver, and is closed without a warning. */
+static const double sliver = 1e-7;
 
 typedef struct {
   GArray *nodes;
@@ -87,7 +93,7 @@ static bool join_loops(const mesh_data *surface, loop *ring, const loop *other, 
     normalise(beside);
     alignment += dot(beside, along);
   }
-  if (fabs(alignment) < 0.1 * fmin(lengths[0], lengths[1])) return false;
+  if (fabs(alignment) < shortest_seam * fmin(lengths[0], lengths[1])) return false;
   g_autofree uint32_t *detour = g_new(uint32_t, other_count + 2);
   detour[0] = loop_node(ring, here);
   for (guint k = 0; k <= other_count; k++)
@@ -112,7 +118,7 @@ static void join_seams(const mesh_data *surface, GArray *loops) {
 /* A diagonal that is an edge already would fold the surface back on itself. */
 static double ear_cost(const mesh_data *surface, const GArray *edges, const loop *ring, guint k) {
   const uint32_t a = loop_node(ring, k + ring->nodes->len - 1), b = loop_node(ring, k + 1);
-  const simplex diagonal = {.node = {MIN(a, b), MAX(a, b), UINT32_MAX, UINT32_MAX}};
+  const simplex diagonal = {.node = {MIN(a, b), MAX(a, b), UINT32_MAX}};
   if (a == b || bsearch(&diagonal, edges->data, edges->len, sizeof diagonal, simplex_compare))
     return INFINITY;
   return separation2(mesh_point(surface, a), mesh_point(surface, b));
@@ -184,8 +190,8 @@ void holes_weld(mesh_data *surface, const GArray *open) {
     const uint32_t *ends = g_array_index(open, simplex, k / 2).node;
     const double most =
         reach[ends[k % 2]] > 0 ? reach[ends[k % 2]] : widest_weld * separation(box.low, box.high);
-    reach[ends[k % 2]] =
-        fmin(most, 0.1 * separation(mesh_point(surface, ends[0]), mesh_point(surface, ends[1])));
+    reach[ends[k % 2]] = fmin(most, weld_of_edge * separation(mesh_point(surface, ends[0]),
+                                                              mesh_point(surface, ends[1])));
   }
   tree points = tree_of_points(count, mesh_point(surface, 0));
   for (guint i = 0; i < count; i++) {
@@ -219,7 +225,7 @@ bool holes_close(mesh_data *surface, const GArray *edges, const uint32_t *patch,
     fill_loop(surface, edges, ring);
     const double area = area_from(surface, first);
     guessed += doubt * area;
-    done->holes += area > 1e-7 * whole;
+    done->holes += area > sliver * whole;
   }
   return guessed <= largest_holes * whole;
 }

@@ -1,6 +1,13 @@
+/* The nearest point of a wall of facets, and whether a position is inside it, by its winding number
+ * along a ray. */
 #include "skin.h"
 
 #include <string.h>
+
+/* Shares of the wall's size, or of a facet's edge. */
+static const double EQUALLY_NEAR = 1e-12; /* of two facets at an edge, the further plane counts */
+static const double NO_AREA = 1e-9;       /* a triangle this thin has no normal to speak of */
+static const double LEAST_WEIGHT = 1e-30; /* of a corner, for a triangle seen edge on */
 
 double segment_nearest(const double a[3], const double b[3], const double x[3], double foot[3]) {
   double along[3], offset[3];
@@ -48,7 +55,7 @@ static double visit_nearest(void *context, size_t item) {
   const facet *face = &g_array_index(self->wall->facets, facet, item);
   double offset[3], foot[3];
   subtract(offset, self->x, face->corner[0]);
-  const double height = dot(offset, face->normal), tie = 1e-12 * self->wall->size;
+  const double height = dot(offset, face->normal), tie = EQUALLY_NEAR * self->wall->size;
   if (height * height > self->limit2 || dot(face->normal, face->normal) == 0) return self->limit2;
   const double distance2 = self->wall->dimension == 2
                                ? segment_nearest(face->corner[0], face->corner[1], self->x, foot)
@@ -84,7 +91,7 @@ static double visit_crossing(void *context, size_t item) {
   if (side_of_edge(r[1], r[2]) != side || side_of_edge(r[2], r[0]) != side) return 0;
   for (int k = 0; k < 3; k++) {
     const double *a = r[(k + 1) % 3], *b = r[(k + 2) % 3];
-    ahead += r[k][0] * (fabs(a[1] * b[2] - a[2] * b[1]) + 1e-30 * pow(self->wall->size, 2));
+    ahead += r[k][0] * (fabs(a[1] * b[2] - a[2] * b[1]) + LEAST_WEIGHT * pow(self->wall->size, 2));
   }
   if (ahead > 0) self->winding += side;
   return 0;
@@ -139,7 +146,7 @@ void skin_open(skin *self, int dimension, GArray *facets, bool overlapping,
     const double *a = face->corner[0], *b = face->corner[1];
     triangle_normal(face->normal, a, b,
                     dimension == 3 ? face->corner[2] : (double[3]){a[0], a[1], 1});
-    if (normalise(face->normal) < 1e-9 * separation2(a, b) && dimension == 3)
+    if (normalise(face->normal) < NO_AREA * separation2(a, b) && dimension == 3)
       memset(face->normal, 0, sizeof face->normal);
   }
   self->boxes = tree_build(facets->len, measure_facet, self);

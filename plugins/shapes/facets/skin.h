@@ -33,6 +33,13 @@ void skin_locate(const void *self, size_t count, const double *positions,
                  anisph_wall_point *nearest);
 double skin_bound(const void *self, const double position[3]);
 
+/* Writes a position for a message, as "(0.5, 2)", and returns `text`. */
+static inline const char *position_text(const double x[3], int dimension,
+                                        char text[ANISPH_PLACE_TEXT_SIZE]) {
+  const anisph_particles one = {.dimension = dimension, .position = {x, x + 1, x + 2}};
+  return anisph_particles_place(&one, 0, text);
+}
+
 /* Sets `foot` to the nearest point, and returns the square of its distance. */
 double segment_nearest(const double a[3], const double b[3], const double x[3], double foot[3]);
 /* Twice the area, along the normal. */

@@ -1,13 +1,12 @@
+/* Sorts the triangles of a surface and their edges by their nodes, to find which are the same. */
 #include "topology.h"
 
 #include <string.h>
 
 simplex simplex_of(const mesh_data *mesh, uint32_t cell, int left_out) {
   const mesh_cell *source = mesh_cell_at(mesh, cell);
-  simplex made = {{UINT32_MAX, UINT32_MAX, UINT32_MAX, UINT32_MAX},
-                  cell,
-                  left_out % 2 == 1 ? -1 : 1,
-                  (int8_t)left_out};
+  simplex made = {
+      {UINT32_MAX, UINT32_MAX, UINT32_MAX}, cell, left_out % 2 == 1 ? -1 : 1, (int8_t)left_out};
   for (int k = 0, count = 0; k < source->corners; k++) {
     if (k == left_out) continue;
     int place = count++;
@@ -22,7 +21,7 @@ simplex simplex_of(const mesh_data *mesh, uint32_t cell, int left_out) {
 
 int simplex_compare(const void *a, const void *b) {
   const uint32_t *left = ((const simplex *)a)->node, *right = ((const simplex *)b)->node;
-  for (int k = 0; k < 4; k++)
+  for (int k = 0; k < 3; k++)
     if (left[k] != right[k]) return left[k] < right[k] ? -1 : 1;
   return 0;
 }
@@ -38,10 +37,7 @@ GArray *mesh_faces(const mesh_data *mesh, int corners) {
   GArray *faces = g_array_sized_new(false, false, sizeof(simplex), corners * mesh->cells->len);
   for (guint c = 0; c < mesh->cells->len; c++) {
     const int own = mesh_cell_at(mesh, c)->corners;
-    for (int k = own == corners ? 0 : -1; k < (own == corners       ? corners
-                                               : own == corners - 1 ? 0
-                                                                    : -1);
-         k++) {
+    for (int k = 0; k < corners && own == corners; k++) {
       const simplex face = simplex_of(mesh, c, k);
       g_array_append_val(faces, face);
     }
@@ -50,12 +46,14 @@ GArray *mesh_faces(const mesh_data *mesh, int corners) {
   return faces;
 }
 
+/* Fibonacci hashing: the high bits of the product with 2^64 over the golden ratio. */
 static guint hash_place(gconstpointer key) {
   return (guint)(*(const uint64_t *)key * 0x9e3779b97f4a7c15U >> 32);
 }
 
 /* For each point, the first one that rounds to the same millionth of the bounds. */
 static uint32_t *weld_points(const mesh_data *mesh) {
+  enum { BITS = 20 };
   const guint count = mesh->points->len;
   const bounds box = mesh_bounds(mesh);
   g_autofree uint64_t *places = g_new0(uint64_t, count + 1);
@@ -64,7 +62,7 @@ static uint32_t *weld_points(const mesh_data *mesh) {
   for (guint i = 0; i < count; i++) {
     for (int a = 0; a < 3; a++) {
       const double share = (mesh_point(mesh, i)[a] - box.low[a]) / (box.high[a] - box.low[a]);
-      places[i] = places[i] << 21 | (uint64_t)(fmin(fmax(share, 0), 1) * 0x1p20 + 0.5);
+      places[i] = places[i] << (BITS + 1) | (uint64_t)(fmin(fmax(share, 0), 1) * (1 << BITS) + 0.5);
     }
     const uint64_t *earlier = g_hash_table_lookup(seen, places + i);
     if (!earlier) g_hash_table_add(seen, places + i);
@@ -104,51 +102,4 @@ facet mesh_facet(const mesh_data *mesh, const uint32_t *nodes, int count, int pa
   for (int k = 0; k < count; k++)
     memcpy(made.corner[k], mesh_point(mesh, nodes[k]), sizeof made.corner[k]);
   return made;
-}
-
-GArray *mesh_boundary(const mesh_data *mesh, int dimension) {
-  const mesh_data welded = mesh_welded(mesh, dimension + 1, false);
-  g_autoptr(GArray) faces = mesh_faces(&welded, dimension + 1);
-  GArray *facets = g_array_new(false, false, sizeof(facet));
-  for (guint run = 0, end; run < faces->len; run = end) {
-    simplex face = {0};
-    int owners = 0, part = 0;
-    end = simplex_run_end(faces, run);
-    for (guint k = run; k < end; k++) {
-      const simplex *other = &g_array_index(faces, simplex, k);
-      if (other->left_out < 0)
-        part = mesh_cell_at(&welded, other->cell)->part;
-      else
-        face = *other, owners++;
-    }
-    if (owners != 1) continue;
-    const double *a = mesh_point(mesh, face.node[0]), *b = mesh_point(mesh, face.node[1]);
-    double normal[3], inward[3];
-    triangle_normal(normal, a, b,
-                    dimension == 3 ? mesh_point(mesh, face.node[2]) : (double[3]){a[0], a[1], 1});
-    subtract(inward, mesh_point(mesh, mesh_cell_at(&welded, face.cell)->node[face.left_out]), a);
-    const bool swap = dot(normal, inward) > 0;
-    const facet made =
-        mesh_facet(mesh, (uint32_t[]){face.node[swap], face.node[!swap], face.node[2]},
-                   dimension == 3 ? 3 : 2, part);
-    g_array_append_val(facets, made);
-  }
-  g_array_unref(welded.cells);
-  return facets;
-}
-
-GPtrArray *skin_name_parts(skin *wall, const mesh_data *mesh, anisph_shape_outline *outline) {
-  GPtrArray *names = g_ptr_array_new_with_free_func(g_free);
-  int numbers[MOST_PARTS] = {0}; /* from 1 */
-  for (guint k = 0; k < wall->facets->len; k++) {
-    int *part = &g_array_index(wall->facets, facet, k).part;
-    if (!numbers[*part]) {
-      g_ptr_array_add(names, g_strdup(mesh->parts->pdata[*part]));
-      numbers[*part] = (int)names->len;
-    }
-    *part = numbers[*part] - 1;
-  }
-  outline->parts = (const char *const *)names->pdata;
-  outline->part_count = names->len;
-  return names;
 }

@@ -1,4 +1,4 @@
-/* From the cells of a file to a closed wall. */
+/* From the triangles of a file to a closed wall. */
 #ifndef SHAPES_TOPOLOGY_H
 #define SHAPES_TOPOLOGY_H
 
@@ -7,7 +7,7 @@
 
 /* A cell, or one of its faces, by its nodes in ascending order. */
 typedef struct {
-  uint32_t node[4];
+  uint32_t node[3];
   uint32_t cell;
   int8_t sign;     /* 1 if the cell lists the nodes in an even permutation of that order, else -1 */
   int8_t left_out; /* the cell's corner that is not on the face, or -1 for the whole cell */
@@ -17,7 +17,7 @@ simplex simplex_of(const mesh_data *mesh, uint32_t cell, int left_out);
 int simplex_compare(const void *a, const void *b);
 /* In a sorted array, the end of the run of equal ones from `first` on. */
 guint simplex_run_end(const GArray *sorted, guint first);
-/* The faces of the cells with that many corners, and the cells with one less, sorted. */
+/* The faces of the cells with that many corners, sorted. */
 GArray *mesh_faces(const mesh_data *mesh, int corners);
 
 /* A copy of the mesh's cells with that many corners or one less, in which nodes at one place are
@@ -25,12 +25,6 @@ GArray *mesh_faces(const mesh_data *mesh, int corners);
  * `cancel`, two triangles back to back vanish. */
 mesh_data mesh_welded(const mesh_data *mesh, int corners, bool cancel);
 facet mesh_facet(const mesh_data *mesh, const uint32_t *nodes, int count, int part);
-
-/* The boundary of the tetrahedra, or of the triangles in 2D, with the parts of the cells on it. */
-GArray *mesh_boundary(const mesh_data *mesh, int dimension);
-
-/* Gives the outline the names of the parts that facets have, in the array that it returns. */
-GPtrArray *skin_name_parts(skin *wall, const mesh_data *mesh, anisph_shape_outline *outline);
 
 typedef struct {
   size_t open_edges, holes, flipped;

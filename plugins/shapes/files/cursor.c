@@ -1,6 +1,5 @@
+/* Words and numbers from the text or the bytes of a file. */
 #include "cursor.h"
-
-#include <anisph/text.h>
 
 #include <math.h>
 #include <string.h>
@@ -20,7 +19,8 @@ void cursor_decode(cursor *in) {
 }
 
 bool cursor_header_has(const cursor *in, const char *text) {
-  return memmem(in->start, MIN(in->end - in->start, 2048), text, strlen(text)) != NULL;
+  enum { HEADER_BYTES = 2048 };
+  return memmem(in->start, MIN(in->end - in->start, HEADER_BYTES), text, strlen(text)) != NULL;
 }
 
 bool cursor_fail(cursor *in, const char *format, ...) {
@@ -96,31 +96,6 @@ bool cursor_expect(cursor *in, const char *word) {
   return cursor_accept(in, word) || fail_on_word(in, cursor_word(in, found), word);
 }
 
-bool number_parse(const char *word, double *value) {
-  char *end, copy[WORD_SIZE];
-  *value = g_ascii_strtod(word, &end);
-  if (*end == '\0') return end != word;
-  const bool long_minus = g_str_has_prefix(word, "\u2212");
-  if (g_strlcpy(copy, word + (long_minus ? 2 : 0), sizeof copy) >= sizeof copy) return false;
-  if (long_minus) copy[0] = '-';
-  *value = g_ascii_strtod(g_strdelimit(copy, ",", '.'), &end);
-  return *end == '\0';
-}
-
-char *identifier_from(const char *text) {
-  g_autofree char *valid = g_utf8_make_valid(text, -1);
-  g_autofree char *plain = g_str_to_ascii(valid, "C");
-  GString *name = g_string_new(NULL);
-  bool gap = false;
-  for (const char *c = plain; *c; c++) {
-    const bool kept = g_ascii_isalnum(*c) || *c == '_';
-    if (kept && (name->len ? gap : g_ascii_isdigit(*c))) g_string_append_c(name, '_');
-    if (kept) g_string_append_c(name, *c);
-    gap = !kept;
-  }
-  return g_string_free(name, false);
-}
-
 scalar_type cursor_type(cursor *in, const char *name) {
   static const struct {
     const char *names;
@@ -134,6 +109,7 @@ scalar_type cursor_type(cursor *in, const char *name) {
       {" uint unsigned_int uint32 vtktypeuint32 ", SCALAR_UNSIGNED + 4},
       {" long int64 vtktypeint64 ", SCALAR_SIGNED + 8},
       {" unsigned_long uint64 vtktypeuint64 ", SCALAR_UNSIGNED + 8},
+      {" bit ", SCALAR_BIT},
       {" float float32 ", SCALAR_FLOAT},
       {" double float64 ", SCALAR_DOUBLE},
   };
@@ -146,7 +122,7 @@ scalar_type cursor_type(cursor *in, const char *name) {
 }
 
 static double binary_number(cursor *in, scalar_type type) {
-  const int size = (int)type % 16, kind = (int)type - size;
+  const int size = scalar_size(type), kind = (int)type - size;
   if (in->end - in->at < size) return fail_on_word(in, (in->at = in->end, ""), "more numbers");
   union {
     uint64_t bits;
@@ -169,7 +145,8 @@ double cursor_number(cursor *in, scalar_type type) {
   if (in->binary && type != SCALAR_NONE) return binary_number(in, type);
   char word[WORD_SIZE];
   double value;
-  return number_parse(cursor_word(in, word), &value) ? value : fail_on_word(in, word, "a number");
+  return anisph_number_parse(cursor_word(in, word), &value) ? value
+                                                            : fail_on_word(in, word, "a number");
 }
 
 size_t cursor_count(cursor *in, scalar_type type, size_t most, const char *what) {
@@ -189,23 +166,28 @@ size_t cursor_claim(cursor *in, scalar_type type, size_t most, const char *what)
 }
 
 bool cursor_reserve(cursor *in, size_t bytes) {
-  g_autofree void *trial = bytes > 1 << 24 ? g_try_malloc(bytes) : NULL;
-  return bytes <= 1 << 24 || trial ||
+  enum { ALWAYS_THERE = 1 << 24 };
+  g_autofree void *trial = bytes > ALWAYS_THERE ? g_try_malloc(bytes) : NULL;
+  return bytes <= ALWAYS_THERE || trial ||
          cursor_fail(in, "reading this file takes %zu MB, more than memory holds", bytes >> 20);
 }
 
 void cursor_numbers(cursor *in, scalar_type type, size_t count, GArray *values) {
-  if (count > (size_t)(in->end - in->at) || values->len + count > MOST_NUMBERS)
+  const bool packed = in->binary && type == SCALAR_BIT;
+  const size_t least_bytes = packed ? (count + 7) / 8 : count;
+  if (least_bytes > (size_t)(in->end - in->at) || values->len + count > MOST_NUMBERS)
     cursor_fail(in,
                 "the file claims an array of %zu numbers, but is too short to hold them or past "
                 "the limit of %d",
                 count, MOST_NUMBERS);
   else
     cursor_reserve(in, 2 * sizeof(double) * (values->len + count));
-  for (size_t k = 0; k < count && !in->failed; k++) {
-    const double value = cursor_number(in, type);
-    g_array_append_val(values, value);
-  }
+  if (in->failed) return;
+  const guint first = values->len;
+  double *next = &g_array_index(g_array_set_size(values, first + (guint)count), double, first);
+  for (size_t k = 0; k < count && !in->failed; k++)
+    next[k] = packed ? (uint8_t)in->at[k / 8] >> (7 - k % 8) & 1 : cursor_number(in, type);
+  if (packed) in->at += least_bytes;
 }
 
 GArray *numbers_create(void) { return g_array_sized_new(false, true, sizeof(double), 4); }

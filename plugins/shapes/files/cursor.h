@@ -4,6 +4,7 @@
 #define SHAPES_CURSOR_H
 
 #include <anisph/error.h>
+#include <anisph/text.h>
 
 #include <glib.h>
 
@@ -11,16 +12,24 @@ enum {
   MOST_FILE_BYTES = 1 << 30,
   MOST_ITEMS = 20000000,    /* points, or cells */
   MOST_NUMBERS = 200000000, /* in one array */
-  MOST_FIELDS = 256,
+  MOST_FIELDS = 1024,
   MOST_COMPONENTS = 64,
-  MOST_PARTS = 1024,
+  MOST_PARTS = 16384,
   MOST_POLYGON_CORNERS = 1024,
   WORD_SIZE = 128,
 };
 
+/* A few bytes can ask for a grid of any size, which a fuzzer would wait for. */
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+enum { MOST_GRID_POINTS = 1000 };
+#else
+enum { MOST_GRID_POINTS = MOST_ITEMS };
+#endif
+
 /* A kind, plus the size in bytes. */
 typedef enum {
   SCALAR_NONE,
+  SCALAR_BIT, /* eight to a byte, the highest first */
   SCALAR_SIGNED = 16,
   SCALAR_UNSIGNED = 32,
   SCALAR_REAL = 48,
@@ -28,6 +37,8 @@ typedef enum {
   SCALAR_FLOAT = SCALAR_REAL + 4,
   SCALAR_DOUBLE = SCALAR_REAL + 8
 } scalar_type;
+
+static inline int scalar_size(scalar_type type) { return (int)type % SCALAR_SIGNED; }
 
 typedef struct {
   const char *name;
@@ -59,10 +70,6 @@ void cursor_skip_line(cursor *in);
 bool cursor_accept(cursor *in, const char *word);
 bool cursor_expect(cursor *in, const char *word);
 
-/* A whole word as a number, with a decimal point or comma. */
-bool number_parse(const char *word, double *value);
-/* A name that formulas can use: each run of other characters becomes "_". Free with g_free. */
-char *identifier_from(const char *text);
 /* By its name in PLY or VTK. */
 scalar_type cursor_type(cursor *in, const char *name);
 /* In binary data, a value of `type`; with SCALAR_NONE, or in text, a word. */

@@ -1,10 +1,10 @@
-/* Gmsh 2.2 and 4.1, as text or binary. Physical groups become parts, and the cell field `region`.
+/* Gmsh 2.2 and 4.1, as text or binary, whole or partitioned: the "MSH file format" of its manual.
  */
-#include "mesh_data.h"
+#include "gmsh_groups.h"
 
 #include <string.h>
 
-enum { MOST_TAG = INT32_MAX, MOST_NODES = 35 };
+enum { MOST_TAG = INT32_MAX, MOST_CORNERS = 8, MOST_DATA_TAGS = 16, MOST_DATA_COMPONENTS = 9 };
 
 typedef struct {
   cursor *in;
@@ -12,8 +12,8 @@ typedef struct {
   bool modern;
   scalar_type size_type;
   GHashTable *nodes, *elements; /* tag to index + 1 */
-  GHashTable *names, *entities; /* dimension and tag to part, and to physical tag */
-  GArray *regions;
+  GHashTable *entities;         /* dimension and tag to part */
+  gmsh_groups *groups;
 } reader;
 
 static void *key_of(size_t dimension, size_t tag) { return GSIZE_TO_POINTER(4 * tag + dimension); }
@@ -52,25 +52,45 @@ static void read_names(reader *self) {
     char name[WORD_SIZE];
     const size_t dimension = read_dimension(self, SCALAR_NONE);
     const size_t tag = read_tag(self, SCALAR_NONE);
-    store(self->names, dimension, tag, (size_t)mesh_part(self->mesh, read_quoted(self, name)));
+    gmsh_groups_name(self->groups, dimension, tag, read_quoted(self, name));
   }
 }
 
-static void read_entities(reader *self) {
+/* The border between two partitions lists the groups of the volume or surface that it cuts, but is
+ * not in them. */
+static void read_entity(reader *self, size_t dimension, bool partitioned) {
+  cursor *in = self->in;
+  const size_t tag = read_tag(self, SCALAR_INT);
+  bool is_border = false;
+  if (partitioned) {
+    is_border = read_tag(self, SCALAR_INT) != dimension;
+    read_tag(self, SCALAR_INT);
+    skip_numbers(self, SCALAR_INT, cursor_claim(in, self->size_type, MOST_ITEMS, "partitions"));
+  }
+  skip_numbers(self, SCALAR_DOUBLE, dimension ? 6 : 3);
+  int part = 0;
+  for (size_t left = cursor_claim(in, self->size_type, MOST_PARTS, "physical tags");
+       left > 0 && !in->failed; left--) {
+    const size_t physical = read_tag(self, SCALAR_INT);
+    if (!is_border) part = gmsh_groups_join(self->groups, part, dimension, physical);
+  }
+  store(self->entities, dimension, tag, (size_t)part);
+  if (dimension)
+    skip_numbers(self, SCALAR_INT,
+                 cursor_claim(in, self->size_type, MOST_ITEMS, "bounding entities"));
+}
+
+static void read_entities(reader *self, bool partitioned) {
+  if (partitioned) {
+    skip_numbers(self, self->size_type, 1);
+    skip_numbers(self, SCALAR_INT,
+                 2 * cursor_claim(self->in, self->size_type, MOST_ITEMS, "ghost entities"));
+  }
   size_t counts[4];
   for (int d = 0; d < 4; d++)
     counts[d] = cursor_claim(self->in, self->size_type, MOST_ITEMS, "entities");
   for (size_t d = 0; d < 4; d++)
-    for (size_t k = 0; k < counts[d] && !self->in->failed; k++) {
-      const size_t tag = read_tag(self, SCALAR_INT);
-      skip_numbers(self, SCALAR_DOUBLE, d ? 6 : 3);
-      const size_t groups = cursor_claim(self->in, self->size_type, MOST_ITEMS, "physical tags");
-      if (groups) store(self->entities, d, tag, read_tag(self, SCALAR_INT));
-      skip_numbers(self, SCALAR_INT, MAX(groups, 1) - 1);
-      if (d)
-        skip_numbers(self, SCALAR_INT,
-                     cursor_claim(self->in, self->size_type, MOST_ITEMS, "bounding entities"));
-    }
+    for (size_t k = 0; k < counts[d] && !self->in->failed; k++) read_entity(self, d, partitioned);
 }
 
 /* The first count of a section: of its items in version 2.2, and of its blocks in 4.1. */
@@ -104,90 +124,105 @@ static void read_nodes(reader *self) {
   }
 }
 
-static void read_element(reader *self, size_t type, size_t tag, size_t physical) {
+typedef struct {
+  cell_kind kind;
+  uint8_t dimension, nodes;
+} element_type;
+
+/* By Gmsh's number; up to the fourth order, complete or not. All list their corners first. */
+static element_type type_of(reader *self, size_t number) {
   static const struct {
     cell_kind kind;
-    uint8_t dimension, nodes;
-  } types[] = {[1] = {CELL_LINE, 1, 2},          [2] = {CELL_TRIANGLE, 2, 3},
-               [3] = {CELL_POLYGON, 2, 4},       [4] = {CELL_TETRAHEDRON, 3, 4},
-               [8] = {CELL_LINE, 1, 3},          [9] = {CELL_TRIANGLE, 2, 6},
-               [11] = {CELL_TETRAHEDRON, 3, 10}, [15] = {CELL_IGNORED, 0, 1},
-               [21] = {CELL_TRIANGLE, 2, 10},    [23] = {CELL_TRIANGLE, 2, 15},
-               [26] = {CELL_LINE, 1, 4},         [27] = {CELL_LINE, 1, 5},
-               [29] = {CELL_TETRAHEDRON, 3, 20}, [30] = {CELL_TETRAHEDRON, 3, MOST_NODES}};
-  double nodes[MOST_NODES] = {0};
-  if (type >= G_N_ELEMENTS(types) || !types[type].nodes) {
-    mesh_add_cell(self->in, self->mesh, CELL_UNKNOWN, nodes, 0, 0);
-    return;
-  }
-  for (int k = 0; k < types[type].nodes; k++)
+    uint8_t dimension, orders[7][2]; /* pairs of a number and a count of nodes */
+  } families[] = {
+      {CELL_IGNORED, 0, {{15, 1}}},
+      {CELL_LINE, 1, {{1, 2}, {8, 3}, {26, 4}, {27, 5}}},
+      {CELL_TRIANGLE, 2, {{2, 3}, {9, 6}, {20, 9}, {21, 10}, {22, 12}, {23, 15}}},
+      {CELL_QUADRILATERAL, 2, {{3, 4}, {16, 8}, {10, 9}, {39, 12}, {36, 16}, {40, 16}, {37, 25}}},
+      {CELL_TETRAHEDRON, 3, {{4, 4}, {11, 10}, {137, 16}, {29, 20}, {32, 22}, {30, 35}}},
+      {CELL_PYRAMID, 3, {{7, 5}, {19, 13}, {14, 14}, {125, 21}, {118, 30}, {126, 29}, {119, 55}}},
+      {CELL_WEDGE, 3, {{6, 6}, {18, 15}, {13, 18}, {111, 24}, {90, 40}, {112, 33}, {91, 75}}},
+      {CELL_HEXAHEDRON, 3, {{5, 8}, {17, 20}, {12, 27}, {99, 32}, {92, 64}, {100, 44}, {93, 125}}}};
+  for (size_t f = 0; f < G_N_ELEMENTS(families) && number; f++)
+    for (size_t k = 0; k < G_N_ELEMENTS(families[f].orders); k++)
+      if (families[f].orders[k][0] == number)
+        return (element_type){families[f].kind, families[f].dimension, families[f].orders[k][1]};
+  cursor_fail(self->in,
+              "elements of Gmsh's type %zu are not read; mesh with Mesh.ElementOrder at 4 or less",
+              number);
+  return (element_type){0};
+}
+
+static void read_element(reader *self, element_type type, size_t tag, int part) {
+  double nodes[MOST_CORNERS] = {0};
+  const size_t kept = MIN(type.nodes, MOST_CORNERS);
+  for (size_t k = 0; k < kept; k++)
     nodes[k] = (double)look_up(self->nodes, 0, read_tag(self, self->size_type)) - 1;
-  size_t part = look_up(self->names, types[type].dimension, physical);
-  if (physical && !part) {
-    char name[WORD_SIZE];
-    g_snprintf(name, sizeof name, "group_%zu", physical);
-    store(self->names, types[type].dimension, physical, part = (size_t)mesh_part(self->mesh, name));
-  }
+  skip_numbers(self, self->size_type, type.nodes - kept);
   store(self->elements, 0, tag, self->mesh->sources + 1);
-  g_array_append_vals(self->regions, &(double){(double)physical}, 1);
-  mesh_add_cell(self->in, self->mesh, types[type].kind, nodes, types[type].nodes, (int)part);
+  mesh_add_cell(self->in, self->mesh, type.kind, nodes, kept, part);
 }
 
 static void read_modern_elements(reader *self) {
   for (size_t blocks = read_section_size(self, "elements"); blocks > 0 && !self->in->failed;
        blocks--) {
     const size_t dimension = read_dimension(self, SCALAR_INT);
-    const size_t physical = look_up(self->entities, dimension, read_tag(self, SCALAR_INT));
-    const size_t type = read_tag(self, SCALAR_INT);
+    const int part = (int)look_up(self->entities, dimension, read_tag(self, SCALAR_INT));
+    const element_type type = type_of(self, read_tag(self, SCALAR_INT));
     for (size_t left = cursor_claim(self->in, self->size_type, MOST_ITEMS, "elements");
          left > 0 && !self->in->failed; left--)
-      read_element(self, type, read_tag(self, self->size_type), physical);
+      read_element(self, type, read_tag(self, self->size_type), part);
   }
 }
 
 /* In binary, a run of elements shares one header with their type and their number of tags. */
 static void read_old_elements(reader *self) {
   cursor *in = self->in;
-  size_t run = 0, type = 0, tags = 0;
+  size_t run = 0, tags = 0;
+  element_type type = {0};
   for (size_t left = read_section_size(self, "elements"); left > 0 && !in->failed; left--, run--) {
     size_t tag = in->binary ? 0 : read_tag(self, SCALAR_INT);
     if (run == 0) {
-      type = read_tag(self, SCALAR_INT);
+      type = type_of(self, read_tag(self, SCALAR_INT));
       run = in->binary ? cursor_count(in, SCALAR_INT, left, "elements in a block") : 1;
       tags = cursor_claim(in, SCALAR_INT, MOST_PARTS, "tags on an element");
     }
     if (in->binary) tag = read_tag(self, SCALAR_INT);
     const size_t physical = tags ? read_tag(self, SCALAR_INT) : 0;
     skip_numbers(self, SCALAR_INT, MAX(tags, 1) - 1);
-    read_element(self, type, tag, physical);
+    read_element(self, type, tag, gmsh_groups_join(self->groups, 0, type.dimension, physical));
   }
+  gmsh_groups_merge_copies(self->groups);
 }
 
 /* Of several time steps, the last stands. What the file leaves out is 0. */
 static void read_data(reader *self, bool on_cells) {
   cursor *in = self->in;
   char name[WORD_SIZE] = "", other[WORD_SIZE];
-  const size_t strings = cursor_count(in, SCALAR_NONE, 16, "string tags");
+  const size_t strings = cursor_count(in, SCALAR_NONE, MOST_DATA_TAGS, "string tags");
   for (size_t k = 0; k < strings; k++) read_quoted(self, k ? other : name);
-  skip_numbers(self, SCALAR_NONE, cursor_count(in, SCALAR_NONE, 16, "real tags"));
-  const size_t integers = cursor_count(in, SCALAR_NONE, 16, "integer tags");
+  skip_numbers(self, SCALAR_NONE, cursor_count(in, SCALAR_NONE, MOST_DATA_TAGS, "real tags"));
+  const size_t integers = cursor_count(in, SCALAR_NONE, MOST_DATA_TAGS, "integer tags");
   skip_numbers(self, SCALAR_NONE, 1);
-  const size_t components = cursor_count(in, SCALAR_NONE, 9, "components");
+  const size_t components = cursor_count(in, SCALAR_NONE, MOST_DATA_COMPONENTS, "components");
   size_t left = cursor_claim(in, SCALAR_NONE, MOST_ITEMS, "rows");
   skip_numbers(self, SCALAR_NONE, MAX(integers, 3) - 3);
   cursor_skip_line(in);
   const size_t rows = on_cells ? self->mesh->sources : self->mesh->points->len;
-  const mesh_field *field = mesh_field_named(in, self->mesh, name, components, on_cells);
+  mesh_field *field = mesh_field_named(self->mesh, name, components, on_cells);
+  if (!field) cursor_fail(in, "the file has more than the limit of %d fields", MOST_FIELDS);
   if (!field || !cursor_reserve(in, 2 * sizeof(double) * rows * components)) return;
+  field->of_body = true;
   g_array_set_size(field->values, (guint)(rows * components));
   for (; left > 0 && !in->failed; left--) {
     const size_t row =
         look_up(on_cells ? self->elements : self->nodes, 0, read_tag(self, SCALAR_INT)) - 1;
-    if (row >= rows)
-      cursor_fail(
-          in, "the field '%s' has a value for a node or element that the file does not have", name);
-    for (size_t k = 0; k < components && !in->failed; k++)
-      g_array_index(field->values, double, row *components + k) = cursor_number(in, SCALAR_DOUBLE);
+    if (row >= rows && !field->fault)
+      field->fault = g_strdup("it has a value for a node or element that the file does not have");
+    for (size_t k = 0; k < components; k++) {
+      const double value = cursor_number(in, SCALAR_DOUBLE);
+      if (row < rows) g_array_index(field->values, double, (row * components) + k) = value;
+    }
   }
 }
 
@@ -220,7 +255,9 @@ static void read_section(reader *self) {
   else if (g_str_equal(name, "$PhysicalNames"))
     read_names(self);
   else if (g_str_equal(name, "$Entities"))
-    read_entities(self);
+    read_entities(self, false);
+  else if (g_str_equal(name, "$PartitionedEntities"))
+    read_entities(self, true);
   else if (g_str_equal(name, "$Nodes"))
     read_nodes(self);
   else if (g_str_equal(name, "$Elements"))
@@ -238,22 +275,23 @@ static void read_section(reader *self) {
 
 /* A binary file has the number 1 in four bytes after its version. */
 static bool is_binary(const cursor *in) {
+  enum { FORMAT_BYTES = 40 };
   const size_t length = (size_t)(in->end - in->at);
   const char *format = memmem(in->at, length, "$MeshFormat", strlen("$MeshFormat"));
-  return format && memchr(format, '\0', MIN(in->end - format, 40));
+  return format && memchr(format, '\0', MIN(in->end - format, FORMAT_BYTES));
 }
 
 void read_gmsh(cursor *in, mesh_data *mesh) {
   if (!is_binary(in)) cursor_decode(in);
+  if (cursor_more(in) && *in->at == '(')
+    cursor_fail(in, "this is a mesh of Fluent, not of Gmsh; convert it, as with 'meshio convert "
+                    "--input-format ansys FILE body.vtu'");
   g_autoptr(GHashTable) nodes = g_hash_table_new(NULL, NULL);
   g_autoptr(GHashTable) elements = g_hash_table_new(NULL, NULL);
-  g_autoptr(GHashTable) names = g_hash_table_new(NULL, NULL);
   g_autoptr(GHashTable) entities = g_hash_table_new(NULL, NULL);
-  g_autoptr(GArray) regions = numbers_create();
-  reader self = {in, mesh, false, SCALAR_NONE, nodes, elements, names, entities, regions};
+  g_auto(gmsh_groups) groups = gmsh_groups_create(in, mesh);
+  reader self = {in, mesh, false, SCALAR_NONE, nodes, elements, entities, &groups};
   while (cursor_more(in)) read_section(&self);
-  const mesh_field *field =
-      g_hash_table_size(names) ? mesh_field_named(in, mesh, "region", 1, true) : NULL;
-  if (field && field->values->len == 0)
-    g_array_append_vals(field->values, regions->data, regions->len);
+  if (!self.size_type) cursor_fail(in, "a Gmsh file starts with $MeshFormat");
+  gmsh_groups_finish(&groups);
 }

@@ -1,38 +1,42 @@
+/* Gathers the points, cells and fields of a mesh while a reader finds them. */
 #include "mesh_data.h"
 #include "skin.h"
-
-#include <anisph/text.h>
 
 #include <string.h>
 
 static void clear_field(void *data) {
   mesh_field *field = data;
   g_free(field->name);
+  g_free(field->fault);
   g_array_unref(field->values);
+}
+
+static void clear_group(void *data) {
+  mesh_group *group = data;
+  g_free(group->name);
+  g_array_unref(group->parts);
 }
 
 mesh_data mesh_create(void) {
   mesh_data mesh = {.points = g_array_new(false, true, sizeof(double[3])),
+                    .elements = g_array_new(false, false, sizeof(mesh_element)),
+                    .nodes = g_array_new(false, false, sizeof(uint32_t)),
                     .cells = g_array_new(false, false, sizeof(mesh_cell)),
                     .fields = g_array_new(false, false, sizeof(mesh_field)),
+                    .groups = g_array_new(false, false, sizeof(mesh_group)),
                     .parts = g_ptr_array_new_with_free_func(g_free)};
   g_array_set_clear_func(mesh.fields, clear_field);
+  g_array_set_clear_func(mesh.groups, clear_group);
   mesh_part(&mesh, plain_parts[0]);
   return mesh;
 }
 
 void mesh_free(mesh_data *mesh) {
   if (!mesh->points) return;
-  g_array_unref(mesh->points);
-  g_array_unref(mesh->cells);
-  g_array_unref(mesh->fields);
+  GArray *arrays[] = {mesh->points, mesh->elements, mesh->nodes,
+                      mesh->cells,  mesh->fields,   mesh->groups};
+  for (size_t k = 0; k < G_N_ELEMENTS(arrays); k++) g_array_unref(arrays[k]);
   g_ptr_array_unref(mesh->parts);
-}
-
-bool mesh_has_tetrahedra(const mesh_data *mesh) {
-  for (guint c = 0; c < mesh->cells->len; c++)
-    if (mesh_cell_at(mesh, c)->corners == 4) return true;
-  return false;
 }
 
 bounds mesh_bounds(const mesh_data *mesh) {
@@ -45,15 +49,21 @@ bounds mesh_bounds(const mesh_data *mesh) {
 
 /* Whether one more fits, tried each time that the array has doubled. */
 static bool has_room(cursor *in, const GArray *array, const char *what) {
+  enum { BYTES_AN_ITEM = 128 };
   if (array->len >= MOST_ITEMS)
     return cursor_fail(in, "the file has more than the limit of %d %s", MOST_ITEMS, what);
-  return (array->len & (array->len - 1)) != 0 || cursor_reserve(in, (size_t)array->len * 128);
+  return (array->len & (array->len - 1)) != 0 ||
+         cursor_reserve(in, (size_t)array->len * BYTES_AN_ITEM);
+}
+
+void mesh_add_point(cursor *in, mesh_data *mesh, const double point[3]) {
+  if (has_room(in, mesh->points, "points")) g_array_append_vals(mesh->points, point, 1);
 }
 
 void mesh_read_point(cursor *in, mesh_data *mesh, scalar_type type) {
   double point[3];
   for (int a = 0; a < 3; a++) point[a] = cursor_number(in, type);
-  if (has_room(in, mesh->points, "points")) g_array_append_vals(mesh->points, point, 1);
+  mesh_add_point(in, mesh, point);
 }
 
 int mesh_part(mesh_data *mesh, const char *name) {
@@ -64,23 +74,21 @@ int mesh_part(mesh_data *mesh, const char *name) {
   return (int)mesh->parts->len - 1;
 }
 
-mesh_field *mesh_field_named(cursor *in, mesh_data *mesh, const char *name, size_t components,
-                             bool on_cells) {
-  g_autofree char *identifier = identifier_from(name);
+mesh_field *mesh_field_named(mesh_data *mesh, const char *name, size_t components, bool on_cells) {
+  g_autofree char *valid = g_utf8_make_valid(name, -1);
   for (guint f = 0; f < mesh->fields->len; f++) {
-    mesh_field *field = &g_array_index(mesh->fields, mesh_field, f);
-    if (g_str_equal(field->name, identifier) && field->on_cells == on_cells &&
+    mesh_field *field = mesh_field_at(mesh, f);
+    if (g_str_equal(field->name, valid) && field->on_cells == on_cells &&
         field->components == components)
       return field;
   }
-  if (mesh->fields->len == MOST_FIELDS)
-    cursor_fail(in, "the file has more than the limit of %d fields", MOST_FIELDS);
-  if (components < 1 || components > MOST_COMPONENTS)
-    cursor_fail(in, "the field '%s' must have 1 to %d components", identifier, MOST_COMPONENTS);
-  if (in->failed) return NULL;
-  const mesh_field field = {g_steal_pointer(&identifier), components, on_cells, numbers_create()};
+  if (mesh->fields->len == MOST_FIELDS) return NULL;
+  const mesh_field field = {.name = g_steal_pointer(&valid),
+                            .components = components,
+                            .on_cells = on_cells,
+                            .values = numbers_create()};
   g_array_append_val(mesh->fields, field);
-  return &g_array_index(mesh->fields, mesh_field, mesh->fields->len - 1);
+  return mesh_field_at(mesh, mesh->fields->len - 1);
 }
 
 static void append_cell(cursor *in, mesh_data *mesh, const uint32_t *nodes, int corners, int part) {
@@ -109,7 +117,7 @@ static bool is_ear(const mesh_data *mesh, const uint32_t *nodes, size_t count, s
   return true;
 }
 
-/* Cuts off ears, so that a concave polygon gets no triangle outside it. */
+/* Cuts off ears (Meisters, 1975), so that a concave polygon gets no triangle outside it. */
 static void append_polygon(cursor *in, mesh_data *mesh, uint32_t *nodes, size_t count, int part) {
   bool placed = count > 3;
   for (size_t k = 0; k < count; k++) placed = placed && nodes[k] < mesh->points->len;
@@ -131,105 +139,52 @@ static void append_polygon(cursor *in, mesh_data *mesh, uint32_t *nodes, size_t 
   }
 }
 
+/* It may reorder `nodes`. */
+static void append_element(cursor *in, mesh_data *mesh, int dimension, uint32_t *nodes,
+                           size_t count, int part) {
+  if (!has_room(in, mesh->elements, "cells")) return;
+  const mesh_element element = {mesh->nodes->len, mesh->sources, (uint16_t)count, (uint16_t)part,
+                                (uint8_t)dimension};
+  g_array_append_val(mesh->elements, element);
+  g_array_append_vals(mesh->nodes, nodes, (guint)count);
+  mesh->dimension = MAX(mesh->dimension, dimension);
+  if (dimension == 1) append_cell(in, mesh, nodes, 2, part);
+  if (dimension == 2) append_polygon(in, mesh, nodes, count, part);
+}
+
+static bool take_nodes(cursor *in, const mesh_data *mesh, const double *nodes, size_t count,
+                       uint32_t *whole) {
+  for (size_t k = 0; k < count; k++) {
+    if (!(nodes[k] >= 0 && nodes[k] < MOST_ITEMS && nodes[k] == floor(nodes[k])))
+      return cursor_fail(in, "cell %u names a point that the file does not have",
+                         mesh->sources + 1);
+    whole[k] = (uint32_t)nodes[k];
+  }
+  return !in->failed;
+}
+
 void mesh_add_cell(cursor *in, mesh_data *mesh, cell_kind kind, const double *nodes, size_t count,
                    int part) {
-  uint32_t whole[MOST_POLYGON_CORNERS];
-  const size_t needed = kind <= CELL_TETRAHEDRON ? (size_t)kind : MAX(count, 3);
-  if (kind == CELL_UNKNOWN)
-    cursor_fail(in,
-                "cell %u is of a kind that is not read; export the mesh as tetrahedra or triangles",
-                mesh->sources + 1);
-  if (count < needed || needed > MOST_POLYGON_CORNERS)
+  static const struct {
+    int dimension;
+    size_t corners;
+  } kinds[] = {[CELL_LINE] = {1, 2},        [CELL_TRIANGLE] = {2, 3}, [CELL_QUADRILATERAL] = {2, 4},
+               [CELL_TETRAHEDRON] = {3, 4}, [CELL_PYRAMID] = {3, 5},  [CELL_WEDGE] = {3, 6},
+               [CELL_HEXAHEDRON] = {3, 8},  [CELL_POLYGON] = {2, 3},  [CELL_STRIP] = {2, 3},
+               [CELL_POLYLINE] = {1, 2}};
+  const int dimension = kinds[kind].dimension;
+  const size_t corners = kind == CELL_POLYGON ? count : kinds[kind].corners;
+  if ((dimension > 1 && count < kinds[kind].corners) || corners > MOST_POLYGON_CORNERS)
     cursor_fail(in, "cell %u has %zu points, too few for its kind or more than the limit of %d",
                 mesh->sources + 1, count, MOST_POLYGON_CORNERS);
-  for (size_t k = 0; k < needed && !in->failed; k++) {
-    if (nodes[k] >= 0 && nodes[k] < MOST_ITEMS && nodes[k] == floor(nodes[k]))
-      whole[k] = (uint32_t)nodes[k];
-    else
-      cursor_fail(in, "cell %u names a point that the file does not have", mesh->sources + 1);
+  /* A strip or a polyline has an element from each of its nodes on. */
+  const size_t span = kind > CELL_POLYGON ? count : MIN(count, corners);
+  uint32_t whole[MOST_POLYGON_CORNERS];
+  for (size_t k = 0; dimension && k + corners <= span && !in->failed; k++) {
+    if (!take_nodes(in, mesh, nodes + k, corners, whole)) return;
+    const uint32_t first = whole[0];
+    if (kind == CELL_STRIP && k % 2) whole[0] = whole[1], whole[1] = first;
+    append_element(in, mesh, dimension, whole, corners, part);
   }
-  if (in->failed) return;
-  if (kind == CELL_POLYGON) append_polygon(in, mesh, whole, count, part);
-  for (size_t k = 0; kind == CELL_STRIP && k + 2 < count; k++)
-    append_cell(in, mesh, (uint32_t[]){whole[k + k % 2], whole[k + 1 - k % 2], whole[k + 2]}, 3,
-                part);
-  if (kind >= CELL_LINE && kind <= CELL_TETRAHEDRON) append_cell(in, mesh, whole, (int)kind, part);
   mesh->sources++;
-}
-
-static cell_kind kind_of_vtk_type(double type) {
-  if (type <= 4 || type == 21) return CELL_IGNORED;
-  if (type == 5 || type == 22 || type == 69) return CELL_TRIANGLE;
-  if (type == 10 || type == 24 || type == 71) return CELL_TETRAHEDRON;
-  return type == 7 || type == 9 ? CELL_POLYGON : type == 6 ? CELL_STRIP : CELL_UNKNOWN;
-}
-
-void mesh_add_vtk_cells(cursor *in, mesh_data *mesh, const GArray *nodes, const double *ends,
-                        const double *types, size_t count) {
-  for (size_t c = 0, first = 0; c < count && !in->failed; c++) {
-    if (!(ends[c] >= (double)first && ends[c] <= nodes->len)) {
-      cursor_fail(in, "the offset of cell %zu lies outside the list of its points", c + 1);
-      return;
-    }
-    mesh_add_cell(in, mesh, kind_of_vtk_type(types[c]), (const double *)nodes->data + first,
-                  (size_t)ends[c] - first, 0);
-    first = (size_t)ends[c];
-  }
-}
-
-static void check_mesh(cursor *in, const mesh_data *mesh) {
-  in->has_lines = false;
-  bool has_body = false;
-  for (guint c = 0; c < mesh->cells->len && !in->failed; c++) {
-    const mesh_cell *cell = mesh_cell_at(mesh, c);
-    has_body |= cell->corners >= 3;
-    for (int k = 0; k < cell->corners; k++)
-      if (cell->node[k] >= mesh->points->len)
-        cursor_fail(in, "cell %u names a point that the file does not have; it has %u",
-                    cell->source + 1, mesh->points->len);
-  }
-  if (!has_body) cursor_fail(in, "the file has no triangles or tetrahedra");
-  for (guint i = 0; i < mesh->points->len && !in->failed; i++)
-    if (!(dot(mesh_point(mesh, i), mesh_point(mesh, i)) < 1e60))
-      cursor_fail(in, "point %u is not finite, or is further out than 1e30", i + 1);
-  for (guint f = 0; f < mesh->fields->len; f++) {
-    const mesh_field *field = &g_array_index(mesh->fields, mesh_field, f);
-    const size_t needed = field->components * (field->on_cells ? mesh->sources : mesh->points->len);
-    if (field->values->len != needed)
-      cursor_fail(in, "the field '%s' has %u values, but needs %zu", field->name,
-                  field->values->len, needed);
-  }
-  /* What building the wall and the trees takes at its peak. */
-  cursor_reserve(in, (size_t)mesh->cells->len * 600);
-}
-
-bool mesh_parse(mesh_data *mesh, const char *name, const char *bytes, size_t length,
-                anisph_error **error) {
-  static const struct {
-    const char *extension;
-    void (*read)(cursor *, mesh_data *);
-  } formats[] = {{".stl", read_stl}, {".obj", read_obj}, {".ply", read_ply},
-                 {".vtk", read_vtk}, {".vtu", read_vtu}, {".msh", read_gmsh}};
-  g_auto(cursor) in = cursor_over(name, bytes, length, error);
-  g_autofree char *lower = g_ascii_strdown(name, -1);
-  if (length == 0) return cursor_fail(&in, "the file is empty");
-  if (g_str_has_prefix(bytes, "version https://git-lfs"))
-    return cursor_fail(&in, "this is a Git LFS pointer, not the mesh; run 'git lfs pull'");
-  for (size_t k = 0; k < G_N_ELEMENTS(formats); k++) {
-    if (!g_str_has_suffix(lower, formats[k].extension)) continue;
-    formats[k].read(&in, mesh);
-    check_mesh(&in, mesh);
-    return !in.failed;
-  }
-  return cursor_fail(&in, "the extension names no format that is read; give an .stl, .obj, .ply, "
-                          ".vtk, .vtu or .msh file");
-}
-
-bool mesh_read(mesh_data *mesh, const char *path, double scale, anisph_error **error) {
-  size_t length;
-  char *bytes = anisph_file_read(path, MOST_FILE_BYTES, &length, error);
-  const bool ok = bytes && mesh_parse(mesh, path, bytes, length, error);
-  anisph_free(bytes);
-  for (size_t k = 0; ok && k < 3 * (size_t)mesh->points->len; k++) mesh_point(mesh, 0)[k] *= scale;
-  return ok;
 }

@@ -14,7 +14,7 @@ static void read_face(cursor *in, mesh_data *mesh, int part) {
       continue;
     }
     word[strcspn(word, "/")] = '\0';
-    if (!number_parse(word, &index))
+    if (!anisph_number_parse(word, &index))
       cursor_fail(in, "found '%.40s' where the number of a vertex should come", word);
     nodes[count++] = index < 0 ? mesh->points->len + index : index - 1;
   }

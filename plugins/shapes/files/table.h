@@ -1,25 +1,41 @@
-/* A table of points, as spreadsheets and scripts write it. */
+/* A table of points: a CSV file whose columns place particles and give them fields. */
 #ifndef SHAPES_TABLE_H
 #define SHAPES_TABLE_H
 
-#include "cursor.h"
+#include <anisph/csv.h>
+
+#include <glib.h>
+
+/* The columns with a meaning of their own. */
+typedef enum {
+  COLUMN_X,
+  COLUMN_Y,
+  COLUMN_Z,
+  COLUMN_VOLUME,
+  COLUMN_NX,
+  COLUMN_NY,
+  COLUMN_NZ,
+  COLUMN_DISTANCE,
+  KNOWN_COLUMNS
+} known_column;
+
+/* A column that becomes a field. */
+typedef struct {
+  char *title;
+  const double *values; /* NULL if it has a fault */
+  char *fault;
+} table_field;
 
 typedef struct {
-  GPtrArray *names; /* of the columns; empty for one that holds text or has no name */
-  GArray *values;   /* row after row, all finite */
-  GArray *lines;    /* of size_t: where each row is in the file */
-  bool has_units;   /* a header such as "x [mm]" lost its unit */
+  anisph_csv *csv;
+  const double *known[KNOWN_COLUMNS]; /* NULL where the file has none */
+  GArray *fields;                     /* of table_field */
+  bool has_units;                     /* of the positions, which are not read */
 } table;
 
 /* There are at least one row and the columns x and y. Free it also after a failure. */
 bool table_parse(table *self, const char *name, const char *bytes, size_t length,
                  anisph_error **error);
 void table_free(table *self);
-/* -1 if there is none. */
-int table_column(const table *self, const char *name);
-
-static inline double table_value(const table *self, size_t row, int column) {
-  return g_array_index(self->values, double, row * self->names->len + column);
-}
 
 #endif

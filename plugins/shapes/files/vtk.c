@@ -1,5 +1,6 @@
-/* Legacy VTK up to version 5.1, as text or binary: unstructured grids and polygonal data. */
-#include "mesh_data.h"
+/* Legacy VTK up to version 5.1, as text or binary: unstructured grids, polygonal data, and
+ * structured points, structured grids and rectilinear grids. */
+#include "vtk_cells.h"
 
 typedef struct {
   cursor *in;
@@ -7,17 +8,22 @@ typedef struct {
   GArray *nodes, *ends; /* of the cells read last */
   enum { ON_NOTHING, ON_POINTS, ON_CELLS } data;
   size_t rows;
+  vtk_grid grid;
 } reader;
+
+static void skip_metadata(cursor *in) {
+  if (!cursor_accept(in, "METADATA")) return;
+  char line[WORD_SIZE];
+  cursor_skip_line(in);
+  while (*cursor_line(in, line)) continue;
+}
 
 /* Binary data starts on the line after its keyword. */
 static void read_array(reader *self, scalar_type type, size_t count, GArray *values) {
   g_autoptr(GArray) unwanted = numbers_create();
   if (self->in->binary) cursor_skip_line(self->in);
   cursor_numbers(self->in, type, count, values ? values : unwanted);
-  if (!cursor_accept(self->in, "METADATA")) return;
-  char line[WORD_SIZE];
-  cursor_skip_line(self->in);
-  while (*cursor_line(self->in, line)) continue;
+  skip_metadata(self->in);
 }
 
 static scalar_type read_type(reader *self) {
@@ -54,24 +60,20 @@ static void read_cells(reader *self) {
 }
 
 /* With a `type` of 0 the file lists the types. */
-static void add_cells(reader *self, double type) {
-  g_autoptr(GArray) types = numbers_create();
-  if (type == 0)
+static void add_cells(reader *self, int type) {
+  g_autoptr(GArray) types = type ? NULL : numbers_create();
+  if (types)
     read_array(self, SCALAR_INT, cursor_claim(self->in, SCALAR_NONE, MOST_ITEMS, "cell types"),
                types);
-  while (type != 0 && types->len < self->ends->len) g_array_append_val(types, type);
-  if (types->len != self->ends->len)
-    cursor_fail(self->in, "the file has %u cell types for %u cells", types->len, self->ends->len);
-  mesh_add_vtk_cells(self->in, self->mesh, self->nodes, (double *)self->ends->data,
-                     (double *)types->data, types->len);
+  vtk_add_cells(self->in, self->mesh, self->nodes, self->ends, types, type);
   g_array_set_size(self->ends, 0);
 }
 
 static void read_field(reader *self, const char *name, size_t components, size_t rows,
                        scalar_type type) {
   g_autofree char *plain = g_uri_unescape_string(name, NULL);
-  mesh_field *field = self->data ? mesh_field_named(self->in, self->mesh, plain ? plain : name,
-                                                    components, self->data == ON_CELLS)
+  mesh_field *field = self->data ? mesh_field_named(self->mesh, plain ? plain : name, components,
+                                                    self->data == ON_CELLS)
                                  : NULL;
   read_array(self, type, components * rows, field ? g_array_set_size(field->values, 0) : NULL);
 }
@@ -90,18 +92,19 @@ static void skip_strings(cursor *in, size_t count) {
         fmod(cursor_number(in, (scalar_type)(SCALAR_UNSIGNED + bytes)), ldexp(1, 8 * bytes - 2));
     in->at += (size_t)fmin(length, (double)(in->end - in->at));
   }
+  skip_metadata(in);
 }
 
 static void read_field_list(reader *self) {
   char name[WORD_SIZE];
   cursor_word(self->in, name);
-  for (size_t left = cursor_count(self->in, SCALAR_NONE, MOST_FIELDS, "fields");
+  for (size_t left = cursor_count(self->in, SCALAR_NONE, MOST_ITEMS, "fields");
        left > 0 && !self->in->failed; left--) {
     if (cursor_accept(self->in, "NULL_ARRAY")) continue;
     cursor_word(self->in, name);
-    const size_t components = cursor_count(self->in, SCALAR_NONE, MOST_COMPONENTS, "components");
+    const size_t components = cursor_count(self->in, SCALAR_NONE, MOST_ITEMS, "components");
     const size_t rows = cursor_count(self->in, SCALAR_NONE, MOST_ITEMS, "rows");
-    if (cursor_accept(self->in, "string"))
+    if (cursor_accept(self->in, "string") || cursor_accept(self->in, "utf8_string"))
       skip_strings(self->in, components * rows);
     else
       read_field(self, name, components, rows, read_type(self));
@@ -129,11 +132,42 @@ static bool read_attribute(reader *self) {
     read_array(self, SCALAR_UNSIGNED + 1, components * (k == TABLE ? 4 : self->rows), NULL);
     return true;
   }
+  if (cursor_accept(in, "string")) {
+    skip_strings(in, self->rows);
+    return true;
+  }
   const scalar_type type = read_type(self);
   if (k == SCALARS && cursor_more_on_line(in))
-    components = cursor_count(in, SCALAR_NONE, MOST_COMPONENTS, "components");
+    components = cursor_count(in, SCALAR_NONE, MOST_ITEMS, "components");
   if (k == SCALARS && cursor_accept(in, "LOOKUP_TABLE")) cursor_word(in, table);
   read_field(self, name, components, self->rows, type);
+  return true;
+}
+
+static void read_triple(cursor *in, double values[3]) {
+  for (int a = 0; a < 3; a++) values[a] = cursor_number(in, SCALAR_NONE);
+}
+
+static bool read_grid_keyword(reader *self) {
+  static const char *const axes[] = {"X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES"};
+  cursor *in = self->in;
+  vtk_grid *grid = &self->grid;
+  for (int a = 0; a < 3; a++) {
+    if (!cursor_accept(in, axes[a])) continue;
+    const size_t count = cursor_claim(in, SCALAR_NONE, MOST_ITEMS, "coordinates");
+    if (!grid->coordinates[a]) grid->coordinates[a] = numbers_create();
+    read_array(self, read_type(self), count, grid->coordinates[a]);
+    return true;
+  }
+  if (cursor_accept(in, "DIMENSIONS"))
+    for (int a = 0; a < 3; a++)
+      grid->count[a] = cursor_count(in, SCALAR_NONE, MOST_ITEMS, "points along an axis");
+  else if (cursor_accept(in, "ORIGIN"))
+    read_triple(in, grid->origin);
+  else if (cursor_accept(in, "SPACING") || cursor_accept(in, "ASPECT_RATIO"))
+    read_triple(in, grid->spacing);
+  else
+    return false;
   return true;
 }
 
@@ -150,15 +184,17 @@ static void read_section(reader *self) {
     read_cells(self);
   else if (cursor_accept(in, "CELL_TYPES"))
     add_cells(self, 0);
-  else if (cursor_accept(in, "VERTICES") || cursor_accept(in, "LINES"))
-    read_cells(self), add_cells(self, 1);
+  else if (cursor_accept(in, "VERTICES"))
+    read_cells(self), add_cells(self, VTK_VERTEX);
+  else if (cursor_accept(in, "LINES"))
+    read_cells(self), add_cells(self, VTK_POLY_LINE);
   else if (cursor_accept(in, "TRIANGLE_STRIPS"))
-    read_cells(self), add_cells(self, 6);
+    read_cells(self), add_cells(self, VTK_TRIANGLE_STRIP);
   else if (cursor_accept(in, "POLYGONS"))
-    read_cells(self), add_cells(self, 7);
+    read_cells(self), add_cells(self, VTK_POLYGON);
   else if (cursor_accept(in, "FIELD"))
     read_field_list(self);
-  else if (!read_attribute(self))
+  else if (!read_grid_keyword(self) && !read_attribute(self))
     cursor_fail(in, "found '%.40s' where a keyword of VTK should come", cursor_word(in, word));
 }
 
@@ -175,9 +211,16 @@ void read_vtk(cursor *in, mesh_data *mesh) {
   }
   cursor_skip_line(in);
   if (!cursor_expect(in, in->binary ? "BINARY" : "ASCII") || !cursor_expect(in, "DATASET")) return;
-  if (!cursor_accept(in, "POLYDATA")) cursor_expect(in, "UNSTRUCTURED_GRID");
+  const bool implies_points =
+      cursor_accept(in, "STRUCTURED_POINTS") || cursor_accept(in, "RECTILINEAR_GRID");
+  const bool implies_cells = implies_points || cursor_accept(in, "STRUCTURED_GRID");
+  if (!implies_cells && !cursor_accept(in, "POLYDATA")) cursor_expect(in, "UNSTRUCTURED_GRID");
   g_autoptr(GArray) nodes = numbers_create();
   g_autoptr(GArray) ends = numbers_create();
-  reader self = {.in = in, .mesh = mesh, .nodes = nodes, .ends = ends};
+  reader self = {.in = in, .mesh = mesh, .nodes = nodes, .ends = ends, .grid = VTK_UNIT_GRID};
   while (cursor_more(in)) read_section(&self);
+  in->has_lines = false;
+  if (implies_points) vtk_add_grid_points(in, mesh, &self.grid);
+  if (implies_cells) vtk_add_grid_cells(in, mesh, &self.grid, 0);
+  for (int a = 0; a < 3; a++) g_clear_pointer(&self.grid.coordinates[a], g_array_unref);
 }

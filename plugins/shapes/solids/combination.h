@@ -2,16 +2,26 @@
 #ifndef SHAPES_COMBINATION_H
 #define SHAPES_COMBINATION_H
 
-#include "solids.h"
+#include "composite.h"
 
 #include <glib.h>
+
+/* Each field comes from the first operand that has it. */
+typedef struct {
+  GArray *fields, *sources;
+  GPtrArray *faults;
+} field_list;
 
 typedef struct {
   composite solid;
   anisph_list of, shapes;
   const char *name;
   GPtrArray *parts, *part_maps;
-  GArray *fields, *sources;
+  GHashTable *part_numbers; /* name to index + 1 */
+  GArray *groups;
+  field_list fields, spare_fields, wall_fields;
+  anisph_shape_extras extras;
+  operand_index index;
 } combination;
 
 typedef enum { UNION, INTERSECTION, DIFFERENCE } combination_kind;
@@ -20,6 +30,9 @@ bool combination_open(combination *self, combination_kind kind, anisph_instance 
                       anisph_shape_outline *outline, anisph_error **error);
 void combination_sample(const void *data, size_t field, size_t count, const double *positions,
                         double *values);
+const anisph_shape_extras *combination_extras(const void *data);
+void combination_sample_wall(const void *data, size_t field, const anisph_wall_point *point,
+                             double *values);
 void combination_destroy(void *data);
 
 /* Defines the plugin. `help` describes the key `of`. */
@@ -36,8 +49,13 @@ void combination_destroy(void *data);
                           anisph_error **error) {                                                  \
     return combination_open(self, kind, instance, outline, error);                                 \
   }                                                                                                \
-  static const anisph_shape methods = {sizeof methods, open_shapes, composite_locate,              \
-                                       combination_sample, composite_bound};                       \
+  static const anisph_shape methods = {.size = sizeof methods,                                     \
+                                       .open = open_shapes,                                        \
+                                       .locate = composite_locate,                                 \
+                                       .sample = combination_sample,                               \
+                                       .bound = composite_bound,                                   \
+                                       .extras = combination_extras,                               \
+                                       .sample_wall = combination_sample_wall};                    \
   ANISPH_PLUGIN("shape", title, line, combination, parameters, .methods = &methods,                \
                 .destroy = combination_destroy)
 

@@ -98,7 +98,8 @@ typedef struct {
   bool is_union;
   bool self_crossing; /* an operand's own wall may run through its inside */
   int dimension;
-  double size; /* the diagonal of the bounds */
+  double size;                       /* the diagonal of the bounds */
+  const struct operand_index *index; /* of composite.h; NULL to ask every operand */
 } composite;
 
 /* These are the `locate` and `bound` of a shape whose struct starts with a composite. */

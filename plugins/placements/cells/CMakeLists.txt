@@ -1,0 +1,1 @@
+anisph_bundled_plugin(cells SOURCES cells.c LIBRARIES shape-code)

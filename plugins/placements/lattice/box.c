@@ -118,6 +118,19 @@ static void fill_box_cells(const lattice *grid, const anisph_shape_outline *box,
   }
 }
 
+/* A jittered particle still stands for its lattice cell. */
+static void set_jittered_moments(const lattice *grid, anisph_filling *result) {
+  const material whole = material_of_cell(grid);
+  result->moments = g_new(anisph_moments, result->count + 1);
+  for (size_t i = 0; i < result->count; i++) {
+    int64_t cell[3];
+    cell_of_key(grid, result->key[i], cell);
+    result->moments[i] = material_moments(&whole, grid->dimension);
+    for (int a = 0; a < axes_of(grid); a++)
+      result->moments[i].centroid[a] = cell_centre(grid, a, cell[a]) - result->position[a][i];
+  }
+}
+
 bool fill_box(const lattice *grid, const anisph_shape_outline *box, const anisph_window *window,
               anisph_filling *result, anisph_error **error) {
   int64_t *index[3];
@@ -130,6 +143,7 @@ bool fill_box(const lattice *grid, const anisph_shape_outline *box, const anisph
   if (ok) {
     fill_box_cells(grid, box, index, count, result);
     result->shifted = grid->jitter != 0;
+    if (result->shifted) set_jittered_moments(grid, result);
   }
   for (int axis = 0; axis < 3; axis++) g_free(index[axis]);
   return ok;

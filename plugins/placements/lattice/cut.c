@@ -1,6 +1,7 @@
 /* Cutting one cell by the wall. The cell is split by the tangent planes of the faces that cross it,
  * and the shape says which pieces are inside. That is exact for flat faces, whether they meet in
- * convex or in concave edges, and of second order for curved ones. */
+ * convex or in concave edges, and of second order for curved ones. Where the wall turns sharply
+ * within the cell, as round a well that is thinner than the spacing, the cell is halved first. */
 #include "cut.h"
 
 #include <string.h>
@@ -12,116 +13,36 @@ static const double same_normal = 0.966, same_offset = 0.15;
  */
 static const double nudge = 1e-7;
 
-void polytope_box(polytope *cell, const lattice *grid, double cells) {
-  cell->count = 8;
-  for (int v = 0; v < 8; v++) {
-    const int odd = __builtin_parity(v);
-    cell->vertex[v] = (struct polytope_vertex){
-        .next = {v ^ 1, v ^ (odd ? 4 : 2), v ^ (odd ? 2 : 4)}, .face = {-1, -1, -1}};
-    for (int a = 0; a < 3; a++)
-      cell->vertex[v].x[a] =
-          ((v >> a & 1) - 0.5) * (a < axes_of(grid) ? cells * grid->spacing[a] : 1);
-  }
+/* A wall counts as curved within a cell if its normal turns by more than 1 degree in 2D, or 6 in
+ * 3D, where halving costs more; but, unlike at a sharp edge, by less than 35. It counts as wound if
+ * two of its normals are over 60 degrees apart. */
+static const double curved_from_2d = 0.99985, curved_from_3d = 0.9945, curved_to = 0.82,
+                    wound = 0.5;
+/* How often a cell may be halved: in 2D; in 3D, where a thin well costs twice as much each time; in
+ * 3D beyond where the wall was last wound, as a rough wall never gets smooth; and to be drawn. */
+enum { HALVINGS_2D = 18, HALVINGS_3D = 8, HALVINGS_UNWOUND = 3, HALVINGS_DRAWN = 2 };
+/* Eight planes make at most 93 pieces. */
+enum { CUT_PLANES = 8, PIECES = 96, NO_PLANE = -1 };
+
+void cell_box(anisph_polytope *cell, const lattice *grid, double cells) {
+  double low[3], high[3];
+  for (int a = 0; a < 3; a++)
+    low[a] = -(high[a] = (a < axes_of(grid) ? cells * grid->spacing[a] : 1) / 2);
+  anisph_polytope_start(cell, low, high, NO_PLANE);
+  cell->round_off = 0;
 }
 
-/* Moves from the edge `*slot` of the vertex `*at` to the next edge of the same face. */
-static void walk_face(const polytope *cell, int *at, int *slot) {
-  const int from = *at;
-  *at = cell->vertex[from].next[*slot];
-  const uint8_t *next = cell->vertex[*at].next;
-  *slot = next[0] == from ? 1 : next[1] == from ? 2 : 0;
-}
-
-static void drop_vertices(polytope *cell, const double *height) {
-  uint8_t renumbered[POLYTOPE_VERTICES];
-  int kept = 0;
-  for (int v = 0; v < cell->count; v++) {
-    renumbered[v] = (uint8_t)kept;
-    if (!(height[v] > 0)) cell->vertex[kept++] = cell->vertex[v];
-  }
-  cell->count = kept;
-  for (int v = 0; v < kept; v++)
-    for (int k = 0; k < 3; k++) cell->vertex[v].next[k] = renumbered[cell->vertex[v].next[k]];
-}
-
-void polytope_clip(polytope *cell, const double normal[3], double offset, int tag) {
-  double height[POLYTOPE_VERTICES];
-  const int old = cell->count;
-  int beyond = 0;
-  for (int v = 0; v < old; v++)
-    beyond += (height[v] = anisph_vector_dot(normal, cell->vertex[v].x) - offset) > 0;
-  const int fewer = beyond < old - beyond ? beyond : old - beyond;
-  if (beyond == 0 || old + 3 * fewer > POLYTOPE_VERTICES) return;
-  for (int v = 0; v < old; v++)
-    for (int k = 0; k < 3 && !(height[v] > 0); k++) {
-      struct polytope_vertex *kept = &cell->vertex[v];
-      const int lost = kept->next[k];
-      if (!(height[lost] > 0)) continue;
-      struct polytope_vertex made = {.next = {v},
-                                     .face = {kept->face[(k + 1) % 3], kept->face[k], tag}};
-      const double share = height[v] / (height[v] - height[lost]);
-      for (int a = 0; a < 3; a++)
-        made.x[a] = kept->x[a] + share * (cell->vertex[lost].x[a] - kept->x[a]);
-      kept->next[k] = (uint8_t)cell->count;
-      height[cell->count] = 0;
-      cell->vertex[cell->count++] = made;
-    }
-  for (int v = old; v < cell->count; v++) {
-    int at = v, slot = 0;
-    do walk_face(cell, &at, &slot);
-    while (at < old);
-    cell->vertex[v].next[2] = (uint8_t)at;
-    cell->vertex[at].next[1] = (uint8_t)v;
-  }
-  drop_vertices(cell, height);
-}
-
-/* A volume or an area, and its first moment. */
+/* An area, and its first moment. */
 typedef struct {
   double size, moment[3];
 } measure;
 
-static void measure_add(measure *sum, const measure *part) {
-  sum->size += part->size;
-  for (int a = 0; a < 3; a++) sum->moment[a] += part->moment[a];
-}
-
 typedef struct {
-  measure volume, face[CUT_PLANES];
+  material held;
+  measure face[CUT_PLANES];
+  unsigned sides; /* bit k is set beyond plane k */
   bool inside;
 } piece;
-
-static void add_triangle(piece *sum, int tag, const double *apex, const double *p, const double *q,
-                         const double *r) {
-  double twice[3];
-  const double area = triangle_area(p, q, r, twice);
-  const double rise[3] = {p[0] - apex[0], p[1] - apex[1], p[2] - apex[2]};
-  const double volume = fabs(anisph_vector_dot(twice, rise)) / 6;
-  sum->volume.size += volume;
-  for (int a = 0; a < 3; a++) sum->volume.moment[a] += volume * (apex[a] + p[a] + q[a] + r[a]) / 4;
-  if (tag < 0) return;
-
-  sum->face[tag].size += area;
-  for (int a = 0; a < 3; a++) sum->face[tag].moment[a] += area * (p[a] + q[a] + r[a]) / 3;
-}
-
-static void measure_piece(const polytope *cell, piece *sum) {
-  bool walked[POLYTOPE_VERTICES][3] = {0};
-  *sum = (piece){0};
-  for (int first = 0; first < cell->count; first++)
-    for (int k = 0; k < 3; k++)
-      for (int at = first, slot = k; !walked[at][slot];) {
-        const int from = at;
-        walked[at][slot] = true;
-        walk_face(cell, &at, &slot);
-        if (from != first && at != first)
-          add_triangle(sum, cell->vertex[first].face[k], cell->vertex[0].x, cell->vertex[first].x,
-                       cell->vertex[from].x, cell->vertex[at].x);
-      }
-}
-
-/* Eight planes make at most 93 pieces. */
-enum { PIECES = 96 };
 
 typedef struct {
   const body_shape *shape;
@@ -129,32 +50,78 @@ typedef struct {
   const double *centre;
   anisph_wall_point plane[CUT_PLANES];
   int plane_count, split_count; /* found so far, and used in this attempt */
+  bool is_curved;
   piece pieces[PIECES];
-  unsigned sides[PIECES]; /* bit k is set beyond plane k */
   int piece_count;
+  /* The result. */
+  double volume, depths[8];
+  anisph_wall_point walls[CUT_PLANES];
+  int wall_plane[CUT_PLANES], wall_count;
 } cutter;
+
+/* The cones from one corner of a polytope to its faces. */
+typedef struct {
+  const double *apex;
+  int dimension;
+  piece *sum;
+  const cut_output *output;
+} cones;
+
+static void measure_cone(void *context, const anisph_plane *face, const double *base[3]) {
+  const cones *job = context;
+  double twice[3], rise[3];
+  const double area = triangle_area(base[0], base[1], base[2], twice);
+  for (int a = 0; a < 3; a++) rise[a] = base[0][a] - job->apex[a];
+  material_add_simplex(&job->sum->held, 4, (const double *[]){base[0], base[1], base[2], job->apex},
+                       fabs(anisph_vector_dot(twice, rise)) / 6);
+  if (face->tag == NO_PLANE) return;
+  measure *sum = &job->sum->face[face->tag];
+  sum->size += area;
+  for (int a = 0; a < 3; a++) sum->moment[a] += area * (base[0][a] + base[1][a] + base[2][a]) / 3;
+}
+
+static void draw_cone(void *context, const anisph_plane *face, const double *base[3]) {
+  const cones *job = context;
+  if (job->dimension == 2 && !(face->normal[2] > 0)) return;
+  anisph_tile tile = {.count = job->dimension + 1};
+  for (int k = 0; k < 3; k++)
+    memcpy(tile.corner[job->dimension == 2 ? k : 2 - k], base[k], job->dimension * sizeof **base);
+  memcpy(tile.corner[3], job->apex, sizeof *tile.corner);
+  job->output->visit(job->output->context, &tile);
+}
 
 /* The plane that a wall point belongs to, which is added if it is new; -1 if there is no room. */
 static int plane_of(cutter *self, const anisph_wall_point *wall) {
   if (!isfinite(wall->distance)) return -1;
+  const double curved_from = self->grid->dimension == 2 ? curved_from_2d : curved_from_3d;
   for (int k = 0; k < self->plane_count; k++) {
     const anisph_wall_point *plane = &self->plane[k];
-    if (anisph_vector_dot(plane->normal, wall->normal) > same_normal &&
-        fabs(depth_behind(plane, wall->position)) <
-            same_offset * spacing_along(self->grid, plane->normal))
+    const double cosine = anisph_vector_dot(plane->normal, wall->normal);
+    self->is_curved |= cosine < curved_from && cosine > curved_to;
+    if (cosine > same_normal && fabs(depth_behind(plane, wall->position)) <
+                                    same_offset * spacing_along(self->grid, plane->normal))
       return k;
   }
+  self->is_curved |= self->plane_count == CUT_PLANES;
   if (self->plane_count == CUT_PLANES) return -1;
   self->plane[self->plane_count] = *wall;
   return self->plane_count++;
 }
 
-static void split(cutter *self, const polytope *cell, int k, unsigned sides) {
-  if (cell->count == 0 || self->piece_count == PIECES) return;
+/* Measures the pieces; or, with `output`, draws those that were found to be inside. */
+static void split(cutter *self, const anisph_polytope *cell, int k, unsigned sides,
+                  const cut_output *output) {
+  if (cell->corner_count == 0 || (self->piece_count == PIECES && !output)) return;
   if (k == self->split_count) {
-    piece *made = &self->pieces[self->piece_count];
-    measure_piece(cell, made);
-    if (made->volume.size > 0) self->sides[self->piece_count++] = sides;
+    cones job = {cell->corners[0].x, self->grid->dimension, &self->pieces[self->piece_count],
+                 output};
+    for (int i = 0; output && i < self->piece_count; i++)
+      if (self->pieces[i].sides == sides && self->pieces[i].inside)
+        anisph_polytope_triangles(cell, draw_cone, &job);
+    if (output) return;
+    *job.sum = (piece){.sides = sides};
+    anisph_polytope_triangles(cell, measure_cone, &job);
+    self->piece_count += job.sum->held.volume > 0;
     return;
   }
   const anisph_wall_point *plane = &self->plane[k];
@@ -162,47 +129,54 @@ static void split(cutter *self, const polytope *cell, int k, unsigned sides) {
       depth_behind(plane, self->centre) - nudge * spacing_along(self->grid, plane->normal);
   for (unsigned beyond = 0; beyond < 2; beyond++) {
     const double sign = beyond ? -1 : 1;
-    const double normal[3] = {sign * plane->normal[0], sign * plane->normal[1],
-                              sign * plane->normal[2]};
-    polytope half;
-    half.count = cell->count;
-    memcpy(half.vertex, cell->vertex, cell->count * sizeof *cell->vertex);
-    polytope_clip(&half, normal, sign * offset, k);
-    split(self, &half, k + 1, sides | beyond << k);
+    const anisph_plane side = {
+        {sign * plane->normal[0], sign * plane->normal[1], sign * plane->normal[2]},
+        sign * offset,
+        k};
+    anisph_polytope half;
+    anisph_polytope_copy(&half, cell);
+    if (anisph_polytope_is_cut(&half, &side)) anisph_polytope_cut(&half, &side);
+    split(self, &half, k + 1, sides | beyond << k, output);
   }
 }
 
-static anisph_wall_point locate_centroid(const cutter *self, const measure *part) {
+static anisph_wall_point locate_centroid(const cutter *self, double size, const double moment[3]) {
   double position[3] = {0};
-  for (int a = 0; a < axes_of(self->grid); a++)
-    position[a] = self->centre[a] + part->moment[a] / part->size;
+  for (int a = 0; a < axes_of(self->grid); a++) position[a] = self->centre[a] + moment[a] / size;
   return shape_locate(self->shape, position);
 }
 
 /* A thin piece may lie between a curved wall and its plane, so near the wall the plane decides. */
 static bool piece_is_inside(cutter *self, int index) {
-  const anisph_wall_point wall = locate_centroid(self, &self->pieces[index].volume);
+  const piece *part = &self->pieces[index];
+  const anisph_wall_point wall = locate_centroid(self, part->held.volume, part->held.first);
   const int k = plane_of(self, &wall);
   const bool near = fabs(wall.distance) < same_offset * spacing_along(self->grid, wall.normal);
-  return near && k >= 0 && k < self->split_count ? !(self->sides[index] >> k & 1)
-                                                 : wall.distance > 0;
+  return near && k >= 0 && k < self->split_count ? !(part->sides >> k & 1) : wall.distance > 0;
 }
 
 /* The wall on plane k is where a piece inside lies against a piece outside. */
+static bool touches_wall(const cutter *self, const piece *part, int k) {
+  for (int j = 0; j < self->piece_count && part->inside; j++)
+    if (!self->pieces[j].inside && self->pieces[j].sides == (part->sides | 1U << k)) return true;
+  return false;
+}
+
 static measure wall_on_plane(const cutter *self, int k) {
   measure face = {0};
-  for (int i = 0; i < self->piece_count; i++)
-    for (int j = 0; j < self->piece_count && self->pieces[i].inside; j++)
-      if (!self->pieces[j].inside && self->sides[j] == (self->sides[i] | 1U << k))
-        measure_add(&face, &self->pieces[i].face[k]);
+  for (const piece *part = self->pieces; part < self->pieces + self->piece_count; part++) {
+    if (!touches_wall(self, part, k)) continue;
+    face.size += part->face[k].size;
+    for (int a = 0; a < 3; a++) face.moment[a] += part->face[k].moment[a];
+  }
   return face;
 }
 
-static void add_wall(cutter *self, int k, measure face, cell_cut *cut) {
+static void add_wall(cutter *self, int k, measure face) {
   const double spacing = spacing_along(self->grid, self->plane[k].normal);
-  cut->volume += face.size * nudge * spacing;
+  self->volume += face.size * nudge * spacing;
   if (!(face.size * spacing > 100 * nudge * cell_volume(self->grid))) return;
-  anisph_wall_point wall = locate_centroid(self, &face);
+  anisph_wall_point wall = locate_centroid(self, face.size, face.moment);
   plane_of(self, &wall);
   if (!(fabs(wall.distance) < 3 * same_offset * spacing)) return; /* the face ends before here */
   if (!(anisph_vector_dot(wall.normal, self->plane[k].normal) >
@@ -212,14 +186,16 @@ static void add_wall(cutter *self, int k, measure face, cell_cut *cut) {
       wall.position[a] = self->centre[a] + face.moment[a] / face.size;
   }
   wall.area = face.size;
-  if (!is_periodic_end(self->shape, self->grid, &wall)) cut->walls[cut->wall_count++] = wall;
+  if (is_periodic_end(self->shape, self->grid, &wall)) return;
+  self->wall_plane[self->wall_count] = k;
+  self->walls[self->wall_count++] = wall;
 }
 
-static void attempt_cut(cutter *self, const polytope *cell, bool centre_inside, cell_cut *cut) {
+static void attempt_cut(cutter *self, const anisph_polytope *cell, bool centre_inside) {
   self->split_count = self->plane_count;
   self->piece_count = 0;
-  split(self, cell, 0, 0);
-  *cut = (cell_cut){0};
+  split(self, cell, 0, 0, NULL);
+  self->volume = self->wall_count = 0;
 
   for (int i = 0; i < self->piece_count; i++) {
     piece *part = &self->pieces[i];
@@ -227,30 +203,73 @@ static void attempt_cut(cutter *self, const polytope *cell, bool centre_inside, 
       part->inside = centre_inside;
     else
       part->inside = self->split_count == 1 ? i == 0 : piece_is_inside(self, i);
-    if (part->inside) cut->volume += part->volume.size;
+    if (part->inside) self->volume += part->held.volume;
   }
 
-  for (int k = 0; k < self->split_count; k++) add_wall(self, k, wall_on_plane(self, k), cut);
+  for (int k = 0; k < self->split_count; k++) add_wall(self, k, wall_on_plane(self, k));
 }
 
 static void start_cut(cutter *self, const body_shape *shape, const lattice *grid,
                       const double centre[3], const anisph_wall_point *nearest, int count) {
   self->shape = shape, self->grid = grid, self->centre = centre, self->plane_count = 0;
+  self->is_curved = false;
   for (int i = 0; i < count; i++) plane_of(self, &nearest[i]);
 }
 
 /* An attempt may come upon faces that the samples missed. */
-static void finish_cut(cutter *self, const polytope *cell, bool centre_inside, cell_cut *cut) {
-  do attempt_cut(self, cell, centre_inside, cut);
+static void finish_cut(cutter *self, const anisph_polytope *cell, bool centre_inside) {
+  do attempt_cut(self, cell, centre_inside);
   while (self->plane_count > self->split_count);
 }
 
+/* Gives each wall its share by area of what lies behind none in particular. */
+static void give_parts(const cutter *self, const material *behind, const material *rest,
+                       GArray *parts) {
+  double area = 0, measured = rest->volume;
+  for (int k = 0; k < self->wall_count; k++)
+    area += self->walls[k].area, measured += behind[k].volume;
+  for (int k = 0; k < MAX(self->wall_count, 1); k++) {
+    cut_part part = {0};
+    const double share = self->wall_count ? self->walls[k].area / area : 1;
+    if (self->wall_count) part.wall = self->walls[k];
+    if (measured > 0) {
+      material_add(&part.behind, self->volume / measured * share, rest);
+      material_add(&part.behind, self->volume / measured, &behind[k]);
+    } else {
+      part.behind.volume = self->volume * share;
+    }
+    for (int j = 0; j < self->wall_count && !self->grid->as_released; j++)
+      part.by_slit |= anisph_vector_dot(part.wall.normal, self->walls[j].normal) < -wound &&
+                      depth_behind(&part.wall, self->walls[j].position) < 0;
+    if (self->wall_count || self->volume > 0) g_array_append_val(parts, part);
+  }
+}
+
+static void give_pieces(cutter *self, const anisph_polytope *cell, const cut_output *output) {
+  if (output->visit) split(self, cell, 0, 0, output);
+  if (!output->parts) return;
+  material behind[CUT_PLANES] = {0}, rest = {0};
+  for (const piece *part = self->pieces; part < self->pieces + self->piece_count; part++) {
+    double areas[CUT_PLANES], total = 0;
+    for (int k = 0; k < self->wall_count; k++) {
+      const int plane = self->wall_plane[k];
+      total += areas[k] =
+          !self->grid->as_released && touches_wall(self, part, plane) ? part->face[plane].size : 0;
+    }
+    for (int k = 0; k < self->wall_count && total > 0; k++)
+      material_add(&behind[k], areas[k] / total, &part->held);
+    if (part->inside && !(total > 0)) material_add(&rest, 1, &part->held);
+  }
+  give_parts(self, behind, &rest, output->parts);
+}
+
 void cut_polytope(const body_shape *shape, const lattice *grid, const double centre[3],
-                  const polytope *cell, const anisph_wall_point *nearest, int count,
-                  cell_cut *cut) {
+                  const anisph_polytope *cell, const anisph_wall_point *nearest, int count,
+                  const cut_output *output) {
   cutter self;
   start_cut(&self, shape, grid, centre, nearest, count);
-  finish_cut(&self, cell, nearest[0].distance > 0, cut);
+  finish_cut(&self, cell, nearest[0].distance > 0);
+  give_pieces(&self, cell, output);
 }
 
 /* The only plane that comes near the cell, or -1. */
@@ -284,39 +303,161 @@ static double depth_below_face(cutter *self, int k, anisph_wall_point wall,
   return depth_behind(&wall, position);
 }
 
-static bool attempt_smooth_cut(cutter *self, const polytope *box, const anisph_wall_point *nearest,
-                               cell_cut *cut) {
+static bool attempt_smooth_cut(cutter *self, const anisph_polytope *box,
+                               const anisph_wall_point *nearest) {
   const int k = lone_plane(self), corners = 1 << axes_of(self->grid), known = self->plane_count;
   if (k < 0) return false;
-  double depths[8], centroid[3] = {0}, bulge = depth_below_face(self, k, nearest[0], centroid);
+  double *depths = self->depths, centroid[3] = {0},
+         bulge = depth_below_face(self, k, nearest[0], centroid);
   for (int v = 0; v < 8; v++) {
-    const double depth = depth_below_face(self, k, nearest[1 + v % corners], box->vertex[v].x);
+    const double depth = depth_below_face(self, k, nearest[1 + v % corners], box->corners[v].x);
     depths[v] = depth - nudge * spacing_along(self->grid, self->plane[k].normal);
     bulge -= depth / 8;
     if (isnan(bulge)) return false;
   }
   measure face;
-  *cut = (cell_cut){.volume = cut_smoothly(self->grid, depths, &face.size, centroid)};
+  self->wall_count = 0;
+  self->volume = cut_smoothly(self->grid, depths, &face.size, centroid);
   for (int a = 0; a < 3; a++) face.moment[a] = face.size * centroid[a];
   /* Simpson's rule gives what the interpolation misses of a curved wall. */
-  cut->volume += face.size * bulge * 2 / 3;
-  add_wall(self, k, face, cut);
+  self->volume += face.size * bulge * 2 / 3;
+  add_wall(self, k, face);
   return self->plane_count == known;
 }
 
-void cut_cell(const body_shape *shape, const lattice *grid, const int64_t cell[3],
-              const anisph_wall_point *nearest, cell_cut *cut) {
+typedef struct {
+  material sum;
+  int dimension;
+} tile_sum;
+
+static void weigh_tile(void *context, const anisph_tile *tile) {
+  tile_sum *job = context;
+  material_add_tile(&job->sum, job->dimension, tile);
+}
+
+static void give_smooth(const cutter *self, const cut_output *output) {
+  if (output->visit) smooth_tiles(self->grid, self->depths, output->visit, output->context);
+  if (!output->parts) return;
+  tile_sum job = {.dimension = self->grid->dimension};
+  smooth_tiles(self->grid, self->depths, weigh_tile, &job);
+  give_parts(self, &(material){0}, &job.sum, output->parts);
+}
+
+typedef struct {
+  int done, allowed;
+} halving;
+
+/* Raises the allowance where the wall is wound. On a rough wall, the errors of many cells cancel,
+ * and halving them all would cost much. */
+static bool needs_halving(const cutter *self, halving *halvings, const cut_output *output) {
+  if (!self->is_curved || self->grid->as_released) return false;
+  for (int k = 0; k < self->plane_count && self->grid->dimension == 3; k++)
+    for (int j = 0; j < k; j++)
+      if (anisph_vector_dot(self->plane[k].normal, self->plane[j].normal) < wound)
+        halvings->allowed =
+            MIN(halvings->done + (self->grid->is_rough ? 1 : HALVINGS_UNWOUND), HALVINGS_3D);
+  return halvings->done < (output->parts ? halvings->allowed : HALVINGS_DRAWN);
+}
+
+/* Passes on a tile of a half cell as one of the whole. */
+typedef struct {
+  const cut_output *output;
+  double offset[3];
+} half_cell;
+
+static void shift_tile(void *context, const anisph_tile *tile) {
+  const half_cell *half = context;
+  anisph_tile moved = *tile;
+  for (int k = 0; k < tile->count; k++)
+    for (int a = 0; a < 3; a++) moved.corner[k][a] += half->offset[a];
+  half->output->visit(half->output->context, &moved);
+}
+
+static void cut_or_halve(const body_shape *shape, const lattice *grid, const int64_t cell[3],
+                         const anisph_wall_point *known, halving halvings,
+                         const cut_output *output);
+
+static void cut_halves(const body_shape *shape, const lattice *grid, const int64_t cell[3],
+                       halving halvings, const cut_output *output) {
+  lattice fine = *grid;
+  halvings.done++;
+  for (int a = 0; a < axes_of(grid); a++) fine.cells[a] *= 2, fine.spacing[a] /= 2;
+  for (int k = 0; k < 1 << axes_of(grid); k++) {
+    half_cell half = {.output = output};
+    int64_t child[3] = {0};
+    for (int a = 0; a < axes_of(grid); a++) {
+      child[a] = 2 * cell[a] + (k >> a & 1);
+      half.offset[a] = ((k >> a & 1) - 0.5) * fine.spacing[a];
+    }
+    const guint first = output->parts ? output->parts->len : 0;
+    cut_or_halve(shape, &fine, child, NULL, halvings,
+                 &(cut_output){output->parts, output->visit ? shift_tile : NULL, &half});
+    for (guint p = first; output->parts && p < output->parts->len; p++) {
+      cut_part *part = &g_array_index(output->parts, cut_part, p);
+      material_shift(&part->behind, half.offset);
+      part->by_slit = false;
+    }
+  }
+}
+
+/* Finds the wall points of a cell's centre and corners. False if the wall is too far to cut it. */
+static bool locate_corners(const body_shape *shape, const lattice *grid, const int64_t cell[3],
+                           const double centre[3], anisph_wall_point nearest[9]) {
+  nearest[0] = shape_locate(shape, centre);
+  ANISPH_TRY(fabs(nearest[0].distance) < cell_radius(grid));
+  for (int k = 0; k < 1 << axes_of(grid); k++) {
+    double position[3] = {0};
+    for (int a = 0; a < axes_of(grid); a++)
+      position[a] = grid->origin[a] + (double)(cell[a] + (k >> a & 1)) * grid->spacing[a];
+    nearest[k + 1] = shape_locate(shape, position);
+  }
+  return true;
+}
+
+static void give_whole(const lattice *grid, const cut_output *output) {
+  const anisph_tile tile = whole_tile(grid);
+  if (output->visit) output->visit(output->context, &tile);
+  if (output->parts)
+    g_array_append_vals(output->parts, &(cut_part){.behind = material_of_cell(grid)}, 1);
+}
+
+static void cut_or_halve(const body_shape *shape, const lattice *grid, const int64_t cell[3],
+                         const anisph_wall_point *known, halving halvings,
+                         const cut_output *output) {
   const double centre[3] = {cell_centre(grid, 0, cell[0]), cell_centre(grid, 1, cell[1]),
                             cell_centre(grid, 2, cell[2])};
+  anisph_wall_point found[9];
+  if (!known && !locate_corners(shape, grid, cell, centre, found)) {
+    if (found[0].distance > 0) give_whole(grid, output);
+    return;
+  }
+  const anisph_wall_point *nearest = known ? known : found;
   cutter self;
-  polytope box;
-  polytope_box(&box, grid, 1);
+  anisph_polytope box;
+  cell_box(&box, grid, 1);
   start_cut(&self, shape, grid, centre, nearest, 1 + (1 << axes_of(grid)));
-  if (attempt_smooth_cut(&self, &box, nearest, cut)) return;
+  /* A smooth wall is drawn well enough without halving, and its tiles then match their neighbours.
+   */
+  if (attempt_smooth_cut(&self, &box, nearest) &&
+      !(output->parts && needs_halving(&self, &halvings, output))) {
+    give_smooth(&self, output);
+    return;
+  }
   /* Tangent planes may reach beyond the lattice, where there is no cell to take them. */
+  static const double outreach = 1.2;
   for (int k = 0; k < 8; k++)
     for (int a = 0; a < axes_of(grid); a++)
       if (!grid->periodic[a] && cell[a] == (k >> a & 1 ? grid->cells[a] - 1 : 0))
-        box.vertex[k].x[a] *= 1.2;
-  finish_cut(&self, &box, nearest[0].distance > 0, cut);
+        box.corners[k].x[a] *= outreach;
+  if (!needs_halving(&self, &halvings, output)) finish_cut(&self, &box, nearest[0].distance > 0);
+  if (needs_halving(&self, &halvings, output))
+    cut_halves(shape, grid, cell, halvings, output);
+  else
+    give_pieces(&self, &box, output);
+}
+
+void cut_cell(const body_shape *shape, const lattice *grid, const int64_t cell[3],
+              const anisph_wall_point *nearest, const cut_output *output) {
+  cut_or_halve(shape, grid, cell, nearest,
+               (halving){0, grid->dimension == 2 ? HALVINGS_2D : !grid->is_rough}, output);
 }

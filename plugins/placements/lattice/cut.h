@@ -4,6 +4,8 @@
 
 #include "lattice.h"
 
+#include <anisph/polytope.h>
+#include <glib.h>
 #include <math.h>
 
 static inline int axes_of(const lattice *grid) { return grid->dimension < 3 ? grid->dimension : 3; }
@@ -12,12 +14,25 @@ static inline uint64_t cell_key(const lattice *grid, const int64_t cell[3]) {
   return (uint64_t)(cell[0] + grid->cells[0] * (cell[1] + grid->cells[1] * cell[2]));
 }
 
+static inline void cell_of_key(const lattice *grid, uint64_t key, int64_t cell[3]) {
+  for (int a = 0; a < 3; key /= (uint64_t)grid->cells[a++])
+    cell[a] = (int64_t)(key % (uint64_t)grid->cells[a]);
+}
+
 static inline double cell_centre(const lattice *grid, int axis, int64_t index) {
   return grid->origin[axis] + ((double)index + 0.5) * grid->spacing[axis];
 }
 
 static inline double cell_volume(const lattice *grid) {
   return grid->spacing[0] * grid->spacing[1] * grid->spacing[2];
+}
+
+/* A wall that is further from a cell's centre does not cut it, even if the shape is a little off.
+ */
+static inline double cell_radius(const lattice *grid) {
+  double radius = 0;
+  for (int a = 0; a < axes_of(grid); a++) radius = hypot(radius, 0.525 * grid->spacing[a]);
+  return radius;
 }
 
 static inline int64_t cell_wrap(const lattice *grid, int axis, int64_t index) {
@@ -56,49 +71,81 @@ static inline double shape_bound(const body_shape *shape, const double position[
                               : shape_locate(shape, position).distance;
 }
 
-enum { POLYTOPE_VERTICES = 160, CUT_PLANES = 8 };
-
-/* A convex cell with three edges at each vertex; in 2D, a prism of height 1. A face is walked by
- * leaving each vertex along the edge after the one that led there. */
+/* material.c. A volume, and the integrals of r and r r over it. */
 typedef struct {
-  int count;
-  struct polytope_vertex {
-    double x[3];
-    uint8_t next[3];
-    int8_t face[3]; /* the tag of the face that is walked when leaving along each edge */
-  } vertex[POLYTOPE_VERTICES];
-} polytope;
+  double volume, first[3], second[6];
+} material;
 
-/* A box about the origin, `cells` spacings wide. The bits of a vertex's index tell its corner. */
-void polytope_box(polytope *cell, const lattice *grid, double cells);
-/* Keeps the side where normal . x <= offset, and tags the new face. */
-void polytope_clip(polytope *cell, const double normal[3], double offset, int tag);
+void material_add(material *sum, double factor, const material *part);
+/* Adds a tetrahedron, or a triangle of unit height, of that volume. */
+void material_add_simplex(material *sum, int corners, const double *corner[], double volume);
+void material_add_tile(material *sum, int dimension, const anisph_tile *tile);
+/* Makes r count from a point `offset` before the present one. */
+void material_shift(material *self, const double offset[3]);
+/* A whole cell, about its centre. */
+material material_of_cell(const lattice *grid);
+anisph_moments material_moments(const material *self, int dimension);
 
-/* The share of a cell that is inside the body, and the wall in it: one point for each face. */
+/* Some of what is inside the body in a cell, about the cell's centre, with the piece of wall that
+ * it lies behind. That has no area if there is none. */
 typedef struct {
-  double volume;
-  int wall_count;
-  anisph_wall_point walls[CUT_PLANES];
-} cell_cut;
+  material behind;
+  anisph_wall_point wall;
+  bool by_slit; /* the cell has another wall that faces this one */
+} cut_part;
 
+/* Where the results of a cut go; either may be NULL. Tiles are about the cell's centre. */
+typedef struct {
+  GArray *parts; /* of cut_part */
+  anisph_tile_visit visit;
+  void *context;
+} cut_output;
+
+/* cut.c. A box about the origin, `cells` spacings wide. The bits of an index tell the corner. */
+void cell_box(anisph_polytope *cell, const lattice *grid, double cells);
 /* Cuts `cell`, which is given about `centre`. `nearest` holds the wall points of the centre and
- * then of `count` - 1 vertices. */
+ * then of `count` - 1 corners. */
 void cut_polytope(const body_shape *shape, const lattice *grid, const double centre[3],
-                  const polytope *cell, const anisph_wall_point *nearest, int count, cell_cut *cut);
-/* The same for a cell of the lattice, with the wall points of all its corners. */
+                  const anisph_polytope *cell, const anisph_wall_point *nearest, int count,
+                  const cut_output *output);
+/* The same for a cell of the lattice, with the wall points of its centre and all its corners, or
+ * NULL to have them found. */
 void cut_cell(const body_shape *shape, const lattice *grid, const int64_t cell[3],
-              const anisph_wall_point *nearest, cell_cut *cut);
-/* The volume inside a cell whose corners are at those depths, and its wall about the centre. */
+              const anisph_wall_point *nearest, const cut_output *output);
+
+/* smooth.c. The volume inside a cell whose corners are at those depths, and its wall about the
+ * centre. */
 double cut_smoothly(const lattice *grid, const double depths[8], double *area, double centroid[3]);
+/* What is inside, about the centre. */
+void smooth_tiles(const lattice *grid, const double depths[8], anisph_tile_visit visit,
+                  void *context);
+anisph_tile whole_tile(const lattice *grid);
+
 /* Whether a point of the shape's wall lies on an end of a periodic axis. */
 bool is_periodic_end(const body_shape *shape, const lattice *grid, const anisph_wall_point *wall);
 
 bool fill_box(const lattice *grid, const anisph_shape_outline *box, const anisph_window *window,
               anisph_filling *result, anisph_error **error);
+
+/* A cut cell, and the particle that draws it: its own, or the one that got most of it. */
+typedef struct {
+  uint64_t owner, cell; /* keys */
+} drawn_cell;
+
+/* Adds to `drawn`, in the order of the owners. */
 bool fill_body(const body_shape *shape, const lattice *grid, const anisph_window *window,
-               anisph_filling *result, anisph_error **error);
+               anisph_filling *result, GArray *drawn, anisph_error **error);
+
+/* A shape's own points, sorted by lattice cell. */
+typedef struct {
+  uint64_t key, index;
+} binned_point;
+
+/* Sets `bins`, which the caller frees with g_free. */
 bool fill_points(const body_shape *shape, const lattice *grid, const anisph_window *window,
-                 anisph_filling *result, anisph_error **error);
+                 anisph_filling *result, binned_point **bins, anisph_error **error);
+void cut_point_cell(const body_shape *shape, const lattice *grid, const binned_point *bins,
+                    uint64_t id, const cut_output *output);
 
 /* Where a cell's particle would sit: its centre, shifted by the jitter. */
 void cell_site(const lattice *grid, const int64_t cell[3], double site[3]);
@@ -106,6 +153,10 @@ void cell_site(const lattice *grid, const int64_t cell[3], double site[3]);
 int64_t *window_indices(const lattice *grid, const anisph_window *window, int axis, size_t *count);
 /* For each cell along an axis, whether it is within `margin` of the window. Free with g_free. */
 bool *window_mask(const lattice *grid, const anisph_window *window, int axis, int margin);
+/* Gives a particle, whose volume is set, the moments of `held`, which is about the particle.
+ * `rows` starts with one row, and becomes result->moments. */
+void filling_set_moments(anisph_filling *result, GArray *rows, const lattice *grid, size_t particle,
+                         material held);
 /* Gives `result` arrays for that many particles and wall points, or none at all. */
 bool filling_allocate(anisph_filling *result, size_t count, size_t wall_count,
                       anisph_error **error);

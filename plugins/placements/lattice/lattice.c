@@ -8,6 +8,8 @@
 typedef struct {
   body_shape shape;
   lattice grid;
+  GArray *drawn;      /* of drawn_cell */
+  binned_point *bins; /* of a shape's own points */
 } lattice_placement;
 
 /* The least that a particle costs with one operator. Equal lattice rows share their weights. */
@@ -19,7 +21,6 @@ static double bytes_per_particle(const anisph_placement_request *request) {
 
 static bool plan(void *data, anisph_instance *instance, const anisph_placement_request *request,
                  anisph_lattice *laid, anisph_error **error) {
-  (void)instance;
   lattice_placement *self = data;
   lattice *grid = &self->grid;
   self->shape = (body_shape){request->shape, anisph_instance_data(request->shape),
@@ -29,7 +30,9 @@ static bool plan(void *data, anisph_instance *instance, const anisph_placement_r
                error, ANISPH_ERROR_INPUT,
                "a lattice cannot fill the shape '%s', which does not tell where its wall is",
                anisph_instance_item(request->shape)->name);
-  *grid = (lattice){.jitter = request->jitter, .seed = request->seed};
+  *grid = (lattice){.jitter = request->jitter,
+                    .seed = request->seed,
+                    .as_released = anisph_instance_origin(instance) == 0};
   memcpy(grid->spacing, request->spacing, sizeof grid->spacing);
   memcpy(grid->periodic, request->periodic, sizeof grid->periodic);
   const double limit =
@@ -47,8 +50,82 @@ static bool fill(void *data, const anisph_window *window, anisph_filling *result
   const body_shape *shape = &self->shape;
   if (shape->outline.fills_bounds)
     return fill_box(&self->grid, &shape->outline, window, result, error);
-  return (shape->outline.points ? fill_points : fill_body)(shape, &self->grid, window, result,
-                                                           error);
+  if (shape->outline.points)
+    return fill_points(shape, &self->grid, window, result, &self->bins, error);
+  self->drawn = g_array_new(false, false, sizeof(drawn_cell));
+  return fill_body(shape, &self->grid, window, result, self->drawn, error);
+}
+
+/* Passes on tiles that are given about a point. */
+typedef struct {
+  const lattice *grid;
+  const double *centre; /* or NULL for that of `cell` */
+  int64_t cell[3];
+  anisph_tile_visit visit;
+  void *context;
+} tile_mover;
+
+static void move_tile(void *context, const anisph_tile *tile) {
+  /* Corners are rounded to this share of a cell, so that neighbours give them alike. */
+  static const double grain = 0x1p-20;
+  const tile_mover *mover = context;
+  const lattice *grid = mover->grid;
+  anisph_tile moved = *tile;
+  for (int k = 0; k < tile->count; k++)
+    for (int a = 0; a < axes_of(grid); a++) {
+      const double share = grain * round((tile->corner[k][a] / grid->spacing[a] + 0.5) / grain);
+      moved.corner[k][a] =
+          mover->centre ? mover->centre[a] + tile->corner[k][a]
+                        : grid->origin[a] + ((double)mover->cell[a] + share) * grid->spacing[a];
+    }
+  material size = {
+      .volume = tile->count == 1 << axes_of(grid) && grid->dimension != 2 ? cell_volume(grid) : 0};
+  if (size.volume == 0) material_add_tile(&size, grid->dimension, &moved);
+  if (size.volume > grain * grain * cell_volume(grid)) mover->visit(mover->context, &moved);
+}
+
+static size_t first_drawn_by(const GArray *drawn, uint64_t owner) {
+  size_t first = 0;
+  for (size_t end = drawn->len; first < end;) {
+    const size_t middle = (first + end) / 2;
+    if (g_array_index(drawn, drawn_cell, middle).owner < owner)
+      first = middle + 1;
+    else
+      end = middle;
+  }
+  return first;
+}
+
+/* Cut cells are cut anew, which costs less than keeping their tiles for the whole run would. */
+static void tiles(const void *data, const anisph_particles *particles, size_t index,
+                  anisph_tile_visit visit, void *context) {
+  const lattice_placement *self = data;
+  const lattice *grid = &self->grid;
+  tile_mover mover = {.grid = grid, .visit = visit, .context = context};
+  const cut_output output = {.visit = move_tile, .context = &mover};
+  const bool is_whole = anisph_moments_are_whole(particles, index);
+  if (self->bins && !(is_whole && particles->on_lattice)) {
+    mover.centre = self->shape.outline.points + 3 * particles->id[index];
+    cut_point_cell(&self->shape, grid, self->bins, particles->id[index], &output);
+    return;
+  }
+  int64_t own[3];
+  for (int a = 0; a < 3; a++)
+    own[a] = (int64_t)floor((particles->position[a][index] - grid->origin[a]) / grid->spacing[a]);
+  const uint64_t key = cell_key(grid, own);
+  bool is_cut = false;
+  for (size_t k = self->drawn && !is_whole ? first_drawn_by(self->drawn, key) : SIZE_MAX;
+       self->drawn && k < self->drawn->len &&
+       g_array_index(self->drawn, drawn_cell, k).owner == key;
+       k++) {
+    const uint64_t cell = g_array_index(self->drawn, drawn_cell, k).cell;
+    is_cut |= cell == key;
+    cell_of_key(grid, cell, mover.cell);
+    cut_cell(&self->shape, grid, mover.cell, NULL, &output);
+  }
+  memcpy(mover.cell, own, sizeof own);
+  const anisph_tile whole = whole_tile(grid);
+  if (!is_cut) move_tile(&mover, &whole);
 }
 
 anisph_wall_point shape_locate(const body_shape *shape, const double position[3]) {
@@ -125,8 +202,14 @@ static bool nearest(const void *data, const double position[3], anisph_wall_poin
   return lattice_locate(&self->shape, &self->grid, position, point);
 }
 
+static void destroy(void *data) {
+  lattice_placement *self = data;
+  if (self->drawn) g_array_unref(self->drawn);
+  g_free(self->bins);
+}
+
 static const anisph_placement methods = {
-    .size = sizeof methods, .plan = plan, .fill = fill, .nearest = nearest};
+    .size = sizeof methods, .plan = plan, .fill = fill, .tiles = tiles, .nearest = nearest};
 
 ANISPH_PLUGIN("placement", "lattice", "Particles on a lattice, whose cells the wall cuts",
-              lattice_placement, NULL, .methods = &methods);
+              lattice_placement, NULL, .methods = &methods, .destroy = destroy);

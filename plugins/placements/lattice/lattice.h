@@ -21,6 +21,8 @@ typedef struct {
   bool periodic[3];
   double jitter;
   uint64_t seed;
+  bool is_rough;    /* a large wall, much of which is curved on the scale of a cell */
+  bool as_released; /* volumes and walls as ABI 1.0 gave them, for its checkpoints */
 } lattice;
 
 /* Lays the lattice over the shape. `grid` comes with the wanted spacing (zeros if the case gives

@@ -6,6 +6,8 @@
 
 /* The fewest spacings across half of a body's volume. */
 static const double fewest_across = 1.35;
+/* A wall is rough if that share of it is curved, and the body has that many particles. */
+static const double rough_share = 0.08, rough_particles = 2000;
 enum { CHORDS = 128 };
 
 typedef struct {
@@ -13,6 +15,7 @@ typedef struct {
   double thickness; /* the median over the volume, along the normal of the nearest wall */
   double across;    /* the same in spacings */
   double thinnest;  /* spacings across the thinnest tenth of the volume */
+  double curved;    /* the share of the wall that turns by 4 to 35 degrees within a spacing */
 } survey;
 
 /* Point `index` of a sequence that covers the bounds evenly. */
@@ -38,6 +41,17 @@ static double chord_length(const body_shape *shape, const anisph_wall_point *wal
   return length;
 }
 
+static bool is_curved(const body_shape *shape, const lattice *grid, const anisph_wall_point *wall) {
+  static const double least_turn = 0.9976, sharp_edge = 0.82, slant[3] = {0.6, 0.64, 0.48};
+  double aside[3];
+  anisph_vector_cross(wall->normal, slant, aside);
+  anisph_vector_normalise(aside);
+  for (int a = 0; a < 3; a++) aside[a] = wall->position[a] + aside[a] * grid->spacing[a];
+  const anisph_wall_point other = shape_locate(shape, aside);
+  const double cosine = anisph_vector_dot(wall->normal, other.normal);
+  return cosine < least_turn && cosine > sharp_edge;
+}
+
 static int compare_numbers(const void *a, const void *b) {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
@@ -49,7 +63,7 @@ static double quantile(double *values, int count, double share) {
 
 static survey survey_body(const body_shape *shape, const lattice *grid) {
   const anisph_shape_outline *outline = &shape->outline;
-  survey found = {1, INFINITY, INFINITY, INFINITY};
+  survey found = {1, INFINITY, INFINITY, INFINITY, 0};
   for (int a = 0; a < outline->dimension; a++) {
     const double length = outline->high[a] - outline->low[a];
     found.volume *= length;
@@ -70,6 +84,7 @@ static survey survey_body(const body_shape *shape, const lattice *grid) {
     lengths[chords] = chord_length(shape, &wall);
     counts[chords] = lengths[chords] / spacing_along(grid, wall.normal);
     chords++;
+    if (outline->dimension == 3) found.curved += (double)is_curved(shape, grid, &wall) / CHORDS;
   }
   found.volume *= (double)hits / tries;
   found.thickness = fmin(found.thickness, quantile(lengths, chords, 0.5));
@@ -201,6 +216,7 @@ bool lattice_plan(const body_shape *shape, lattice *grid, double particle_limit,
   const double estimate =
       outline->points ? (double)outline->point_count : round(found.volume / cell_volume(grid));
   ANISPH_TRY(check_spacing(shape, &found, cells, particle_limit, estimate, error));
+  grid->is_rough = found.curved > rough_share && estimate > rough_particles;
   for (int a = 0; a < 3; a++) grid->cells[a] = (int64_t)cells[a];
   return true;
 }

@@ -2,6 +2,8 @@
  * corners, which neighbouring cells share, so their pieces of wall meet without gap or overlap. */
 #include "cut.h"
 
+#include <string.h>
+
 typedef struct {
   double x[3], depth;
 } sample;
@@ -77,4 +79,58 @@ double cut_smoothly(const lattice *grid, const double depths[8], double *area, d
   for (int a = 0; a < 3; a++) centroid[a] = moment[a] / fan;
   *area = sqrt(anisph_vector_dot(total, total));
   return outline.volume + anisph_vector_dot(hub, total) / 3;
+}
+
+anisph_tile whole_tile(const lattice *grid) {
+  anisph_tile box = {.count = 1 << axes_of(grid)};
+  for (int k = 0; k < box.count; k++)
+    for (int a = 0; a < axes_of(grid); a++)
+      box.corner[k][a] = (((a == 0 ? k ^ k >> 1 : k >> a) & 1) - 0.5) * grid->spacing[a];
+  return box;
+}
+
+/* The polygon that is inside of a square; `on_wall` gathers its new corners. */
+static int cut_square(const sample corners[8], const int ring[4], double polygon[6][3],
+                      sample *on_wall) {
+  int count = 0;
+  for (int k = 0; k < 4; k++) {
+    const int from = ring[k], to = ring[(k + 1) % 4];
+    if (corners[from].depth > 0) memcpy(polygon[count++], corners[from].x, sizeof *polygon);
+    if ((corners[from].depth > 0) == (corners[to].depth > 0)) continue;
+    cross_edge(&corners[MIN(from, to)], &corners[MAX(from, to)], polygon[count]);
+    for (int a = 0; a < 3; a++) on_wall->x[a] += polygon[count][a];
+    on_wall->depth++;
+    count++;
+  }
+  return count;
+}
+
+/* In 3D, cones from the middle of the wall to what is inside of each face. Their bases match the
+ * faces of the whole cells beside them. */
+void smooth_tiles(const lattice *grid, const double depths[8], anisph_tile_visit visit,
+                  void *context) {
+  const bool solid = grid->dimension == 3;
+  sample corners[8] = {0}, hub = {0}; /* its `depth` counts the points in its sum */
+  for (int k = 0; k < 8; k++) {
+    for (int a = 0; a < axes_of(grid); a++)
+      corners[k].x[a] = ((k >> a & 1) - 0.5) * grid->spacing[a];
+    corners[k].depth = depths[k];
+  }
+  /* Anticlockwise as seen from inside; the first serves in 2D. */
+  static const int rings[6][4] = {{0, 1, 3, 2}, {4, 6, 7, 5}, {0, 4, 5, 1},
+                                  {2, 3, 7, 6}, {0, 2, 6, 4}, {1, 5, 7, 3}};
+  double polygons[6][6][3];
+  int counts[6] = {0};
+  for (int face = 0; face < (solid ? 6 : 1); face++)
+    counts[face] = cut_square(corners, rings[face], polygons[face], &hub);
+  for (int face = 0; face < 6; face++)
+    for (int next = 1; next + 1 < counts[face]; next += 2) {
+      anisph_tile tile = {.count = next + 2 < counts[face] ? 4 : 3};
+      for (int k = 0; k < tile.count; k++)
+        memcpy(tile.corner[k], polygons[face][k ? next + k - 1 : 0], sizeof *tile.corner);
+      for (int a = 0; a < 3 && solid; a++)
+        tile.corner[tile.count][a] = hub.x[a] / fmax(hub.depth, 1);
+      tile.count += solid;
+      visit(context, &tile);
+    }
 }

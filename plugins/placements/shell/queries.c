@@ -109,6 +109,10 @@ void shell_sample(const void *data, size_t field, uint64_t id, double *values) {
   const double *level = self->at_sites.level + cell * (self->layers + 1) + layer;
   if (field == NORMAL) copy_vector(values, site_at(&self->cells, cell)->at.normal);
   if (field == DEPTH) *values = (level[0] + level[1]) / 2;
+  if (field > PLY) {
+    const double *x = site_at(&self->cells, cell)->at.x;
+    self->request->methods->sample(anisph_instance_data(self->request->shape), field, 1, x, values);
+  }
   if (field != PLY) return;
   size_t ply = 0;
   for (size_t passed = 0; passed <= layer; ply++) passed += self->wall->layers[ply];

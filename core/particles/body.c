@@ -45,15 +45,15 @@ static bool open_shape(body_shape *shape, anisph_instance *instance, anisph_erro
 static bool read_request(body *self, const anisph_instance *root, const body_settings *settings,
                          anisph_error **error) {
   anisph_placement_request *request = &self->placement.request;
-  *request = (anisph_placement_request){.size = sizeof *request,
-                                        .shape = settings->shape,
-                                        .methods = &self->shape.methods,
-                                        .outline = &self->shape.outline,
-                                        .jitter = settings->jitter,
-                                        .seed = settings->seed,
-                                        .memory = memory_limit(self->link.team.ranks_here) *
-                                                  self->view.ranks,
-                                        .ranks = self->view.ranks};
+  *request =
+      (anisph_placement_request){.size = sizeof *request,
+                                 .shape = settings->shape,
+                                 .methods = &self->shape.methods,
+                                 .outline = &self->shape.outline,
+                                 .jitter = settings->jitter,
+                                 .seed = settings->seed,
+                                 .memory = anisph_instance_memory_limit(root) * self->view.ranks,
+                                 .ranks = self->view.ranks};
   int dimension = self->view.dimension = self->shape.outline.dimension;
   size_t given = settings->spacing.count;
   if (given > 1 && given != (size_t)dimension)

@@ -8,8 +8,6 @@
 #include <anisph/parallel.h>
 #include <anisph/placement.h>
 
-#define NO_PARTICLE ANISPH_NO_PARTICLE
-
 /* The `body` section of a case. */
 typedef struct {
   anisph_instance *shape, *placement;

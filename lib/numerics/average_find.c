@@ -5,13 +5,18 @@
 #include "numerics/average.h"
 #include "plugin/world.h"
 
+#include <float.h>
 #include <math.h>
 
 /* The evaluations that a pass may spend beyond its fewest: the first; the finest; the rules. */
 static const double first_budget = 0x1p16, search_budget = 0x1p22, rule_budget = 0x1p21;
-/* A fourth difference is rough above this share of the values beside it; unless these are constant
- * in places, it must also pass the second share of the largest value anywhere. */
-static const double local_share = 1e-2, global_share = 1e-3;
+/* A step between two points is a jump if it is this many times any beside it, and passes that share
+ * of the values there. */
+static const double jump_ratio = 4, least_jump = 1e-3;
+/* Fourth differences, as shares of the largest value anywhere. One above the first shows a peak
+ * that the particles do not resolve; then all cells above the second are averaged, its flanks
+ * included. */
+static const double unresolved_peak = 0.15, peak_flank = 1e-4;
 /* Lines end this share short of the corners, so that a jump between two cells is in neither. */
 static const double inset = 1e-7;
 enum { FEWEST_POINTS = 5, REFINEMENT = 4 };
@@ -19,31 +24,41 @@ enum { FEWEST_POINTS = 5, REFINEMENT = 4 };
 typedef struct {
   anisph_averages *averages;
   int points;
-  bool first;      /* one line a cell, at places that differ from cell to cell */
-  float *strength; /* of each owned cell: its largest rough difference */
+  bool first;       /* one line a cell, at places that differ from cell to cell */
+  double *strength; /* of each owned cell: the largest that line_strength gave */
+  double least;     /* the strength from which a cell is rough */
 } search_pass;
 
 /* What a pass reduces by its maximum. */
-enum { GREATEST, NEGATED_LEAST, HAS_ISLAND, FINDING_COUNT };
+enum { GREATEST, NEGATED_LEAST, HAS_ISLAND, PEAK, FINDING_COUNT };
 
-static double line_strength(const double *v, int count, double *findings) {
-  double strength = 0;
-  bool has_plateau = false, rises = false, falls = false;
+static double fourth_difference(const double *v, int stride) {
+  return fabs(v[0] - 4 * v[stride] + 6 * v[2 * stride] - 4 * v[3 * stride] + v[4 * stride]);
+}
+
+/* INFINITY for a jump, and else the largest fourth difference. */
+static double line_strength(const double *v, int count, double magnitude, double *findings) {
+  double strength = fourth_difference(v, (count - 1) / 4);
+  bool rises = false, falls = false;
   for (int k = 0; k < count; k++) {
     if (!isfinite(v[k])) return 0;
     findings[GREATEST] = MAX(findings[GREATEST], v[k]);
     findings[NEGATED_LEAST] = MAX(findings[NEGATED_LEAST], -v[k]);
+    if (k >= 4) strength = MAX(strength, fourth_difference(v + k - 4, 1));
     if (k == 0) continue;
-    has_plateau |= v[k] == v[k - 1];
-    rises |= v[k] > v[k - 1];
-    falls |= v[k] < v[k - 1];
-    if (k < 4) continue;
-    const double fourth = fabs(v[k] - 4 * v[k - 1] + 6 * v[k - 2] - 4 * v[k - 3] + v[k - 4]);
-    if (fourth > strength && fourth > local_share * MAX(fabs(v[k]), fabs(v[k - 4])))
-      strength = fourth;
+    const double step = fabs(v[k] - v[k - 1]);
+    const double before = k > 1 ? fabs(v[k - 1] - v[k - 2]) : step,
+                 after = k + 1 < count ? fabs(v[k + 1] - v[k]) : step;
+    /* The flank of a resolved peak is steep too, but it is small and never flat. */
+    const bool sharp = before == 0 || after == 0 ||
+                       (step > least_jump * magnitude && (k == 1 || step > jump_ratio * before) &&
+                        (k + 1 == count || step > jump_ratio * after));
+    if (sharp && step > least_jump * MAX(fabs(v[k]), fabs(v[k - 1])) &&
+        step > DBL_EPSILON * magnitude)
+      *(v[k] > v[k - 1] ? &rises : &falls) = true;
   }
-  if (strength > 0 && has_plateau && rises && falls) findings[HAS_ISLAND] = 1;
-  return strength > 0 && has_plateau ? INFINITY : strength;
+  if (rises && falls) findings[HAS_ISLAND] = 1;
+  return rises || falls ? INFINITY : strength;
 }
 
 static double diagonal_strength(const search_pass *pass, const cell_view *cell, guint line,
@@ -68,7 +83,7 @@ static double diagonal_strength(const search_pass *pass, const cell_view *cell, 
         positions[k][a] = tile->corner[from][a] + s * (tile->corner[to][a] - tile->corner[from][a]);
   }
   signatures_at(pass->averages, cell->index, pass->points, positions, values);
-  return line_strength(values, pass->points, findings);
+  return line_strength(values, pass->points, pass->averages->magnitude, findings);
 }
 
 static void search_range(void *context, anisph_range range, double *findings) {
@@ -82,27 +97,25 @@ static void search_range(void *context, anisph_range range, double *findings) {
     for (guint k = 0; k < (pass->first ? MIN(lines, 1) : lines); k++) {
       const double strength =
           diagonal_strength(pass, &cell, (particles->id[i] + k) % lines, findings);
-      pass->strength[i] = MAX(pass->strength[i], (float)(strength / pass->averages->magnitude));
+      pass->strength[i] = MAX(pass->strength[i], strength);
+      if (isfinite(strength)) findings[PEAK] = MAX(findings[PEAK], strength);
     }
   }
 }
 
 static int points_within(double budget, double lines) {
-  return (int)CLAMP(budget / lines, FEWEST_POINTS, LINE_POINTS_MAX);
+  return 1 + ((int)CLAMP(budget / lines, FEWEST_POINTS, LINE_POINTS_MAX) - 1) / 4 * 4;
 }
 
-/* Strengths are kept in units of the magnitude, which each pass may raise. */
 static uint64_t run_pass(search_pass *pass, double findings[FINDING_COUNT]) {
   anisph_averages *self = pass->averages;
   const anisph_particles *particles = self->particles;
   anisph_particles_reduce(particles, ANISPH_MAX, search_range, pass, findings, FINDING_COUNT);
-  const double before = self->magnitude;
-  self->magnitude = fmax(before, fmax(findings[GREATEST], findings[NEGATED_LEAST]));
+  self->magnitude = fmax(self->magnitude, fmax(findings[GREATEST], findings[NEGATED_LEAST]));
+  if (findings[PEAK] > unresolved_peak * self->magnitude)
+    pass->least = peak_flank * self->magnitude;
   double count = 0;
-  for (size_t i = 0; i < particles->owned; i++) {
-    pass->strength[i] = (float)(pass->strength[i] * (before / self->magnitude));
-    count += pass->strength[i] > global_share;
-  }
+  for (size_t i = 0; i < particles->owned; i++) count += pass->strength[i] >= pass->least;
   anisph_ranks_reduce(particles, ANISPH_SUM, &count, 1);
   return (uint64_t)count;
 }
@@ -133,7 +146,8 @@ static void search_cells(search_pass *pass) {
   bool unseen = self->is_fixed && is_flat(findings), goes_on = self->total > 0 || unseen;
   pass->first = false;
   const int finest = points_within(search_budget, lines);
-  for (int points = points_within(first_budget, lines); goes_on; points *= REFINEMENT) {
+  for (int points = points_within(first_budget, lines); goes_on;
+       points = REFINEMENT * (points - 1) + 1) {
     const uint64_t known = self->total;
     const bool had_island = findings[HAS_ISLAND] > 0;
     pass->points = MIN(points, finest);
@@ -165,8 +179,9 @@ void anisph_averages_update(anisph_averages *self, double time) {
   self->is_fixed =
       !anisph_formula_uses_time(self->formula) && !anisph_formula_input(self->formula, 0);
   if (!formula_uses_position(self->formula)) return;
-  g_autofree float *strength = g_new0(float, particles->owned + 1);
-  search_cells(&(search_pass){self, .first = true, .strength = strength});
+  g_autofree double *strength = g_new0(double, particles->owned + 1);
+  search_pass pass = {self, .first = true, .strength = strength, .least = INFINITY};
+  search_cells(&pass);
   if (!self->total) return;
 
   /* A line of a rule is at least as fine as the diagonal that found the cell. */
@@ -177,7 +192,7 @@ void anisph_averages_update(anisph_averages *self, double time) {
       (int)CLAMP(particles->dimension == 3 ? sqrt(lines) : lines, FEWEST_ACROSS, MOST_ACROSS);
   self->rules = g_new0(cell_rule, MIN(self->total, particles->owned));
   for (size_t i = 0; i < particles->owned; i++)
-    if (strength[i] > global_share) self->rules[self->count++].index = i;
+    if (strength[i] >= pass.least) self->rules[self->count++].index = i;
 #pragma omp parallel for schedule(dynamic, 16) if (self->count > 64)
   for (size_t k = 0; k < self->count; k++) {
     g_autoptr(GArray) cubes = g_array_new(FALSE, FALSE, sizeof(cube));

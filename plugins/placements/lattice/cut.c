@@ -13,9 +13,9 @@ static const double same_normal = 0.966, same_offset = 0.15;
  */
 static const double nudge = 1e-7;
 
-/* A wall counts as curved within a cell if its normal turns by more than 1 degree in 2D, or 6 in
- * 3D, where halving costs more; but, unlike at a sharp edge, by less than 35. It counts as wound if
- * two of its normals are over 60 degrees apart. */
+/* A wall counts as curved within a cell if its normal turns by more than 1 degree but, unlike at a
+ * sharp edge, by less than 35. In 3D, where halving costs more, it must turn by 6 and be hollow: a
+ * bulge that small holds no particle. It is wound if two normals are over 60 degrees apart. */
 static const double curved_from_2d = 0.99985, curved_from_3d = 0.9945, curved_to = 0.82,
                     wound = 0.5;
 /* How often a cell may be halved: in 2D; in 3D, where a thin well costs twice as much each time; in
@@ -97,7 +97,8 @@ static int plane_of(cutter *self, const anisph_wall_point *wall) {
   for (int k = 0; k < self->plane_count; k++) {
     const anisph_wall_point *plane = &self->plane[k];
     const double cosine = anisph_vector_dot(plane->normal, wall->normal);
-    self->is_curved |= cosine < curved_from && cosine > curved_to;
+    self->is_curved |= cosine < curved_from && cosine > curved_to &&
+                       (self->grid->dimension == 2 || depth_behind(plane, wall->position) < 0);
     if (cosine > same_normal && fabs(depth_behind(plane, wall->position)) <
                                     same_offset * spacing_along(self->grid, plane->normal))
       return k;

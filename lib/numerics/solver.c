@@ -42,6 +42,8 @@ anisph_instance *anisph_solver_choose(anisph_instance *parent, size_t block, siz
                                 error);
 }
 
+bool anisph_solver_is_named(const anisph_instance *instance) { return instance->world->solver; }
+
 anisph_factor_result anisph_solver_factor(anisph_instance *solver, const anisph_matrix *matrix,
                                           anisph_error **error) {
   anisph_solver methods;

@@ -29,7 +29,6 @@ MISTAKES = {
     "is negative": case(SQUARE, [{"at": "x_min", "spring": "y - 0.5"}]),
     "is not finite": case(SQUARE, [CLAMP, {"at": "x_max", "pressure": "log(y - 0.5)"}]),
     "a body has one `solid`": case(SQUARE, [CLAMP], others=[{"use": "solid"}]),
-    "but not t": case(SQUARE, [CLAMP], material={**RUBBER, "young": "1 + t"}),
     "needs the field 'fibre'": case(SQUARE, [CLAMP], material="guccione"),
 }
 

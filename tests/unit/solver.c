@@ -45,7 +45,8 @@ static test_matrix make_matrix(const anisph_particles *particles, size_t b, doub
                                 (uint32_t *)made.columns->data,
                                 (double *)made.values->data,
                                 drift == 0,
-                                1e-12};
+                                1e-12,
+                                0};
   return made;
 }
 

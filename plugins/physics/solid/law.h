@@ -2,7 +2,7 @@
 #ifndef ANISPH_SOLID_LAW_H
 #define ANISPH_SOLID_LAW_H
 
-#include "cloud.h"
+#include "rows.h"
 
 #include <anisph/material.h>
 

@@ -1,314 +1,339 @@
 /* Newton's method for one equilibrium.
  *
- * Each linear problem is solved loosely by conjugate directions, which need no symmetry. Their
- * products are differences of the true forces, and an old factorisation preconditions them. A
- * direction of negative stiffness shows that the state is unstable, and the body is let fall along
- * it. */
-#include "statics.h"
+ * A straight move turns no part of the body without also stretching it, to second order. In a thin
+ * or nearly incompressible body that makes a huge false stress, which spoils the next tangent and
+ * would make a line search creep. So the tangent is formed with the stress that the last move
+ * predicted to first order, while the forces are the true ones, and whole steps are taken. This is
+ * the mixed integration point method of Magisano, Leonetti and Garcea (2017). The predicted
+ * pressure is kept apart, since it must turn with the body.
+ *
+ * Where that fails, where the law has kinks, and in a snap, steps go by a line search on the
+ * energy. */
+#include "equilibrium.h"
 
-#include <string.h>
-
-/* A linear solve ends at a direction that gains under this share of the energy gained so far. */
-static const double GAIN_SHARE = 3e-3;
-/* The wasted iterations that cost as much as a factorisation. */
-static const double WASTE_MAX = 24;
-/* The disturbance that tests stability, in tolerances. */
+/* Linear solves are this accurate while the moves are large, and at most that accurate later. */
+static const double ROUGH_ACCURACY = 0.04, FINE_ACCURACY = 1e-3;
+/* The share of a move over which the stress is differenced, and of a load step for its forces. */
+static const double PREDICTION_SHARE = 1e-4, LOAD_SHARE = 1e-5;
+/* A move of a smaller stride needs no prediction. One of less than the second leaves the tangent
+ * nearly as it is. */
+static const double PREDICTED_STRIDE = 1e-4, SMALL_STRIDE = 0.03;
+/* A move that changes the stress by more than the modulus has run up an exponential. */
+static const double STRESS_CHANGE_MAX = 1;
+/* The hourglass stiffness is found again while it changes by more than this share. */
+static const double STIFFNESS_CHANGE_MAX = 0.02;
+/* A fall starts from this many tolerances. */
 static const double DISTURBANCE = 30;
-/* The largest change of F in a load step that is sure to stay on the path. */
-static const double STRIDE_MAX = 0.4;
+/* Of the solve that looks for an unstable direction; and where compression has been noticed. */
+static const double PROBE_ACCURACY = 0.1, WARY_PROBE_ACCURACY = 3e-3;
+/* A line search ends where the force along it has fallen to this share of its greatest. */
+static const double NEWTON_SLACK = 0.8, EXTRAPOLATION_SLACK = 0.2, FALL_SLACK = 0.3;
+/* A snap that changes F by this much has found nothing to land on. */
+static const double RUNAWAY_STRIDE = 30;
 
-enum { CAREFUL_ITERATIONS = 16, BOLD_ITERATIONS = 300 };
-
-/* result = origin + factor vector */
-static void combine(const solid *self, const quad *origin, double factor, const quad *vector,
-                    quad *result) {
-  for (size_t i = 0; i < self->particles->owned; i++) result[i] = origin[i] + factor * vector[i];
-}
-
-static void clear(const solid *self, quad *vectors) {
-  memset(vectors, 0, self->particles->owned * sizeof *vectors);
-}
-
-static void copy(const solid *self, const quad *from, quad *to) {
-  memcpy(to, from, self->particles->owned * sizeof *to);
-}
-
-void newton_load(solid *self, load at) {
-  self->loads->statics->load = at;
-  walls_load(self, at, (load){at.from, at.to, 0}, self->loads->statics->rate, true);
-}
-
-trial newton_trial(const solid *self, quad *displacement) {
-  const struct statics *state = self->loads->statics;
-  vectors_exchange(self, displacement);
-  for (size_t i = 0; i < self->particles->count && state->rate > 0; i++)
-    state->velocity[i] = state->rate * (displacement[i] - state->start[i]);
-  return (trial){displacement,          state->rate > 0 ? state->velocity : NULL,
-                 state->load.to,        state->load.share < 1 ? state->offset : NULL,
-                 1 - state->load.share, 0};
-}
-
-typedef struct {
-  const solid *self;
-  quad *force;
-} collector;
-
-ANISPH_VECTORISED static void collect(void *context, anisph_range range) {
-  const collector *work = context;
-  for (size_t i = range.begin; i < range.end; i++) solid_force(work->self, i, &work->force[i]);
-}
-
-/* False if a particle is inverted there, or its stress is not finite. */
-static bool find_force(const solid *self, quad *displacement, quad *force) {
-  const trial at = newton_trial(self, displacement);
-  const force_report report = forces_spread(self, &at);
-  if (report.failed > 0) {
-    self->loads->statics->failed = report.failed;
-    return false;
-  }
-  anisph_ranges_run(self->particles->owned, collect, &(collector){self, force});
-  return true;
-}
+enum {
+  CAREFUL_ITERATIONS = 20,
+  BOLD_ITERATIONS = 300,
+  LINE_ATTEMPTS = 40,
+  STIFFNESS_UPDATES = 4,
+  HALVINGS = 8
+};
 
 /* The force's part along a direction, after a move along it; -INFINITY where that is too far. */
-static double try_move(const solid *self, const quad *direction, double length) {
-  const struct statics *state = self->loads->statics;
-  combine(self, state->displacement, length, direction, state->tried);
-  if (!find_force(self, state->tried, state->tried_force)) return -INFINITY;
-  const double push = vectors_dot(self, direction, state->tried_force);
+static double try_move(statics *self, const quad *direction, double length) {
+  iterate_combine(self, self->displacement, length, direction, self->tried);
+  if (!iterate_force(self, self->tried, false, self->tried_force)) return -INFINITY;
+  const double push = vectors_dot(self->body, direction, self->tried_force);
   return isfinite(push) ? push : -INFINITY;
 }
 
-static void accept_move(const solid *self) {
-  copy(self, self->loads->statics->tried, self->loads->statics->displacement);
-  copy(self, self->loads->statics->tried_force, self->loads->statics->force);
+static void keep_move(statics *self) {
+  iterate_copy(self, self->tried, self->displacement);
+  iterate_copy(self, self->tried_force, self->force);
+  self->is_predicted = false;
 }
 
 /* Moves along a direction of descent until the force along it has about gone, starting with
  * `length` and going no further than `longest`. Returns how far it went. */
-static double search_line(const solid *self, const quad *direction, double length, double longest,
+static double search_line(statics *self, const quad *direction, double length, double longest,
                           double slack) {
-  double low = 0, high = INFINITY,
-         low_push = vectors_dot(self, direction, self->loads->statics->force), high_push = 0;
+  double low = 0, high = INFINITY, low_push = vectors_dot(self->body, direction, self->force),
+         high_push = 0;
   double peak = low_push;
-  for (int attempt = 0; attempt < 40; attempt++) {
+  for (int attempt = 0; attempt < LINE_ATTEMPTS; attempt++) {
     const double push = try_move(self, direction, length);
     if (fabs(push) <= slack * peak || (push > 0 && length >= longest)) {
-      accept_move(self);
+      keep_move(self);
       return length;
     }
     if (push > 0)
       low = length, low_push = push, peak = fmax(peak, push);
     else
       high = length, high_push = push;
-    /* Between the bounds the push is taken to fall as a cube does, as it does in a thin body. */
-    const double share = cbrt(low_push / (low_push - high_push)) * 0.7;
-    length = high == INFINITY ? fmin(3 * low, longest) : low + (high - low) * fmax(share, 0.2);
+    /* Between the bounds the push is taken to fall as a cube does, as it does in a thin body. The
+     * guess stays well inside them, so that they close whatever the truth. */
+    const double share = fmax(0.7 * cbrt(low_push / (low_push - high_push)), 0.2);
+    length = high == INFINITY ? fmin(3 * low, longest) : low + (high - low) * share;
   }
-  if (low > 0 && try_move(self, direction, low) > -INFINITY) accept_move(self);
+  if (low > 0 && try_move(self, direction, low) > -INFINITY) keep_move(self);
   return low;
 }
 
-typedef struct {
-  int iterations;
-  bool small;     /* the whole step is within the tolerance */
-  quad *unstable; /* a direction of negative stiffness, or NULL */
-} linear_result;
+/* Moves down a direction of negative stiffness, to the bottom of its valley. */
+static void fall(statics *self, quad *direction, double tolerance) {
+  if (vectors_dot(self->body, direction, self->force) < 0)
+    iterate_combine(self, direction, -2, direction, direction);
+  const double longest = STRIDE / 2 / iterate_stride(self, direction);
+  search_line(self, direction,
+              fmin(DISTURBANCE * tolerance / vectors_largest(self->body, direction, NULL), longest),
+              longest, FALL_SLACK);
+  self->last_move = 0, self->last_stride = STRIDE;
+  self->has_responses = false;
+}
 
-/* Solves K step = left, where K is the true tangent at `displacement`. Uses up `left`. */
-static outcome solve_linear(solid *self, double tolerance, double gain_share, linear_result *result,
-                            anisph_error **error) {
-  const struct statics *state = self->loads->statics;
-  const size_t count = self->particles->count;
-  double stiffness[DIRECTIONS_MAX], gained = 0;
-  *result = (linear_result){0};
-  clear(self, state->step);
-  /* A law that acts in tension only has a kink at rest, which a difference must not reach across.
-   */
-  const double moved = vectors_largest(self, state->displacement, NULL);
-  const double reach = moved > 0 ? fmax(1e-5 * fmin(moved, self->shortest), 1e-9 * self->shortest)
-                                 : 1e-5 * self->shortest;
-  for (int k = 0; k < DIRECTIONS_MAX; k++) {
-    quad *direction = state->directions + k * count, *image = state->images + k * count;
-    if (!tangent_solve(self, state->left, direction, error)) return BROKEN;
-    result->iterations++, state->history->iterations++;
-    const double size = vectors_largest(self, direction, NULL),
-                 expected = vectors_dot(self, direction, state->left);
-    result->small = k == 0 && size <= tolerance;
-    if (size == 0) break;
-    const double nudge = reach / size;
-    if (try_move(self, direction, nudge) == -INFINITY) return STUCK;
-    for (size_t i = 0; i < self->particles->owned; i++)
-      image[i] = (state->force[i] - state->tried_force[i]) / nudge;
-    for (int j = 0; j < k; j++) {
-      const double overlap = vectors_dot(self, state->directions + j * count, image) / stiffness[j];
-      combine(self, direction, -overlap, state->directions + j * count, direction);
-      combine(self, image, -overlap, state->images + j * count, image);
-    }
-    stiffness[k] = vectors_dot(self, direction, image);
-    if (!(stiffness[k] > 1e-6 * expected)) {
-      if (!result->small) result->unstable = direction;
-      break;
-    }
-    const double length = vectors_dot(self, direction, state->left) / stiffness[k],
-                 gain = length * length * stiffness[k];
-    combine(self, state->step, length, direction, state->step);
-    combine(self, state->left, -length, image, state->left);
-    gained += gain;
-    const bool negligible =
-        fmax(size, fabs(length) * vectors_largest(self, direction, NULL)) <= tolerance;
-    result->small &= negligible;
-    if (negligible || gain < gain_share * gained) break;
+typedef struct {
+  const statics *self;
+  double weight;
+  bool is_first;
+} stress_sample;
+
+/* Adds a multiple of the stress to the shifts: its mean to the tension, and the rest as it is. */
+static void add_sample(const solid *body, const trial *state, batch *work, void *context,
+                       double *unused) {
+  (void)unused;
+  const stress_sample *sample = context;
+  const anisph_deformation *d = &work->deformation;
+  double *tension = sample->self->tension_shift + d->first, mean[ANISPH_BATCH] = {0};
+  law_stress(body, state, d, &work->stress);
+  for (int m = 0; m < 6; m++)
+    for (size_t i = 0; i < d->count; i++)
+      mean[i] += work->stress.S[m][i] * d->C[m][i] * (m < 3 ? 1.0 / 3 : 2.0 / 3);
+  for (size_t i = 0; i < d->count; i++)
+    tension[i] = (sample->is_first ? 0 : tension[i]) + sample->weight * mean[i] / d->J[i];
+  for (int m = 0; m < 6; m++) {
+    double *shift = sample->self->stress_shift[m] + d->first;
+    for (size_t i = 0; i < d->count; i++)
+      shift[i] = (sample->is_first ? 0 : shift[i]) +
+                 sample->weight * (work->stress.S[m][i] - mean[i] * d->C_inverse[m][i]);
   }
-  state->history->tangent.waste += fmax(result->iterations - 3, 0);
+}
+
+static void add_pressures(statics *self, double length) {
+  cavities *all = self->body->loads->cavities;
+  for (size_t k = 0; k < all->count; k++) all->each[k].pressure += length * self->step.pressure[k];
+  if (all->count) loads_add_pressures(self->body);
+}
+
+/* Finds the shifts for a move by `length` times `step`, during which the load goes on to `share`.
+ */
+static void predict_stress(statics *self, double length, double share) {
+  const load from = self->load;
+  const double along[3] = {0, PREDICTION_SHARE, 1},
+               weights[3] = {1 - 1 / PREDICTION_SHARE, 1 / PREDICTION_SHARE, -1};
+  for (int k = 0; k < 3; k++) {
+    if (k > 0 && share != from.share)
+      iterate_load(self, (load){from.from, from.to,
+                                k == 2 ? share : from.share + along[k] * (share - from.share)});
+    iterate_combine(self, self->displacement, along[k] * length, self->step.move, self->tried);
+    const trial state = iterate_trial(self, self->tried, false);
+    double unused;
+    batches_run(self->body, &state, add_sample, &(stress_sample){self, weights[k], k == 0}, &unused,
+                1);
+  }
+  for (int m = 0; m < 6 && share < 1; m++)
+    for (size_t i = 0; i < self->body->particles->owned; i++)
+      self->stress_shift[m][i] += (1 - share) * self->cancelling_stress[m][i];
+}
+
+static bool is_smooth(const statics *self) {
+  return !self->body->law->has_history && !self->body->loads->walls_follow;
+}
+
+/* Moves by `*length` times `step` while the load goes on by that much of `load_step`, with no
+ * regard to the energy. It halves the length until the body bears the move. */
+static bool leap(statics *self, double *length, double stride, double share, double load_step) {
+  const load from = self->load;
+  for (int halving = 0; halving < HALVINGS; halving++, *length /= 2) {
+    const load to = {from.from, from.to, *length == 1 ? share : share - (1 - *length) * load_step};
+    if (to.share != from.share) iterate_load(self, to);
+    add_pressures(self, *length);
+    iterate_combine(self, self->displacement, *length, self->step.move, self->tried);
+    if (iterate_force(self, self->tried, false, self->tried_force) &&
+        (self->stress_change <= STRESS_CHANGE_MAX || stride * *length < SMALL_STRIDE)) {
+      const bool predicts = stride * *length > PREDICTED_STRIDE && !self->body->law->has_history;
+      if (predicts && to.share != from.share) iterate_load(self, from);
+      if (predicts) predict_stress(self, *length, to.share);
+      keep_move(self);
+      self->is_predicted = predicts;
+      self->last_stride = stride * *length;
+      self->last_move = *length * vectors_largest(self->body, self->step.move, NULL);
+      self->has_responses &= self->last_stride < SMALL_STRIDE;
+      return true;
+    }
+    add_pressures(self, -*length);
+  }
+  return false;
+}
+
+/* Readies a linear solve at the iterate, whose true forces are known. */
+static outcome linearise(statics *self, anisph_error **error) {
+  const outcome refreshed = iterate_refresh(self, error);
+  if (refreshed != CONVERGED) return refreshed;
+  if (self->is_predicted)
+    return iterate_force(self, self->displacement, true, self->base_force) ? CONVERGED : STUCK;
+  iterate_copy(self, self->force, self->base_force);
   return CONVERGED;
 }
 
-static bool keep_tangent_useful(solid *self, anisph_error **error) {
-  const tangent_origin *origin = &self->loads->statics->history->tangent;
-  return (origin->key != 0 && origin->waste < WASTE_MAX) || tangent_update(self, error);
+outcome newton_predict(statics *self, double *share, bool only_the_move, anisph_error **error) {
+  const load from = self->load;
+  const double load_step = *share - from.share;
+  iterate_load(self, (load){from.from, from.to, from.share + LOAD_SHARE * load_step});
+  const bool is_sound = iterate_force(self, self->displacement, false, self->left);
+  iterate_load(self, from);
+  if (!is_sound || !iterate_force(self, self->displacement, false, self->force)) return STUCK;
+  for (size_t i = 0; i < self->body->particles->owned; i++)
+    self->left[i] = (self->left[i] - self->force[i]) / LOAD_SHARE + self->force[i];
+  /* An error in the move of a held wall would tear its particles. */
+  linear_problem problem = {.accuracy = ROUGH_ACCURACY / 2, .tolerance = iterate_length(self, 0)};
+  double gain;
+  outcome result = linearise(self, error);
+  if (result == CONVERGED) result = linear_solve(self, &problem, error);
+  if (result == CONVERGED)
+    result =
+        linear_fill_cavities(self, (load){from.from, from.to, *share}, only_the_move, &gain, error);
+  if (result != CONVERGED) return result;
+  const double stride = iterate_stride(self, self->step.move);
+  /* Two equal steps are better than one and a sliver. */
+  double length = stride <= 1.2 * STRIDE ? 1 : fmin(STRIDE / stride, 0.5);
+  if (!leap(self, &length, stride, *share, only_the_move ? 0 : load_step)) return STUCK;
+  *share = self->load.share;
+  return CONVERGED;
 }
 
-outcome newton_predict(solid *self, load from, anisph_error **error) {
-  const struct statics *state = self->loads->statics;
-  const load to = state->load;
-  const double share = 1e-6;
-  newton_load(self, (load){to.from, to.to, from.share + share * (to.share - from.share)});
-  bool ok = find_force(self, state->displacement, state->left);
-  newton_load(self, from);
-  ok = ok && find_force(self, state->displacement, state->force);
-  outcome result = !ok ? STUCK : keep_tangent_useful(self, error) ? CONVERGED : BROKEN;
-  if (result == CONVERGED) {
-    linear_result linear;
-    for (size_t i = 0; i < self->particles->owned; i++)
-      state->left[i] = (state->left[i] - state->force[i]) / share;
-    result = solve_linear(self, 1e-9 * self->shortest, GAIN_SHARE / 100, &linear, error);
-    combine(self, state->displacement, 1, state->step, state->displacement);
-  }
-  newton_load(self, to);
+void newton_extrapolate(statics *self) {
+  double length = 0;
+  self->is_predicted = false;
+  if (iterate_force(self, self->displacement, false, self->force) &&
+      vectors_dot(self->body, self->step.move, self->force) > 0)
+    length = search_line(self, self->step.move, 1, 1, EXTRAPOLATION_SLACK);
+  self->last_move = length * vectors_largest(self->body, self->step.move, NULL);
+  self->last_stride = length * iterate_stride(self, self->step.move);
+}
+
+/* Solves for forces along the softest modes, among which an unstable one would be. A symmetric
+ * state has no force along it, so Newton's method alone would never meet it. */
+static outcome probe(statics *self, quad **unstable, anisph_error **error) {
+  if (!iterate_force(self, self->displacement, false, self->force)) return STUCK;
+  const outcome ready = linearise(self, error);
+  if (ready != CONVERGED) return ready;
+  vectors_scramble(self->body, self->tried);
+  if (!preconditioner_apply(&self->tangent, self->tried, self->left, error)) return BROKEN;
+  linear_problem problem = {
+      .accuracy = preconditioner_is_altered(&self->tangent) ? WARY_PROBE_ACCURACY : PROBE_ACCURACY};
+  const outcome result = linear_solve(self, &problem, error);
+  *unstable = problem.unstable;
   return result;
 }
 
-void newton_extrapolate(solid *self) {
-  const struct statics *state = self->loads->statics;
-  if (find_force(self, state->displacement, state->force) &&
-      vectors_dot(self, state->step, state->force) > 0)
-    search_line(self, state->step, 1, 1, 0.2);
-}
+typedef struct {
+  newton_goal goal;
+  bool searches;         /* steps go by a line search */
+  int stiffness_updates; /* that may still be made */
+  double tolerance;      /* as a length */
+  double travelled;      /* the largest move since the last load step */
+} newton;
 
-static void find_stride(void *context, anisph_range range, double *stride) {
-  const solid *self = context;
-  for (size_t i = range.begin; i < range.end; i++) {
-    jet move;
-    rows_gather(&self->points, i, self->loads->statics->tried, &move);
-    for (int b = 0; b < 3; b++)
-      for (int a = 0; a < 3; a++) *stride = fmax(*stride, fabs(move.of[GRADIENT + b][a]));
-  }
-}
-
-/* The largest entry of the gradient of `tried`. */
-static double stride_of_tried(const solid *self) {
-  double stride;
-  vectors_exchange(self, self->loads->statics->tried);
-  anisph_particles_reduce(self->particles, ANISPH_MAX, find_stride, (void *)self, &stride, 1);
-  return stride;
-}
-
-static bool strays(const solid *self) {
-  combine(self, self->loads->statics->displacement, -1, self->loads->statics->accepted,
-          self->loads->statics->tried);
-  return stride_of_tried(self) > STRIDE_MAX;
-}
-
-/* Moves down a direction of negative stiffness, to the bottom of its valley. */
-static void fall(const solid *self, quad *direction, double tolerance) {
-  if (vectors_dot(self, direction, self->loads->statics->force) < 0)
-    combine(self, direction, -2, direction, direction);
-  copy(self, direction, self->loads->statics->tried);
-  const double longest = STRIDE_MAX / 2 / stride_of_tried(self);
-  search_line(self, direction,
-              fmin(DISTURBANCE * tolerance / vectors_largest(self, direction, NULL), longest),
-              longest, 0.3);
-}
-
-static void find_strain_scale(void *context, anisph_range range, double *scale) {
-  const solid *self = context;
-  const double *stress = anisph_field_values(self->stiffness, STRESS_SIZE),
-               *bound = anisph_field_values(self->stiffness, MODULUS_BOUND);
-  for (size_t i = range.begin; i < range.end; i++) *scale = fmax(*scale, stress[i] / bound[i]);
-}
-
-/* A tolerance as a length. Stress counts as the displacement that would relieve it across a
- * particle, and round-off sets a floor. */
-static double as_length(const solid *self, double tolerance) {
-  const anisph_particles *particles = self->particles;
-  double strain, size = 0;
-  anisph_particles_reduce(particles, ANISPH_MAX, find_strain_scale, (void *)self, &strain, 1);
-  for (int a = 0; a < particles->dimension; a++)
-    size = fmax(size, particles->high[a] - particles->low[a]);
-  return tolerance * (vectors_largest(self, self->loads->statics->displacement, NULL) +
-                      strain * self->shortest) +
-         size * (1e-11 + 1e-15 * size / self->shortest);
-}
-
-/* The force on each particle, as the strain that would bear it. */
-static void find_force_strain(void *context, anisph_range range, double *strain) {
-  const solid *self = context;
-  const double *bound = anisph_field_values(self->stiffness, MODULUS_BOUND);
-  for (size_t i = range.begin; i < range.end; i++)
-    for (int a = 0; a < 3; a++)
-      *strain = fmax(*strain, fabs(self->loads->statics->force[i][a]) * self->shortest /
-                                  (bound[i] * self->particles->volume[i]));
-}
-
-bool newton_is_at_rest(solid *self, double strain, bool *resting, anisph_error **error) {
-  const struct statics *state = self->loads->statics;
-  const double length = strain * self->shortest;
-  double stressed;
-  anisph_particles_reduce(self->particles, ANISPH_MAX, find_strain_scale, self, &stressed, 1);
-  *resting = stressed <= strain && vectors_largest(self, state->displacement, NULL) <= length &&
-             find_force(self, state->displacement, state->force);
-  if (!*resting) return true;
-  /* Most loads show here, and spare the factorisation. */
-  anisph_particles_reduce(self->particles, ANISPH_MAX, find_force_strain, self, &stressed, 1);
-  *resting = stressed <= strain;
-  if (!*resting || stressed == 0) return true;
-  ANISPH_TRY(keep_tangent_useful(self, error) &&
-             tangent_solve(self, state->force, state->step, error));
-  *resting = vectors_largest(self, state->step, NULL) <= length;
+/* The hourglass stiffness follows the tangent, but must stand still for the last iterations. */
+static bool follow_stiffness(statics *self, newton *run) {
+  if (run->stiffness_updates == 0 || self->last_stride > SMALL_STRIDE) return false;
+  const trial now = iterate_trial(self, self->displacement, true);
+  const double change = stiffness_update(self->body, &now, 1).mean_change;
+  self->body->law->added_tension = NULL;
+  run->stiffness_updates = change > STIFFNESS_CHANGE_MAX ? run->stiffness_updates - 1 : 0;
   return true;
 }
 
-outcome newton_solve(solid *self, double tolerance, bool bold, bool probing, anisph_error **error) {
-  const struct statics *state = self->loads->statics;
-  if (!find_force(self, state->displacement, state->force)) return STUCK;
-  if (probing &&
-      vectors_largest(self, state->force, NULL) + vectors_largest(self, state->displacement, NULL) >
-          0) {
-    const quad *mode = tangent_soft_mode(self, error);
-    if (!mode) return BROKEN;
-    if (try_move(self, mode, DISTURBANCE * as_length(self, tolerance)) > -INFINITY)
-      accept_move(self);
+/* Whether no more than the tolerance is left after a move of this size. */
+static bool is_last_move(const statics *self, const newton *run, const linear_problem *problem,
+                         double size, double stride) {
+  if (problem->unstable) return false;
+  if (size <= run->goal.slack * run->travelled && stride <= SMALL_STRIDE) return true;
+  if (size <= run->tolerance) return problem->is_within_tolerance;
+  /* The next move would shrink by at least the factor that this one has. */
+  const bool is_linear_enough =
+      problem->is_within_tolerance || problem->accuracy * size <= run->tolerance;
+  return is_linear_enough && is_smooth(self) && !self->body->loads->cavities->count &&
+         run->stiffness_updates == 0 && size * size <= run->tolerance * self->last_move;
+}
+
+/* One iteration. */
+static outcome correct(statics *self, newton *run, bool *done, anisph_error **error) {
+  const double contraction =
+      run->travelled > 0 && self->last_move > 0 ? self->last_move / run->travelled : 1;
+  linear_problem problem = {.accuracy = fmax(fmin(contraction / 2, ROUGH_ACCURACY), FINE_ACCURACY),
+                            .tolerance =
+                                fmax(run->tolerance, run->goal.slack * run->travelled / 10)};
+  double gain = 0;
+  outcome result = linearise(self, error);
+  iterate_copy(self, self->force, self->left);
+  if (result == CONVERGED) result = linear_solve(self, &problem, error);
+  if (result == CONVERGED && !problem.unstable)
+    result = linear_fill_cavities(self, self->load, run->goal.bold, &gain, error);
+  if (result != CONVERGED) return result;
+  if (problem.unstable && self->is_predicted) {
+    /* The prediction is no judge of stability. */
+    self->is_predicted = false, run->searches = true;
+    return CONVERGED;
   }
-  for (int iteration = 0; iteration < (bold ? BOLD_ITERATIONS : CAREFUL_ITERATIONS); iteration++) {
-    if (!bold && strays(self)) return STUCK;
-    if (!keep_tangent_useful(self, error)) return BROKEN;
-    const double length = as_length(self, tolerance);
-    linear_result linear;
-    copy(self, state->force, state->left);
-    const outcome result = solve_linear(self, length, GAIN_SHARE, &linear, error);
-    if (result != CONVERGED) return result;
-    if (linear.small) {
-      if (try_move(self, state->step, 1) > -INFINITY) accept_move(self);
-      return CONVERGED;
-    }
-    if (linear.unstable && !bold) return STUCK;
-    const bool moved = vectors_dot(self, state->step, state->force) > 0 &&
-                       search_line(self, state->step, 1, 1, 0.8) > 0;
-    if (linear.unstable)
-      fall(self, linear.unstable, length);
-    else if (!moved)
+  if (problem.unstable && !run->goal.bold) return STUCK;
+  const double size = vectors_largest(self->body, self->step.move, NULL),
+               stride = iterate_stride(self, self->step.move);
+  *done = is_last_move(self, run, &problem, size, stride);
+  if (!run->goal.bold && stride > 2 * STRIDE) return STUCK;
+  run->searches |= self->last_move > 0 && size > self->last_move && stride > self->last_stride;
+  /* A fluid that moves the wall does work which the line search cannot see. */
+  if (*done || !run->searches || gain > size / 2) {
+    double length = fmin(1, STRIDE / stride);
+    return leap(self, &length, stride, self->load.share, 0) ? CONVERGED : STUCK;
+  }
+  add_pressures(self, 1);
+  if (self->body->loads->cavities->count &&
+      !iterate_force(self, self->displacement, false, self->force))
+    return STUCK;
+  const double length = vectors_dot(self->body, self->step.move, self->force) > 0
+                            ? search_line(self, self->step.move, 1, 1, NEWTON_SLACK)
+                            : 0;
+  self->last_move = length * size, self->last_stride = length * stride;
+  self->has_responses &= self->last_stride < SMALL_STRIDE;
+  if (problem.unstable) fall(self, problem.unstable, run->tolerance);
+  return problem.unstable || length > 0 ? CONVERGED : STUCK;
+}
+
+outcome newton_solve(statics *self, newton_goal goal, anisph_error **error) {
+  newton run = {.goal = goal,
+                .searches = goal.bold || !is_smooth(self),
+                .stiffness_updates = self->load.share == 1 ? STIFFNESS_UPDATES : 0};
+  self->is_predicted &= !goal.bold;
+  for (int iteration = 0; iteration < (goal.bold ? BOLD_ITERATIONS : CAREFUL_ITERATIONS);
+       iteration++) {
+    iterate_combine(self, self->displacement, -1, self->accepted, self->tried);
+    run.travelled = vectors_largest(self->body, self->tried, NULL);
+    if (iterate_stride(self, self->tried) > (goal.bold ? RUNAWAY_STRIDE : 2 * STRIDE)) return STUCK;
+    if ((follow_stiffness(self, &run) || iteration == 0) &&
+        !iterate_force(self, self->displacement, false, self->force))
       return STUCK;
+    run.tolerance = iterate_length(self, goal.tolerance);
+    bool done = false;
+    quad *unstable = NULL;
+    outcome result = correct(self, &run, &done, error);
+    if (result == CONVERGED && done && goal.probing) result = probe(self, &unstable, error);
+    if (result != CONVERGED || (done && !unstable)) return result;
+    if (unstable && !goal.bold) return STUCK;
+    if (unstable) {
+      fall(self, unstable, run.tolerance);
+      run.stiffness_updates = self->load.share == 1 ? STIFFNESS_UPDATES : 0;
+    }
   }
   return STUCK;
 }

@@ -3,6 +3,8 @@
 
 /* Three translations, then three rotations about the middle of the body. */
 enum { MODES = 6 };
+/* A restraint below this share of the supported area is round-off. */
+static const double LEAST_RESTRAINT = 1e-11;
 
 static double half_size(const anisph_particles *particles) {
   double size = 0;
@@ -13,27 +15,36 @@ static double half_size(const anisph_particles *particles) {
 
 static bool is_possible(const anisph_particles *particles, int mode) {
   if (mode < 3) return mode < particles->dimension;
-  return (particles->dimension == 3 || mode == 5) && !particles->periodic[(mode + 1) % 3] &&
-         !particles->periodic[(mode + 2) % 3];
+  return (particles->dimension == 3 || (particles->dimension == 2 && mode == 5)) &&
+         !particles->periodic[(mode + 1) % 3] && !particles->periodic[(mode + 2) % 3];
 }
 
-static bool restrains(const support *place) {
-  return place->entry->displacement || place->entry->roller || place->spring > 0 ||
-         place->normal_spring > 0;
+/* A load that depends on the motion may hold the body, and gets the benefit of the doubt. */
+static bool resists_every_way(const solid *self, size_t k) {
+  return self->supports[k].spring > 0 || self->loads->sources[k].follows;
+}
+
+static bool restrains(const solid *self, size_t k) {
+  return self->supports[k].is_held || self->supports[k].normal_spring > 0 ||
+         resists_every_way(self, k);
 }
 
 /* Adds how far each pair of modes moves a support in the directions that it resists. */
-static void add_restraint(const anisph_particles *particles, const support *place,
-                          double restraint[MODES][MODES]) {
-  const boundary *entry = place->entry;
-  const bool every_way = (entry->displacement && !entry->roller) || place->spring > 0;
+static void add_restraint(const solid *self, size_t k, double restraint[MODES][MODES]) {
+  const anisph_particles *particles = self->particles;
+  const support *place = &self->supports[k];
   double arm[3] = {0};
   for (int a = 0; a < particles->dimension; a++)
     arm[a] = (place->point->position[a] - (particles->low[a] + particles->high[a]) / 2) /
              half_size(particles);
-  for (int way = 0; way < (every_way ? particles->dimension : 1); way++) {
+  /* Each axis, and then the normal. */
+  for (int way = 0; way <= particles->dimension; way++) {
+    const bool is_axis = way < particles->dimension;
+    if (is_axis ? !resists_every_way(self, k) && (place->is_roller || place->held_axes[way] == 0)
+                : !place->is_roller && !(place->normal_spring > 0))
+      continue;
     double move[MODES];
-    for (int a = 0; a < 3; a++) move[a] = every_way ? a == way : place->normal[a];
+    for (int a = 0; a < 3; a++) move[a] = is_axis ? a == way : place->normal[a];
     for (int a = 0; a < 3; a++)
       move[3 + a] = arm[(a + 1) % 3] * move[(a + 2) % 3] - arm[(a + 2) % 3] * move[(a + 1) % 3];
     for (int m = 0; m < MODES; m++)
@@ -46,12 +57,13 @@ static int free_mode(const solid *self) {
   const anisph_particles *particles = self->particles;
   double restraint[MODES][MODES] = {{0}};
   for (size_t k = 0; k < self->support_first[particles->owned]; k++)
-    if (restrains(&self->supports[k])) add_restraint(particles, &self->supports[k], restraint);
+    if (restrains(self, k)) add_restraint(self, k, restraint);
   anisph_ranks_reduce(particles, ANISPH_SUM, &restraint[0][0], sizeof restraint / sizeof(double));
+  /* Gaussian elimination leaves each mode what those before it do not explain. */
   const double area = restraint[0][0] + restraint[1][1] + restraint[2][2];
   for (int m = 0; m < MODES; m++) {
     if (!is_possible(particles, m)) continue;
-    if (!(restraint[m][m] > 1e-11 * area)) return m;
+    if (!(restraint[m][m] > LEAST_RESTRAINT * area)) return m;
     for (int n = m + 1; n < MODES; n++)
       for (int k = m + 1; k < MODES; k++)
         restraint[n][k] -= restraint[n][m] * restraint[m][k] / restraint[m][m];
@@ -77,7 +89,7 @@ static bool spread_marks(const fit_rows *points, double *marks, bool backwards) 
 static double loose_particle(const solid *self, double *marks) {
   const anisph_particles *particles = self->particles;
   for (size_t k = 0; k < self->support_first[particles->owned]; k++)
-    if (restrains(&self->supports[k])) marks[self->supports[k].point->particle] = 1;
+    if (restrains(self, k)) marks[self->supports[k].point->particle] = 1;
   for (double spread = 1; spread != 0;) {
     anisph_halo_exchange(particles, marks, 1);
     spread = spread_marks(&self->points, marks, false);

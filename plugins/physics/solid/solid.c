@@ -5,13 +5,15 @@
  * Examples: cases/solid/. */
 #include "solid.h"
 #include "boundaries.h"
+#include "cavity.h"
 #include "statics.h"
+#include "wall_totals.h"
 
 /* An entry `solid` of the case. */
 typedef struct {
   solid body; /* first, since the methods of dynamic motion take it as their data */
   anisph_instance *material;
-  int motion;
+  int motion, preconditioner;
   double tolerance;
   stress_law law;
   struct loads loads;
@@ -63,6 +65,9 @@ static const anisph_parameter parameters[] = {
     ANISPH_PARAMETER(solid_entry, tolerance, ANISPH_NUMBER,
                      "Of an equilibrium, relative to the largest displacement", .fallback = "1e-6",
                      .range = "[1e-12, 1e-3]"),
+    ANISPH_PARAMETER(solid_entry, preconditioner, ANISPH_CHOICE,
+                     "Of static motion. It changes the cost, and not the result", .optional = true,
+                     .range = "auto|factorisation|multigrid"),
     {0}};
 
 static bool check_vector(const solid *self, const anisph_formula *vector, anisph_error **error) {
@@ -103,20 +108,22 @@ static bool prepare(void *data, anisph_instance *instance, anisph_error **error)
                "a body has one `solid`; for regions of different stiffness, make the material's "
                "constants formulas of x, y and z");
   ANISPH_TRY(law_prepare(body, entry->material, error) && boundaries_list(body, error) &&
-             solid_prepare(body, error) && loads_prepare(body, error));
+             solid_prepare(body, error) && loads_prepare(body, error) &&
+             cavities_prepare(body, error));
   if (entry->motion == DYNAMIC) return dynamic_prepare(body, error);
-  entry->equilibrium = statics_create(body, entry->tolerance, error);
-  return entry->equilibrium;
+  return statics_create(body, entry->tolerance, entry->preconditioner, &entry->equilibrium, error);
 }
 
 static bool advance(void *data, double time, double dt, anisph_error **error) {
   solid_entry *entry = data;
+  cavities_begin(&entry->body, time, time + dt);
   return dynamic_advance(&entry->body, time, dt, error);
 }
 
 static bool settle_dynamic(void *data, double time, bool observed, anisph_error **error) {
   solid_entry *entry = data;
-  return dynamic_settle(&entry->body, time, observed, error);
+  return cavities_start_motion(&entry->body, time, error) &&
+         dynamic_settle(&entry->body, time, observed, error);
 }
 
 static statics *equilibrium_of(void *data) { return ((solid_entry *)data)->equilibrium; }
@@ -131,13 +138,27 @@ static bool settle(void *data, double time, bool observed, anisph_error **error)
 }
 
 static bool solve_steady(void *data, anisph_error **error) {
-  return statics_solve_steady(equilibrium_of(data), error);
+  return settle(data, anisph_instance_timing(((solid_entry *)data)->body.instance)->start, true,
+                error);
 }
 
 static bool observe(void *data, double time, anisph_error **error) {
   (void)time, (void)error;
-  statics_observe(equilibrium_of(data));
+  results_cauchy(&((solid_entry *)data)->body, statics_stress(equilibrium_of(data)));
   return true;
+}
+
+static bool measure_force(void *data, double time, const anisph_wall_choice *at, double force[3],
+                          anisph_error **error) {
+  solid_entry *entry = data;
+  return wall_total_force(&entry->body, time,
+                          entry->equilibrium ? statics_stress(entry->equilibrium) : NULL, at, force,
+                          error);
+}
+
+static bool measure_volume(void *data, double time, const anisph_wall_choice *at, double *volume,
+                           anisph_error **error) {
+  return wall_enclosed_volume(&((solid_entry *)data)->body, time, at, volume, error);
 }
 
 static void instant_stress(const void *data, const anisph_deformation *deformation,
@@ -153,6 +174,7 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
                                          .next_event = walls_next_event,
                                          .advance = advance,
                                          .settle = settle_dynamic,
+                                         .upgrade = dynamic_upgrade,
                                          .observe = dynamic_observe};
   solid_entry *entry = data;
   solid *body = &entry->body;
@@ -160,14 +182,17 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
   body->loads = &entry->loads;
   ANISPH_TRY(solid_declare(body, instance, error) && check_parameters(entry, error));
   entry->offer =
-      (anisph_solid){sizeof entry->offer, entry, NULL, NULL,
+      (anisph_solid){sizeof entry->offer, entry, measure_force, measure_volume,
                      entry->motion == STATIC && body->viscosity == 0 ? instant_stress : NULL};
   anisph_offer_add(instance, ANISPH_SOLID_TOPIC, &entry->offer, NULL);
   if (entry->motion == DYNAMIC) anisph_physics_select(instance, &dynamic);
-  return law_declare(body, entry->material, error);
+  return law_declare(body, entry->material, error) && boundaries_declare(body, error);
 }
 
-static void destroy(void *data) { statics_destroy(equilibrium_of(data)); }
+static void destroy(void *data) {
+  statics_destroy(equilibrium_of(data));
+  solid_destroy(data);
+}
 
 static const anisph_physics methods = {.size = sizeof methods,
                                        .declare = declare,

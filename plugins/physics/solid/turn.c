@@ -14,7 +14,7 @@ typedef struct {
 } moments;
 
 static bool is_clamped(const support *place) {
-  return place->entry->displacement && !place->entry->roller;
+  return place->is_held && !place->is_roller && !place->entry->has_free_axis;
 }
 
 /* With the means in X and x, and the other sums about them. */

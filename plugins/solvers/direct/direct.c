@@ -41,11 +41,14 @@ static void note_pattern(direct *self, const anisph_matrix *matrix) {
                                   .columns = g_memdup2(matrix->columns, column_bytes)};
 }
 
-static bool start(direct *self, const anisph_particles *particles, anisph_error **error) {
-  ANISPH_CHECK(particles->ranks == 1, error, ANISPH_ERROR_INPUT,
+static bool start(direct *self, const anisph_particles *particles, const anisph_matrix *matrix,
+                  anisph_error **error) {
+  const size_t own_rows = matrix->size > offsetof(anisph_matrix, own_rows) ? matrix->own_rows : 0;
+  ANISPH_CHECK(particles->ranks == 1 || own_rows, error, ANISPH_ERROR_INPUT,
                "the solver 'direct' works on one process; leave `time.solver` out, or use 'petsc' "
                "or 'krylov'");
-  self->count = particles->owned;
+  if (self->count != (own_rows ? own_rows : particles->owned)) forget(self);
+  self->count = own_rows ? own_rows : particles->owned;
   self->general.calls = &self->calls;
   self->loaded = self->loaded || libraries_open(&self->calls, error);
   return self->loaded;
@@ -54,7 +57,7 @@ static bool start(direct *self, const anisph_particles *particles, anisph_error 
 static anisph_factor_result factor(void *data, anisph_instance *instance,
                                    const anisph_matrix *matrix, anisph_error **error) {
   direct *self = data;
-  if (!start(self, anisph_instance_particles(instance), error)) return ANISPH_FACTOR_FAILED;
+  if (!start(self, anisph_instance_particles(instance), matrix, error)) return ANISPH_FACTOR_FAILED;
   note_pattern(self, matrix);
   if (!matrix->symmetric) return lu_factor(&self->general, matrix, self->count, error);
   if (!self->symmetric)

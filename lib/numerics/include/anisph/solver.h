@@ -17,6 +17,9 @@ typedef struct {
   const double *values; /* block by block for each entry, row after row */
   bool symmetric;       /* and expected to be positive definite; both triangles are stored */
   double tolerance;     /* of an iterative solve, relative to the right side; 0 for 1e-10 */
+  /* 0, or the count of rows of a matrix that is not over the particles, and belongs to this process
+   * alone. Only the solver `direct` takes one. Since ABI 1.1. */
+  size_t own_rows;
 } anisph_matrix;
 
 typedef enum {
@@ -49,6 +52,8 @@ ANISPH_API anisph_solver_cost anisph_solver_estimate(const anisph_particles *par
 ANISPH_API anisph_instance *anisph_solver_choose(anisph_instance *parent, size_t block,
                                                  size_t row_width, bool direct,
                                                  anisph_error **error);
+/* Whether the case names a `time.solver`. Since ABI 1.1. */
+ANISPH_API bool anisph_solver_is_named(const anisph_instance *instance);
 ANISPH_API anisph_factor_result anisph_solver_factor(anisph_instance *solver,
                                                      const anisph_matrix *matrix,
                                                      anisph_error **error);

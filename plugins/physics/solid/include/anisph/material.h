@@ -170,6 +170,18 @@ typedef struct {
   void (*stress)(const void *self, const anisph_deformation *deformation, anisph_stress *sum);
 } anisph_solid;
 
+/* Copies that offer, from `prepare` on. It is an input error if the case has no solid. */
+static inline bool anisph_solid_take(anisph_instance *instance, anisph_solid *solid,
+                                     anisph_error **error) {
+  const anisph_solid *offer =
+      (const anisph_solid *)anisph_offer_take(instance, ANISPH_SOLID_TOPIC, 0);
+  ANISPH_CHECK(offer, error, ANISPH_ERROR_INPUT, "'%s' needs a `solid` entry in `physics`",
+               anisph_instance_item(instance)->name);
+  memset(solid, 0, sizeof *solid);
+  memcpy(solid, offer, offer->size < sizeof *solid ? offer->size : sizeof *solid);
+  return true;
+}
+
 /* A fluid that moves through the solid, offered under this topic. In dynamic motion the momentum
  * per reference volume is then (density + mass) v + J q, and its flux is the fluid's velocity,
  * v + J q / mass, times q. Static motion takes the offer for the fluid's weight alone. */

@@ -1,0 +1,1 @@
+anisph_bundled_plugin(cavity SOURCES cavity.c)

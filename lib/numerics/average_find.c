@@ -10,9 +10,9 @@
 
 /* The evaluations that a pass may spend beyond its fewest: the first; the finest; the rules. */
 static const double first_budget = 0x1p16, search_budget = 0x1p22, rule_budget = 0x1p21;
-/* A step between two points is a jump if it is this many times any beside it, and passes that share
- * of the values there. */
-static const double jump_ratio = 4, least_jump = 1e-3;
+/* Five points hold a jump if their fourth difference is this share of the spread of their steps,
+ * and passes that share of their values. */
+static const double jump_share = 0.9, least_jump = 1e-3;
 /* Fourth differences, as shares of the largest value anywhere. One above the first shows a peak
  * that the particles do not resolve; then all cells above the second are averaged, its flanks
  * included. */
@@ -36,6 +36,21 @@ static double fourth_difference(const double *v, int stride) {
   return fabs(v[0] - 4 * v[stride] + 6 * v[2 * stride] - 4 * v[3 * stride] + v[4 * stride]);
 }
 
+static bool holds_jump(const double v[5], double fourth, double magnitude) {
+  if (!(fourth > least_jump * MAX(fabs(v[0]), fabs(v[4])) && fourth > DBL_EPSILON * magnitude))
+    return false;
+  double least = INFINITY, greatest = -INFINITY;
+  int level = 0;
+  for (int k = 0; k < 4; k++) {
+    least = MIN(least, v[k + 1] - v[k]);
+    greatest = MAX(greatest, v[k + 1] - v[k]);
+    level += v[k + 1] == v[k];
+  }
+  /* The far flank of a resolved peak is as steep, but it is small and never level. */
+  return fourth > jump_share * (greatest - least) &&
+         (level >= 2 || fourth > least_jump * magnitude);
+}
+
 /* INFINITY for a jump, and else the largest fourth difference. */
 static double line_strength(const double *v, int count, double magnitude, double *findings) {
   double strength = fourth_difference(v, (count - 1) / 4);
@@ -44,21 +59,13 @@ static double line_strength(const double *v, int count, double magnitude, double
     if (!isfinite(v[k])) return 0;
     findings[GREATEST] = MAX(findings[GREATEST], v[k]);
     findings[NEGATED_LEAST] = MAX(findings[NEGATED_LEAST], -v[k]);
-    if (k >= 4) strength = MAX(strength, fourth_difference(v + k - 4, 1));
-    if (k == 0) continue;
-    const double step = fabs(v[k] - v[k - 1]);
-    const double before = k > 1 ? fabs(v[k - 1] - v[k - 2]) : step,
-                 after = k + 1 < count ? fabs(v[k + 1] - v[k]) : step;
-    /* The flank of a resolved peak is steep too, but it is small and never flat. */
-    const bool sharp = before == 0 || after == 0 ||
-                       (step > least_jump * magnitude && (k == 1 || step > jump_ratio * before) &&
-                        (k + 1 == count || step > jump_ratio * after));
-    if (sharp && step > least_jump * MAX(fabs(v[k]), fabs(v[k - 1])) &&
-        step > DBL_EPSILON * magnitude)
-      *(v[k] > v[k - 1] ? &rises : &falls) = true;
+    if (k > 0) rises |= v[k] > v[k - 1], falls |= v[k] < v[k - 1];
+    if (k < 4) continue;
+    const double fourth = fourth_difference(v + k - 4, 1);
+    strength = holds_jump(v + k - 4, fourth, magnitude) ? INFINITY : MAX(strength, fourth);
   }
-  if (rises && falls) findings[HAS_ISLAND] = 1;
-  return rises || falls ? INFINITY : strength;
+  if (isinf(strength) && rises && falls) findings[HAS_ISLAND] = 1;
+  return strength;
 }
 
 static double diagonal_strength(const search_pass *pass, const cell_view *cell, guint line,

@@ -1,8 +1,6 @@
 /* The placement `shell`: the steps from a surface to columns of particles, and what it refuses. */
 #include "columns.h"
 
-#include <stdio.h>
-
 /* What a particle costs with its faces and one operator. */
 static const double bytes_per_particle = 1500;
 /* Beyond the cosine of 45 degrees between a cell's site and its corner, the spacing is too coarse.
@@ -15,8 +13,7 @@ typedef struct {
 
 static place_text place_of(const shell_body *self, const double x[3]) {
   place_text place;
-  snprintf(place.text, sizeof place.text,
-           self->wall->dimension == 3 ? "(%.4g, %.4g, %.4g)" : "(%.4g, %.4g)", x[0], x[1], x[2]);
+  position_text(x, self->wall->dimension, place.text);
   return place;
 }
 

@@ -7,7 +7,7 @@
 static const double over_relaxation = 1.8;
 /* A patch below this many square spacings is a crumb that cutting left. */
 static const double least_patch = 1e-4;
-enum { ITERATIONS = 40, PLAIN_ITERATIONS = 3 };
+enum { ITERATIONS = 24, PLAIN_ITERATIONS = 2, LIKELY_RIVALS = 14 };
 
 typedef struct {
   const sheet *surface;
@@ -57,8 +57,10 @@ typedef struct {
 static void relax_site(void *context, voronoi *work, uint32_t index) {
   const relaxation *job = context;
   rivals *near = &job->near[index - job->first];
-  /* Sites move less and less, so their rivals are sought at iterations 0, 1, 3, 7, ... */
-  if ((job->iteration & (job->iteration + 1)) == 0) voronoi_find_rivals(work, index, near);
+  /* Sites move less and less, so their rivals are sought ever more seldom. */
+  if (job->iteration == 0 || job->iteration == 2 || job->iteration == 8)
+    voronoi_find_rivals(work, index, near);
+  near->count = MIN(near->count, LIKELY_RIVALS);
   site *moved = &job->moved[index - job->first];
   *moved = g_array_index(work->sites, site, index);
   double centroid[3], target[3];

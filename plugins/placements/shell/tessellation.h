@@ -62,7 +62,7 @@ typedef struct {
   const GArray *sites;
   const uint32_t *head, *next; /* the sites in each triangle, chained */
   uint32_t *stamp, now;        /* a triangle has been met if it bears the stamp of now */
-  GArray *queue;
+  uint32_t *queue, queued;
 } voronoi;
 
 /* Calls `task` for the sites from `first` on, on all threads. */

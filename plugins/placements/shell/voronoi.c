@@ -3,8 +3,9 @@
  * over the patch compete, so a cell never jumps a fold, a slit or a crease. */
 #include "tessellation.h"
 
-/* In spacings: how far a cell's rivals are from its site; how far the cell reaches, at most. */
-static const double rival_reach = 2.3, cell_reach = 1.1;
+/* In spacings: how far a cell's rivals are from its site; how far the cell reaches, at most; how
+ * near the rim a site may come to meet it before its rivals are sought again. */
+static const double rival_reach = 2, cell_reach = 1.1, rim_reach = 1.2;
 /* In spacings. Planes lean by this towards the later site, so that none runs along an edge. */
 static const double tie_break = 1e-8;
 
@@ -41,30 +42,32 @@ void voronoi_run(const sheet *surface, const GArray *sites, uint32_t first, site
   }
 #pragma omp parallel if (sites->len - first > THREADED_COUNT)
   {
-    voronoi work = {surface,
-                    sites,
-                    head,
-                    next,
-                    g_new0(uint32_t, triangles),
-                    0,
-                    g_array_new(false, false, sizeof(uint32_t))};
+    voronoi work = {
+        surface, sites, head, next, g_new0(uint32_t, triangles), 0, g_new(uint32_t, triangles), 0};
 #pragma omp for schedule(dynamic, 256)
     for (uint32_t i = first; i < sites->len; i++) task(context, &work, i);
     g_free(work.stamp);
-    g_array_unref(work.queue);
+    g_free(work.queue);
   }
 }
 
 static void enqueue(voronoi *work, uint32_t triangle) {
   if (work->stamp[triangle] == work->now) return;
   work->stamp[triangle] = work->now;
-  g_array_append_val(work->queue, triangle);
+  work->queue[work->queued++] = triangle;
 }
 
 static void start_flood(voronoi *work, uint32_t triangle) {
   work->now++;
-  work->queue->len = 0;
+  work->queued = 0;
   enqueue(work, triangle);
+}
+
+/* Whether an edge may pass within reach: no point of it is nearer than this. */
+static inline bool may_pass(const double from[3], const double to[3], const double centre[3],
+                            double reach2) {
+  return MIN(separation2(from, centre), separation2(to, centre)) - separation2(from, to) / 4 <
+         reach2;
 }
 
 void voronoi_find_rivals(voronoi *work, uint32_t index, rivals *near) {
@@ -74,8 +77,8 @@ void voronoi_find_rivals(voronoi *work, uint32_t index, rivals *near) {
   double distance2[MOST_RIVALS], foot[3];
   near->count = 0, near->by_rim = false;
   start_flood(work, site_of(work, index)->home);
-  for (guint q = 0; q < work->queue->len; q++) {
-    const uint32_t t = g_array_index(work->queue, uint32_t, q);
+  for (guint q = 0; q < work->queued; q++) {
+    const uint32_t t = work->queue[q];
     for (uint32_t j = work->head[t]; j != NONE; j = work->next[j]) {
       const double gap2 = separation2(site_of(work, j)->at.x, centre);
       if (j == index || (near->count == MOST_RIVALS && gap2 >= distance2[MOST_RIVALS - 1]))
@@ -88,11 +91,11 @@ void voronoi_find_rivals(voronoi *work, uint32_t index, rivals *near) {
     for (int k = 0; k < 3; k++) {
       const uint32_t beyond = triangle_at(surface, t)->across[k];
       if (beyond != NONE && work->stamp[beyond] == work->now) continue;
-      const double gap2 = segment_nearest(corner_at(surface, t, k)->x,
-                                          corner_at(surface, t, k + 1)->x, centre, foot);
+      const double *from = corner_at(surface, t, k)->x, *to = corner_at(surface, t, k + 1)->x;
       if (beyond == NONE)
-        near->by_rim |= gap2 < pow(cell_reach * surface->spacing, 2);
-      else if (gap2 < reach2)
+        near->by_rim |=
+            segment_nearest(from, to, centre, foot) < pow(rim_reach * surface->spacing, 2);
+      else if (may_pass(from, to, centre, reach2))
         enqueue(work, beyond);
     }
   }
@@ -139,9 +142,8 @@ static void visit_pieces(voronoi *work, uint32_t index, const bisectors *planes,
   const sheet *surface = work->surface;
   bool begun = false;
   start_flood(work, site_of(work, index)->home);
-  for (guint q = 0; q < work->queue->len; q++) {
-    const uint32_t t = g_array_index(work->queue, uint32_t, q),
-                   *across = triangle_at(surface, t)->across;
+  for (guint q = 0; q < work->queued; q++) {
+    const uint32_t t = work->queue[q], *across = triangle_at(surface, t)->across;
     polygon piece;
     piece.count = 3;
     for (int k = 0; k < 3; k++) {
@@ -171,6 +173,44 @@ static void weigh_piece(void *context, uint32_t triangle, const polygon *piece) 
   }
 }
 
+/* Away from the rim, the tangent plane stands in for the triangles. Most of the time of Lloyd's
+ * iteration goes here, so it has a clipping of its own, in two coordinates and with no branches. */
+static void weigh_flat_cell(const bisectors *planes, const double normal[3], double reach,
+                            double sums[4]) {
+  double tangents[2][3], buffers[2][MOST_CORNERS + 2][2];
+  double(*x)[2] = buffers[0], (*kept)[2] = buffers[1];
+  int count = 4;
+  for (int k = 0; k < 4; k++) x[k][0] = k % 3 ? -reach : reach, x[k][1] = k < 2 ? reach : -reach;
+  tangents_of(normal, tangents);
+  for (int p = 0; p < planes->count; p++) {
+    const double u = dot(planes->offset[p], tangents[0]), v = dot(planes->offset[p], tangents[1]);
+    double height[MOST_CORNERS + 2], highest = 0;
+    x[count][0] = x[0][0], x[count][1] = x[0][1];
+    for (int k = 0; k <= count; k++) {
+      height[k] = u * x[k][0] + v * x[k][1] - planes->half[p];
+      highest = MAX(highest, height[k]);
+    }
+    if (highest == 0) continue;
+    int made = 0;
+    for (int k = 0; k < count && made < MOST_CORNERS; k++) {
+      const double share = height[k] / (height[k] - height[k + 1]);
+      kept[made][0] = x[k][0], kept[made][1] = x[k][1];
+      made += !(height[k] > 0);
+      for (int a = 0; a < 2; a++) kept[made][a] = x[k][a] + share * (x[k + 1][a] - x[k][a]);
+      made += (height[k] > 0) != (height[k + 1] > 0);
+    }
+    double(*spare)[2] = x;
+    x = kept, kept = spare, count = MIN(made, MOST_CORNERS);
+  }
+  double moment[2] = {0};
+  for (int k = 0, last = count - 1; k < count; last = k++) {
+    const double weight = x[last][0] * x[k][1] - x[last][1] * x[k][0];
+    sums[3] += weight;
+    for (int a = 0; a < 2; a++) moment[a] += weight * (x[last][a] + x[k][a]) / 3;
+  }
+  for (int a = 0; a < 3; a++) sums[a] = moment[0] * tangents[0][a] + moment[1] * tangents[1][a];
+}
+
 void voronoi_centroid(voronoi *work, uint32_t index, const rivals *near, double centroid[3]) {
   const sheet_point *own = &site_of(work, index)->at;
   bisectors planes;
@@ -179,18 +219,7 @@ void voronoi_centroid(voronoi *work, uint32_t index, const rivals *near, double 
   if (near->by_rim) {
     visit_pieces(work, index, &planes, weigh_piece, sums);
   } else {
-    /* Away from the rim, a square of the tangent plane stands in for the triangles. */
-    double tangents[2][3];
-    tangents_of(own->normal, tangents);
-    polygon square;
-    square.count = 4;
-    for (int k = 0; k < 4; k++)
-      for (int a = 0; a < 3; a++)
-        square.corner[k].x[a] =
-            (k < 2 ? 2 : -2) * cell_reach * work->surface->spacing * tangents[k % 2][a];
-    for (int k = 0; k < 4; k++) square.corner[k].on = -1;
-    clip(&square, &planes);
-    weigh_piece(sums, NONE, &square);
+    weigh_flat_cell(&planes, own->normal, cell_reach * work->surface->spacing, sums);
   }
   add_scaled(centroid, own->x, sums[3] > 0 ? 1 / sums[3] : 0, sums);
 }

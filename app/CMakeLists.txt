@@ -16,3 +16,13 @@ install(TARGETS anisph-defaults LIBRARY DESTINATION lib)
 list(GET OpenMP_C_LIBRARIES 0 openmp_library)
 target_link_libraries(anisph-cli PRIVATE -Wl,--push-state,--no-as-needed
                       ${openmp_library} anisph-defaults -Wl,--pop-state)
+
+# The Python package, where Debian's interpreter looks. build/python is a shorter way to it.
+set(packages lib/python3/dist-packages)
+file(GLOB python_sources CONFIGURE_DEPENDS python/anisph/*.py python/anisph/py.typed)
+foreach(source IN LISTS python_sources)
+  get_filename_component(name ${source} NAME)
+  configure_file(${source} ${PROJECT_BINARY_DIR}/${packages}/anisph/${name} COPYONLY)
+endforeach()
+file(CREATE_LINK ${packages} ${PROJECT_BINARY_DIR}/python SYMBOLIC)
+install(FILES ${python_sources} DESTINATION ${packages}/anisph)

@@ -36,5 +36,5 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 Holds the program, the bundled plugins and all that is needed to write another.")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${package}/triggers)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "libopenblas0, cmake, gcc | c-compiler, libc6-dev, make, fonts-dejavu-core")
+    "libopenblas0, cmake, gcc | c-compiler, libc6-dev, make, fonts-dejavu-core, python3-numpy")
 include(CPack)

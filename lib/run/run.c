@@ -40,11 +40,14 @@ static bool conclude(anisph_simulation *self, anisph_error **error) {
 bool run_until(anisph_simulation *self, double time, anisph_error **error) {
   const observer observers[] = {
       statistics_observer(&self->statistics), safekeeping_observer(&self->keeping), {0}};
-  bool ok = safekeeping_copy(&self->keeping, error) && start(self, error) &&
+  /* The caller may have changed the fields, and with them the measures that the physics read. */
+  const bool is_stale = self->loop.started && self->loop.lagged->len;
+  bool ok = (!is_stale || physics_observe(&self->loop, self->loop.clock->time, error)) &&
+            safekeeping_copy(&self->keeping, error) && start(self, error) &&
             (self->world->timing.steady || loop_march(&self->loop, time, observers, error)) &&
             conclude(self, error);
   ok = anisph_ranks_agree(self->loop.particles, ok, error);
-  if (self->keeping.interrupted) safekeeping_stop(&self->keeping, error);
+  if (!ok) safekeeping_stop(&self->keeping, error);
   if (ok) run_summarise(self, "running", NULL);
   return ok;
 }
@@ -152,7 +155,7 @@ bool run_to_end(anisph_simulation *self, anisph_error **error) {
 
   ok = anisph_ranks_agree(self->loop.particles, ok && march(self, resumed, error), error);
   self->run_seconds += wall_seconds() - began;
-  if (self->keeping.interrupted) safekeeping_stop(&self->keeping, error);
+  if (!ok) safekeeping_stop(&self->keeping, error);
   if (!ok && anisph_error_status(*error) == ANISPH_ERROR_RUN) write_last_good(self, error);
 
   anisph_error *miss = NULL;

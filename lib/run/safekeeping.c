@@ -52,14 +52,15 @@ bool safekeeping_on_progress(void *data, const char *activity, double fraction,
   const anisph_progress progress = progress_of(loop, activity, fraction);
   double stop = !self->options->on_progress(self->options->context, &progress);
   anisph_ranks_reduce(loop->particles, ANISPH_MAX, &stop, 1);
-  self->interrupted = stop > 0;
   ANISPH_CHECK(!stop, error, ANISPH_ERROR_STOPPED, "stopped before the first result");
   return true;
 }
 
 void safekeeping_stop(safekeeping *self, anisph_error **error) {
   checkpoints *saved = self->saved;
-  self->interrupted = false;
+  const bool is_whole = self->stopped_between_steps;
+  self->stopped_between_steps = false;
+  if (is_whole || anisph_error_status(*error) != ANISPH_ERROR_STOPPED) return;
   if (!safekeeping_restore(self) || !self->good_is_started) return;
   anisph_error_clear(error);
   if (self->is_running) {
@@ -103,6 +104,7 @@ static bool keep_safe(void *data, const loop_moment *moment, anisph_error **erro
     self->last_save = wall_seconds();
     saved->files->seconds += self->last_save - now;
   }
+  self->stopped_between_steps = wishes[STOP];
   if (wishes[STOP]) return report_stop(self, error);
   return !wishes[COPY] || safekeeping_copy(self, error);
 }

@@ -11,7 +11,7 @@ typedef struct {
   checkpoints *saved;
   double last_save; /* by the wall clock */
   bool is_running;  /* within anisph_simulation_run, and not anisph_simulation_advance */
-  bool interrupted; /* the caller stopped a plugin in mid-work */
+  bool stopped_between_steps;
   state_copy good;
   bool good_is_started;
   size_t good_rows, good_snapshots;
@@ -25,7 +25,8 @@ bool safekeeping_on_progress(void *self, const char *activity, double fraction,
 bool safekeeping_copy(safekeeping *self, anisph_error **error);
 /* Goes back to the copy; false if there is none. */
 bool safekeeping_restore(safekeeping *self);
-/* After `interrupted`: goes back to the copy, saves it, and says so in *error. */
+/* After a failure. If it is a stop in mid-step, goes back to the copy, saves it, and says so in
+ * *error. */
 void safekeeping_stop(safekeeping *self, anisph_error **error);
 
 #endif

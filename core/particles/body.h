@@ -99,9 +99,6 @@ void body_destroy(body *self);
 /* shape_fields.c */
 bool shape_fields_add(body *self, anisph_error **error);
 
-/* memory.c: the bytes that this process may use. */
-double memory_limit(int processes_here);
-
 /* partition.c. `boxes` has a window for each rank. */
 bool partition_lattice(body *self, anisph_window *boxes, anisph_error **error);
 /* Connects the halo, given each of its particles' rank, and reports the sizes. */
@@ -128,12 +125,5 @@ void search_owned(const body *self, const double position[3], const double metri
 
 /* walls.c: sets `by_slit`. */
 void walls_find_slits(body *self);
-
-/* wall_choice.c: resolves part names, and refuses an `at` that picks nothing. */
-bool walls_bind(const body *self, anisph_instance *instance, anisph_error **error);
-
-/* sampling.c: ties an instance's formulas to the particles, and to the fields that they name. */
-void formulas_place(const body *self, anisph_instance *instance);
-bool formulas_bind(const body *self, anisph_instance *instance, anisph_error **error);
 
 #endif

@@ -1,6 +1,7 @@
 /* Fields and blocks: their storage, and the record of who uses them. */
 #include "particles/fields.h"
 
+#include "particles/shape_fields.h"
 #include "particles/usage.h"
 
 #include <string.h>
@@ -111,6 +112,7 @@ anisph_field *anisph_field_add(anisph_instance *instance, const anisph_field_inf
   bool private = info.flags & ANISPH_FIELD_PRIVATE;
   if (!private && !check_name(info.name, error)) return NULL;
   g_autofree char *name = private ? scoped_name(instance, info.name) : g_strdup(info.name);
+  shape_fields_give_way(body_of(instance->world->particles), name, info.components);
   anisph_field *field = anisph_field_use(instance, name, 0, ANISPH_WRITE);
   return field_define(field, instance, &info, error) ? field : NULL;
 }

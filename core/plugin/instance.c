@@ -145,6 +145,10 @@ const anisph_timing *anisph_instance_timing(const anisph_instance *instance) {
 
 int anisph_instance_origin(const anisph_instance *instance) { return instance->world->origin; }
 
+double anisph_instance_memory_limit(const anisph_instance *instance) {
+  return instance->world->memory_limit;
+}
+
 bool anisph_instance_progress(anisph_instance *instance, const char *activity, double fraction,
                               anisph_error **error) {
   const listener *caller = &instance->world->listener;

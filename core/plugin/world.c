@@ -33,7 +33,6 @@ world *world_create(anisph_plugins *plugins) {
   shared->warned = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
   shared->diagnostics = g_tree_new_full(by_text, NULL, g_free, g_free);
   shared->scalars = g_ptr_array_new();
-  shared->ranks_here = 1;
   shared->origin = ANISPH_ABI_MINOR;
   g_mutex_init(&shared->lock);
   return shared;

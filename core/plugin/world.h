@@ -30,8 +30,8 @@ typedef struct {
   GPtrArray *scalars;
   /* Set by the layers above. */
   listener listener;
-  int ranks_here; /* on this machine */
-  int origin;     /* see anisph_instance_origin */
+  double memory_limit;
+  int origin; /* see anisph_instance_origin */
   anisph_timing timing;
   anisph_particles *particles;
   anisph_instance *kernel; /* the case's body.kernel */

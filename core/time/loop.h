@@ -69,8 +69,13 @@ bool loop_show_start(time_loop *loop, const observer *observers, anisph_error **
 /* Steps to `until`, and tells them of each step. */
 bool loop_march(time_loop *loop, double until, const observer *observers, anisph_error **error);
 
-/* set_up.c. `has_time` says whether the case has that section. */
-bool physics_set_up(time_loop *loop, bool has_time, anisph_error **error);
+/* set_up.c */
+
+typedef enum { NONE_DECLARED, SOME_DECLARED, ALL_DECLARED } set_up_stage;
+/* Ties the names in the case's formulas to what exists at that stage, which makes them uses. */
+typedef bool case_binder(anisph_instance *root, set_up_stage stage, anisph_error **error);
+/* `has_time` says whether the case has that section. */
+bool physics_set_up(time_loop *loop, bool has_time, case_binder *bind, anisph_error **error);
 /* Adds the changing fields and scalars that an entry writes, but for private ones if it has others.
  */
 void physics_add_written(const time_loop *loop, const physics_entry *entry, GArray *parts);

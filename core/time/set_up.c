@@ -1,26 +1,18 @@
 /* The set-up of the entries: they declare, prepare with sources first, and the host works out from
  * what they read and write how to step them. */
-#include "particles/sampling.h"
 #include "particles/scalars.h"
 #include "time/loop.h"
 
-static bool bind_formulas(const time_loop *loop, anisph_error **error) {
-  const world *shared = loop->root->world;
-  const body *host = body_of(loop->particles);
-  for (size_t k = 0; k < shared->instances->len; k++)
-    ANISPH_TRY(formulas_bind(host, shared->instances->pdata[k], error));
-  return fields_check_uses(host, error) && scalars_check_uses(shared, error);
+static bool check_uses(const time_loop *loop, case_binder *bind, anisph_error **error) {
+  return bind(loop->root, ALL_DECLARED, error) &&
+         fields_check_uses(body_of(loop->particles), error) &&
+         scalars_check_uses(loop->root->world, error);
 }
 
-static bool declare_all(time_loop *loop, anisph_error **error) {
-  const GPtrArray *instances = loop->root->world->instances;
-  for (size_t k = 0; k < instances->len; k++) {
-    formulas_place(body_of(loop->particles), instances->pdata[k]);
-    ANISPH_TRY(walls_bind(body_of(loop->particles), instances->pdata[k], error));
-  }
+static bool declare_all(time_loop *loop, case_binder *bind, anisph_error **error) {
+  ANISPH_TRY(bind(loop->root, NONE_DECLARED, error));
   FOR_EACH_ENTRY (entry, loop->entries) {
-    for (size_t k = 0; k < instances->len; k++)
-      ANISPH_TRY(formulas_bind_scalars(instances->pdata[k], false, error));
+    ANISPH_TRY(bind(loop->root, SOME_DECLARED, error));
     bool ok =
         !entry->methods.declare || entry->methods.declare(entry->self, entry->instance, error);
     ANISPH_TRY(physics_outcome(loop, entry, ok, error));
@@ -28,7 +20,7 @@ static bool declare_all(time_loop *loop, anisph_error **error) {
     if (!entry->is_measure)
       anisph_instance_methods(entry->instance, &entry->methods, sizeof entry->methods);
   }
-  return bind_formulas(loop, error);
+  return check_uses(loop, bind, error);
 }
 
 /* Reading a field binds more than sharing it: whoever also writes it may well set it first. */
@@ -83,7 +75,7 @@ static bool check_measure_order(const time_loop *loop, anisph_error **error) {
   return true;
 }
 
-static bool prepare_all(time_loop *loop, anisph_error **error) {
+static bool prepare_all(time_loop *loop, case_binder *bind, anisph_error **error) {
   put_sources_first(loop);
   ANISPH_TRY(check_measure_order(loop, error));
   FOR_EACH_ENTRY (entry, loop->entries) {
@@ -94,7 +86,7 @@ static bool prepare_all(time_loop *loop, anisph_error **error) {
     for (size_t f = 0; (field = anisph_field_at(loop->particles, f)); f++)
       if (anisph_field_access(field, entry->instance) & ANISPH_WRITE) anisph_field_exchange(field);
   }
-  return bind_formulas(loop, error) && world_check_offers(loop->root->world, error);
+  return check_uses(loop, bind, error) && world_check_offers(loop->root->world, error);
 }
 
 static bool advances(const physics_entry *entry) {
@@ -212,9 +204,9 @@ static void choose_watched(time_loop *loop) {
   }
 }
 
-bool physics_set_up(time_loop *loop, bool has_time, anisph_error **error) {
-  ANISPH_TRY(declare_all(loop, error) && plan_splitting(loop, has_time, error) &&
-             prepare_all(loop, error));
+bool physics_set_up(time_loop *loop, bool has_time, case_binder *bind, anisph_error **error) {
+  ANISPH_TRY(declare_all(loop, bind, error) && plan_splitting(loop, has_time, error) &&
+             prepare_all(loop, bind, error));
   choose_watched(loop);
   return true;
 }

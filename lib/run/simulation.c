@@ -1,8 +1,8 @@
 /* The public life of a simulation: create, run or advance, ask, destroy. */
 #include "run/simulation.h"
 
-#include "particles/sampling.h"
-#include "run/results.h"
+#include "run/binding.h"
+#include "run/probe.h"
 #include "run/table_ranges.h"
 #include <anisph/dimension.h>
 
@@ -48,7 +48,6 @@ static bool join_ranks(anisph_simulation *self, anisph_error **error) {
   link->instance = engine;
   anisph_instance_methods(engine, &link->methods, sizeof link->methods);
   ANISPH_TRY(link->methods.start(anisph_instance_data(engine), &link->team, error));
-  self->world->ranks_here = link->team.ranks_here;
   if (link->team.ranks > 1) link->self = anisph_instance_data(engine);
   if (self->options.threads == 0 && !g_getenv("OMP_NUM_THREADS")) {
     self->options.threads =
@@ -88,7 +87,8 @@ static bool prepare_physics(anisph_simulation *self, anisph_error **error) {
   for (size_t k = 0; k < exact->count; k++)
     anisph_dimension_hold(((anisph_formula **)exact->items)[k], exact->names[k], ANISPH_OF_FIELD,
                           NULL);
-  return measures_add(&self->loop, error) && physics_set_up(&self->loop, has_time, error);
+  return measures_add(&self->loop, error) &&
+         physics_set_up(&self->loop, has_time, bind_case, error);
 }
 
 static bool prepare_results(anisph_simulation *self, anisph_error **error) {
@@ -104,6 +104,7 @@ static bool prepare_results(anisph_simulation *self, anisph_error **error) {
 static bool set_up(anisph_simulation *self, const anisph_case *input, const int64_t halo[3],
                    anisph_error **error) {
   ANISPH_TRY(read_case(self, input, error) && join_ranks(self, error));
+  self->world->memory_limit = memory_limit(self->body.link.team.ranks_here);
   find_origin(self);
   const body_settings *wanted = &settings_of(self->root)->body;
   for (int a = 0; a < 3; a++) self->body.halo[a] = MAX(halo[a], wanted->halo);

@@ -29,6 +29,9 @@ bool run_to_end(anisph_simulation *self, anisph_error **error);
 bool run_until(anisph_simulation *self, double time, anisph_error **error);
 void run_summarise(anisph_simulation *self, const char *status, const char *message);
 
+/* memory.c: the bytes that this process may use. */
+double memory_limit(int processes_here);
+
 /* measures.c. Appends the case's measures to the loop's entries. */
 bool measures_add(time_loop *loop, anisph_error **error);
 

@@ -1,7 +1,7 @@
 /* Columns, rows and their text. */
 #include "run/tables.h"
 
-#include "run/results.h"
+#include "run/probe.h"
 #include "run/summary.h"
 #include <anisph/text.h>
 

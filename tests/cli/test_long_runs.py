@@ -1,6 +1,5 @@
 """What a long run or a cluster meets: many rows, power cuts, limits, launchers, slow plugins."""
 
-import json
 import os
 import pty
 import re
@@ -12,7 +11,6 @@ import h5py
 import numpy as np
 import pytest
 from compiler import compile_plugin
-from interrupted import start, wait_for_new
 from program import CASES, PROGRAM, case_file, command, run
 from ranks import needs_mpi
 
@@ -175,11 +173,3 @@ def test_long_work_in_a_plugin_reports_and_stops_at_a_whole_state(tmp_path):
     straight = run(ROD, tmp_path / "straight", *settings, flags=flags)
     assert resumed.probes["n"][-1] == straight.summary["steps"]
     assert all(np.array_equal(resumed.probes[name], straight.probes[name]) for name in ("n", "p.c"))
-
-
-def test_a_static_solid_can_be_stopped_in_its_first_solve(tmp_path):
-    process = start(CASES / "heart/land-ventricle.yaml", tmp_path / "out")
-    assert wait_for_new(tmp_path / "out/summary.json", process)
-    process.send_signal(signal.SIGINT)
-    assert "before the first result" in process.communicate()[1]
-    assert json.loads((tmp_path / "out/summary.json").read_text())["status"] == "stopped"

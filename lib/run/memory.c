@@ -1,5 +1,5 @@
 /* How much memory this process may use. */
-#include "particles/body.h"
+#include "run/simulation.h"
 
 #include <math.h>
 #include <sys/resource.h>
@@ -50,8 +50,4 @@ double memory_limit(int processes_here) {
   double machine = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
   return fmin(fmin(machine, control_group_limit()) / processes_here,
               fmin(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)));
-}
-
-double anisph_instance_memory_limit(const anisph_instance *instance) {
-  return memory_limit(instance->world->ranks_here);
 }

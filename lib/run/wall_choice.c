@@ -1,6 +1,7 @@
 /* The named parts of the wall, and the `at` that picks some of it. */
 #include "case/binding.h"
 #include "particles/fields.h"
+#include "run/binding.h"
 #include <anisph/wall.h>
 
 #include <math.h>

@@ -1,15 +1,16 @@
 /* Formulas at the particles, and the fields and scalars that they name. */
-#include "particles/sampling.h"
 #include "case/binding.h"
 #include "case/inference.h"
 #include "case/reader.h"
 #include "particles/fields.h"
 #include "particles/scalars.h"
+#include "particles/shape_fields.h"
+#include "run/binding.h"
 
 #include <math.h>
 #include <string.h>
 
-void formulas_place(const body *self, anisph_instance *instance) {
+static void formulas_place(const body *self, anisph_instance *instance) {
   for (size_t f = 0; f < instance->formulas->len; f++)
     formula_binding_of(instance->formulas->pdata[f])->particles = &self->view;
 }
@@ -71,7 +72,9 @@ static const double *scalar_value(anisph_instance *instance, const anisph_scalar
   return component == SIZE_MAX ? NULL : scalar->values + component;
 }
 
-bool formulas_bind_scalars(anisph_instance *instance, bool all_declared, anisph_error **error) {
+/* Binds the scalars that exist so far. With `all_declared`, a name that is none is an error. */
+static bool formulas_bind_scalars(anisph_instance *instance, bool all_declared,
+                                  anisph_error **error) {
   for (size_t f = 0; f < instance->formulas->len; f++) {
     anisph_formula *formula = instance->formulas->pdata[f];
     const double **values = formula_binding_of(formula)->scalars;
@@ -102,11 +105,6 @@ static bool refuse_scalars(const anisph_formula *formula, anisph_error **error) 
 bool formulas_check_geometry(const anisph_instance *instance, anisph_error **error) {
   for (size_t f = 0; g_str_has_prefix(instance->label, "body.") && f < instance->formulas->len; f++)
     ANISPH_TRY(refuse_scalars(instance->formulas->pdata[f], error));
-  for (size_t c = 0; c < instance->wall_choices->len; c++) {
-    const anisph_wall_choice *at = instance->wall_choices->pdata[c];
-    for (size_t k = 0; k < at->count; k++)
-      ANISPH_TRY(refuse_scalars(at->terms[k].condition, error));
-  }
   return true;
 }
 
@@ -145,9 +143,9 @@ static bool check_lone_units(const anisph_instance *instance, const anisph_formu
   return true;
 }
 
-bool formulas_bind(const body *self, anisph_instance *instance, anisph_error **error) {
-  formulas_place(self, instance);
+static bool formulas_bind(const body *self, anisph_instance *instance, anisph_error **error) {
   ANISPH_TRY(formulas_bind_scalars(instance, true, error) && check_dimensions(instance, error));
+  ANISPH_TRY(shape_fields_supply(self, instance, error));
   for (size_t f = 0; f < instance->formulas->len; f++) {
     const anisph_formula *formula = instance->formulas->pdata[f];
     formula_binding *binding = formula_binding_of(formula);
@@ -177,6 +175,19 @@ const anisph_field *anisph_formula_input_field(const anisph_formula *formula, si
     for (*component = 0; *component < field->info.components; ++*component)
       if (anisph_field_values(field, *component) == binding->inputs[index]) return field;
   return NULL;
+}
+
+bool bind_case(anisph_instance *root, set_up_stage stage, anisph_error **error) {
+  const body *host = body_of(root->world->particles);
+  const GPtrArray *instances = root->world->instances;
+  for (size_t k = 0; k < instances->len; k++) {
+    anisph_instance *instance = instances->pdata[k];
+    formulas_place(host, instance);
+    ANISPH_TRY(stage == NONE_DECLARED   ? walls_bind(host, instance, error)
+               : stage == SOME_DECLARED ? formulas_bind_scalars(instance, false, error)
+                                        : formulas_bind(host, instance, error));
+  }
+  return true;
 }
 
 void anisph_formula_sample(const anisph_formula *formula, size_t component, double time,

@@ -1,2 +1,0 @@
-/* The former name of probe.h. */
-#include "run/probe.h"

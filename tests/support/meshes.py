@@ -1,9 +1,12 @@
 """Small surfaces and meshes of known volume, and outside writers for every format."""
 
 import itertools
+import shutil
+import subprocess
 
 import meshio
 import numpy as np
+import pytest
 
 
 def cube_tetrahedra(cells=1):
@@ -104,3 +107,39 @@ MESH_FORMATS = {
     "text-41.msh": by_meshio("gmsh", binary=False),
     "binary-41.msh": by_meshio("gmsh", binary=True),
 }
+
+
+def gmsh(path, script, *options, dimension=3):
+    """Meshes a script of Gmsh's into `path`; skips the test where there is no Gmsh."""
+    if not shutil.which("gmsh"):
+        pytest.skip("gmsh is not installed")
+    source = path.with_suffix(".geo")
+    source.write_text(script)
+    subprocess.run(["gmsh", f"-{dimension}", source, "-o", path, "-v", "1", "-nt", "1", *options],
+                   check=True, capture_output=True)
+    return {"use": "mesh", "file": str(path)}
+
+
+def grid_cells(*axes):
+    """The points, and the quadrilaterals or hexahedra, between the coordinates along each axis."""
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    index = np.arange(points[..., 0].size).reshape(points.shape[:-1])
+    square = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    corners = square if len(axes) == 2 else [(*corner, k) for k in (0, 1) for corner in square]
+    cells = [index[tuple(slice(c, c + len(axis) - 1) for c, axis in zip(corner, axes))].ravel()
+             for corner in corners]
+    return points.reshape(-1, len(axes)), np.stack(cells, axis=1)
+
+
+def mixed_bar():
+    """The bar from (0, 0, 0) to (4, 1, 1): a hexahedron, six pyramids, two wedges and six
+    tetrahedra, whose triangles lie on the wedges' quadrilateral."""
+    points, hexahedra = grid_cells(np.arange(5.0), [0, 1], [0, 1])
+    points = np.vstack([points, [1.5, 0.5, 0.5]])
+    faces = [(0, 1, 2, 3), (7, 6, 5, 4), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)]
+    pyramids = [[*hexahedra[1, face], len(points) - 1] for face in faces]
+    wedges = hexahedra[2][[[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]]]
+    paths = [(1, 2), (1, 5), (3, 2), (3, 7), (4, 5), (4, 7)]
+    tetrahedra = hexahedra[3][[[0, *path, 6] for path in paths]]
+    return meshio.Mesh(points, [("hexahedron", hexahedra[:1]), ("pyramid", pyramids),
+                                ("wedge", wedges), ("tetra", tetrahedra)])

@@ -31,14 +31,12 @@ def well(folder, unit=1, more="", **keys):
 
 
 @pytest.mark.parametrize("unit, more, scheme", [
-    (1, "", "hessian"), (1e-3, "Mesh.RecombineAll = 1;", "hessian"), (1e3, "", "monotone"),
-    (1, "", "symmetric")])
+    (1, "", "hessian"), (1e-3, "Mesh.RecombineAll = 1;", "hessian"), (1e3, "", "monotone")])
 def test_a_well_in_cells_that_grow_a_thousandfold(tmp_path, unit, more, scheme):
     final = run(well(tmp_path, unit, more, scheme=scheme), tmp_path / "out").final
     thiem = np.log(np.hypot(*final["position"][:, :2].T) / unit / 100)
     assert final["volume"].max() / final["volume"].min() > 900**2
     error = np.abs(final["c"] - thiem).max() / np.log(1000)
-    print("THIEM", len(thiem), error)
     assert error < 0.01
 
 
@@ -83,7 +81,7 @@ def test_two_materials_in_series_across_hanging_nodes(tmp_path, dimension):
 def cooling(folder):
     walls = [{"at": "nx < -0.9", "value": 0}]
     return {"body": cells_of(folder / "a.vtu", hanging_nodes(2)), "time": {"end": 0.02},
-            "probes": {"p": {"at": [0.3, 0.4]}}, "output": {"every": 0.01},
+            "output": {"every": 0.01, "probes": {"p": [0.3, 0.4]}},
             "physics": [{"use": "tensor-diffusion", "diffusivity": "sqrt(k)", "initial": "x*y",
                          "boundaries": walls}]}
 

@@ -122,12 +122,18 @@ def test_structured_grids_with_bit_arrays(tmp_path, kind, name, legacy, binary, 
 
 @pytest.mark.parametrize("use", ["mesh", "surface"])
 def test_polygonal_data_with_labels_on_its_faces(tmp_path, use):
+    from vtkmodules.util.numpy_support import numpy_to_vtk
     from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
     outside = vtkGeometryFilter()
     outside.SetInputData(vtk_grid("ImageData", 2))
     outside.Update()
-    shape = {**write_with_vtk(tmp_path / "a.vtp", outside.GetOutput(), True), "use": use}
+    faces = outside.GetOutput()
+    right = [faces.GetCell(k).GetBounds()[0] > 2.4 for k in range(faces.GetNumberOfCells())]
+    label = numpy_to_vtk(np.array(right, dtype="int32"), deep=True)
+    label.SetName("right")
+    faces.GetCellData().AddArray(label)
+    shape = {**write_with_vtk(tmp_path / "a.vtp", faces, True), "use": use}
     assert area(tmp_path, shape, "right == 1") == pytest.approx(3, rel=1e-3)
 
 
@@ -183,9 +189,14 @@ def test_labels_on_points_and_in_ply_are_exact(tmp_path):
 
 def test_names_that_clash_are_all_kept(tmp_path):
     titles = ["σ_x", "ε_x", "k (1)", "k_1", "t", "both", "α"]
-    mesh = square(point_data={title: np.full(6, k + 1.0) for k, title in enumerate(titles)},
+    mesh = square(point_data={f"array{k}": np.full(6, k + 1.0) for k in range(len(titles))},
                   cell_data={"both": [np.full(2, 8.0)]})
-    results = diffuse(tmp_path, saved(tmp_path / "a.vtu", mesh), initial="σ_x + α")
+    shape = saved(tmp_path / "a.vtu", mesh)
+    text = (tmp_path / "a.vtu").read_bytes()
+    for k, title in enumerate(titles):
+        text = text.replace(f"array{k}".encode(), title.encode())
+    (tmp_path / "a.vtu").write_bytes(text)
+    results = diffuse(tmp_path, shape, initial="σ_x + α")
     names = ["σ_x", "ε_x", "k_1_data", "k_1", "t_data", "both", "α", "both_cells"]
     assert [results.final[name][0] for name in names] == [1, 2, 3, 4, 5, 6, 7, 8]
     assert "'k (1)' is k_1_data" in results.process.stderr

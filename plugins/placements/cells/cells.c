@@ -46,8 +46,6 @@ static bool plan(void *data, anisph_instance *instance, const anisph_placement_r
                "file: FILE, particles: cells}");
   self->source = request->source;
   const mesh_body *body = self->body = &self->source->shape->body;
-  if (body->tangled != NO_INDEX)
-    return refuse_cell(self, body->tangled, "has a face that two other cells have too", error);
   double log_volumes = 0;
   for (size_t cell = 0; cell < body->count; cell++) {
     const element_moments own = measure(body, cell);
@@ -57,6 +55,8 @@ static bool plan(void *data, anisph_instance *instance, const anisph_placement_r
       return refuse_cell(self, cell, "is flat or twisted, and has no volume", error);
     log_volumes += log(own.volume);
   }
+  if (body->tangled != NO_INDEX)
+    return refuse_cell(self, body->tangled, "overlaps a neighbour", error);
   for (int a = 0; a < body->dimension; a++)
     lattice->spacing[a] = exp(log_volumes / (double)body->count / body->dimension);
   if (request->spacing[0] > 0)
@@ -111,7 +111,7 @@ static uint32_t for_each_face(const mesh_body *body, face_action action, anisph_
   return NO_INDEX;
 }
 
-/* Fails if the neighbour is not on the far side, as where the mesh folds over. */
+/* Fails if the neighbour is not on the far side, which no flux could be taken from. */
 static bool count_face(anisph_filling *filling, uint32_t cell, const anisph_face *face) {
   double link[3];
   for (int a = 0; a < 3; a++)
@@ -164,7 +164,8 @@ static bool fill(void *data, const anisph_window *window G_GNUC_UNUSED, anisph_f
     memcpy(filling->moments[cell].second, own.second, sizeof own.second);
   }
   const uint32_t folded = for_each_face(body, count_face, filling);
-  if (folded != NO_INDEX) return refuse_cell(self, folded, "folds over a neighbour", error);
+  if (folded != NO_INDEX)
+    return refuse_cell(self, folded, "is so bent that a neighbour lies behind their face", error);
   for (size_t cell = 0; cell < body->count; cell++)
     filling->face_first[cell + 1] += filling->face_first[cell];
   for_each_face(body, store_face, filling);

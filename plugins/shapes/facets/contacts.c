@@ -33,8 +33,10 @@ static void clip(polygon *self, const double x[3], const double inward[3]) {
     const double *from = self->corner[k], *to = self->corner[(k + 1) % self->count];
     double offset[3], edge[3];
     subtract(offset, from, x);
+    const double depth = dot(offset, inward);
+    subtract(offset, to, x);
+    const double next = dot(offset, inward); /* rounded just as the next corner's `depth` will be */
     subtract(edge, to, from);
-    const double depth = dot(offset, inward), next = depth + dot(edge, inward);
     if (depth >= 0) memcpy(kept.corner[kept.count++], from, sizeof offset);
     if ((depth < 0) != (next < 0))
       add_scaled(kept.corner[kept.count++], from, depth / (depth - next), edge);

@@ -135,6 +135,19 @@ static uint64_t key_of(const mesh_body *self, const uint32_t *nodes, int count) 
   return count < self->dimension ? 0 : nodes_key(distinct, count, 0);
 }
 
+/* Which way a face goes round, from its lowest node. The two cells of a face differ in this. */
+static bool goes_up(const mesh_body *self, size_t cell, uint32_t face) {
+  uint32_t nodes[FACE_CORNERS] = {0};
+  const int count = face_nodes(self, cell, (int)(face - self->face_first[cell]), nodes);
+  int lowest = 0;
+  for (int k = 0; k < count; k++) {
+    nodes[k] = self->welded[nodes[k]];
+    if (nodes[k] < nodes[lowest]) lowest = k;
+  }
+  return count < 3 ? lowest == 0
+                   : nodes[(lowest + 1) % count] < nodes[(lowest + count - 1) % count];
+}
+
 /* For each face of a cell, and then each element, the first face with the same nodes. */
 static uint32_t *match_faces(const mesh_body *self, uint32_t *owners) {
   const mesh_data *mesh = self->mesh;
@@ -164,7 +177,9 @@ static void join_cells(mesh_body *self) {
   for (size_t f = 0; f < faces; f++) {
     self->across[f] = listed[f] = NO_INDEX;
     if (first[f] >= f) continue;
-    if (self->across[first[f]] != NO_INDEX) self->tangled = owners[f];
+    if (self->across[first[f]] != NO_INDEX ||
+        goes_up(self, owners[f], (uint32_t)f) == goes_up(self, owners[first[f]], first[f]))
+      self->tangled = owners[f];
     self->across[f] = owners[first[f]], self->across[first[f]] = owners[f];
   }
   for (guint e = 0; e < self->mesh->elements->len; e++)

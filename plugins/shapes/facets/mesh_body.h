@@ -39,7 +39,7 @@ typedef struct {
   bool *mirrored;       /* the file lists its corners the other way round */
   uint32_t *face_first; /* count + 1 */
   uint32_t *across;     /* for each face, the other cell that has it, or NO_INDEX */
-  uint32_t tangled;     /* a cell with a face that two others have too, or NO_INDEX */
+  uint32_t tangled;     /* a cell that lies on the same side of a face as another, or NO_INDEX */
   GArray *outer;        /* of outer_face, in the order of their cells */
   GArray *contacts;     /* of face_contact */
 } mesh_body;

@@ -5,6 +5,8 @@
 
 /* How far off a face, as a share of its width, it is asked whether the body goes on. */
 static const double BESIDE_FACE = 1e-4;
+/* The share of the way from the middle of a face to a corner. */
+static const double NEAR_CORNER = 0.9;
 
 /* A face of four corners becomes four triangles about its middle, as in its cell's volume. */
 static void add_facets(GArray *facets, const cell_face *face, int part) {
@@ -18,16 +20,22 @@ static void add_facets(GArray *facets, const cell_face *face, int part) {
   }
 }
 
+/* Asks before the middle of each face and near its corners: where two polygons follow one curve,
+ * the middles may all face a crack. */
 static mesh_overlap find_overlap(const mesh_shape *self) {
   const mesh_body *body = &self->body;
   for (guint f = 0; f < body->outer->len; f++) {
     const outer_face *outer = mesh_body_outer(body, f);
     const cell_face face = mesh_body_face(body, outer->cell, outer->face);
-    mesh_overlap before = {true};
-    add_scaled(before.position, face.middle,
-               BESIDE_FACE * (body->dimension == 2 ? face.area : sqrt(face.area)), face.normal);
-    if (face.area > 0 && outer->area == face.area && skin_contains(&self->wall, before.position))
-      return before;
+    const double beside = BESIDE_FACE * (body->dimension == 2 ? face.area : sqrt(face.area));
+    for (int k = 0; k <= face.count && face.area > 0 && outer->area == face.area; k++) {
+      mesh_overlap before = {true};
+      double outward[3] = {0};
+      if (k < face.count) subtract(outward, face.corner[k], face.middle); /* on a warped face too */
+      add_scaled(before.position, face.middle, NEAR_CORNER, outward);
+      add_scaled(before.position, before.position, beside, face.normal);
+      if (skin_contains(&self->wall, before.position)) return before;
+    }
   }
   return (mesh_overlap){0};
 }

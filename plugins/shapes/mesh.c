@@ -8,6 +8,8 @@
 
 /* A mesh is flat if it is thinner than this share of its size: files hold single precision. */
 static const double FLAT = 1e-6;
+/* Edges that bulge by this share of their length lose 0.7% of a disc's area as straight ones. */
+static const double NOTABLE_BULGE = 0.025;
 
 enum { LATTICE, CELLS };
 
@@ -139,6 +141,11 @@ static bool open_mesh(void *context, anisph_instance *instance, anisph_shape_out
   for (guint i = 0; i < data->points->len && flat; i++) mesh_point(data, i)[2] = 0;
   ANISPH_TRY(flat || data->dimension == 3 ? open_body(self, instance, outline, error)
                                           : open_surface(self, size, instance, outline, error));
+  if (data->bulge > NOTABLE_BULGE)
+    anisph_instance_warn(instance,
+                         "the cells of '%s' count by their corners, but their edges bulge by up to "
+                         "%.0f%% of their length; refine the mesh where it is curved",
+                         self->file, 100 * data->bulge);
   mesh_shape_describe(&self->shape, instance, outline);
   offer_fields(self, outline);
   outline->name = self->name;

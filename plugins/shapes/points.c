@@ -3,9 +3,9 @@
  * half a spacing beyond the outermost points.
  *
  *     shape: {use: points, file: cloud.csv} */
-#include "cloud.h"
 #include "cursor.h"
 #include "field_names.h"
+#include "point_set.h"
 #include "shape_file.h"
 #include "table.h"
 
@@ -25,7 +25,7 @@ typedef struct {
   anisph_point spacing;
   anisph_instance *wall;
   table rows;
-  cloud set;
+  point_set set;
   operand given_wall;
   double *volumes;
   GArray *fields; /* those with a fault come last, and are spare */
@@ -65,7 +65,7 @@ static double value_of(const points *self, size_t row, known_column column) {
 
 /* Points at one z are 2D. */
 static bool take_points(points *self, anisph_error **error) {
-  cloud *set = &self->set;
+  point_set *set = &self->set;
   set->dimension = 2, set->count = self->rows.csv->rows, set->spacing[2] = 1;
   for (size_t i = 1; i < set->count; i++)
     if (value_of(self, i, COLUMN_Z) != value_of(self, 0, COLUMN_Z)) set->dimension = 3;
@@ -76,7 +76,7 @@ static bool take_points(points *self, anisph_error **error) {
   set->all = tree_of_points(set->count, set->points);
   const bounds *box = &set->all.nodes->box;
   size_t twins[2];
-  if (cloud_find_twins(set, COINCIDENT * separation(box->low, box->high) + DBL_MIN, twins)) {
+  if (point_set_find_twins(set, COINCIDENT * separation(box->low, box->high) + DBL_MIN, twins)) {
     g_autofree char *fault =
         g_strdup_printf("coincides with the one on line %zu; remove one of the two",
                         self->rows.csv->lines[twins[0]]);
@@ -99,8 +99,8 @@ static bool take_points(points *self, anisph_error **error) {
 }
 
 static bool find_spacing(points *self, anisph_instance *instance, anisph_error **error) {
-  cloud *set = &self->set;
-  if (!self->spacing.dimension && !cloud_find_lattice(set)) cloud_estimate_spacing(set);
+  point_set *set = &self->set;
+  if (!self->spacing.dimension && !point_set_find_lattice(set)) point_set_estimate_spacing(set);
   for (int a = 0; a < set->dimension && self->spacing.dimension; a++) {
     set->spacing[a] = self->spacing.x[a];
     if (!(set->spacing[a] > 0))
@@ -134,7 +134,7 @@ static bool has_wall_columns(const points *self) {
 }
 
 /* With no column `distance`, a normal marks one of the outermost points. */
-static bool read_wall(const points *self, size_t index, outpost *post, anisph_error **error) {
+static bool read_wall(const points *self, size_t index, wall_planes *beside, anisph_error **error) {
   double normal[3] = {value_of(self, index, COLUMN_NX), value_of(self, index, COLUMN_NY),
                       self->set.dimension == 3 ? value_of(self, index, COLUMN_NZ) : 0};
   double step[3];
@@ -146,21 +146,21 @@ static bool read_wall(const points *self, size_t index, outpost *post, anisph_er
                               : self->scale * value_of(self, index, COLUMN_DISTANCE);
   if (!(distance > 0))
     return refuse_point(self, index, "needs a distance to the wall that is above 0", error);
-  *post = (outpost){distance < 2 * spacing,
-                    {plane_beyond(self->set.points + 3 * index, normal, distance)}};
+  *beside = (wall_planes){distance < 2 * spacing,
+                          {plane_beyond(self->set.points + 3 * index, normal, distance)}};
   return true;
 }
 
 static bool find_wall(points *self, anisph_shape_outline *outline, anisph_error **error) {
-  cloud *set = &self->set;
+  point_set *set = &self->set;
   const bool listed = has_wall_columns(self);
   for (size_t i = 0; i < set->count; i++) {
-    outpost post = listed ? (outpost){0} : cloud_estimate_wall(set, i);
-    if (listed) ANISPH_TRY(read_wall(self, i, &post, error));
-    if (post.count) cloud_add_outpost(set, i, &post);
+    wall_planes beside = listed ? (wall_planes){0} : point_set_estimate_wall(set, i);
+    if (listed) ANISPH_TRY(read_wall(self, i, &beside, error));
+    if (beside.count) point_set_add_planes(set, i, &beside);
   }
   ANISPH_CHECK(
-      cloud_close_wall(set), error, ANISPH_ERROR_INPUT,
+      point_set_close_wall(set), error, ANISPH_ERROR_INPUT,
       "no point of '%s' is beside a wall; check its normals and distances, or give a 'wall'",
       self->file);
   *outline = (anisph_shape_outline){
@@ -234,7 +234,7 @@ static void locate(const void *data, size_t count, const double *positions,
   for (size_t i = 0; i < count && !self->wall; i++) {
     const bounds *box = &self->set.all.nodes->box;
     anisph_wall_point *wall = &nearest[i];
-    *wall = cloud_nearest_wall(&self->set, positions + 3 * i);
+    *wall = point_set_nearest_wall(&self->set, positions + 3 * i);
     wall->part = -1;
     for (int a = 0; a < self->set.dimension; a++) {
       if (wall->normal[a] < -ALONG_AXIS &&
@@ -262,7 +262,7 @@ static const anisph_shape_extras *extras(const void *data) {
 static void destroy(void *data) {
   points *self = data;
   table_free(&self->rows);
-  cloud_free(&self->set);
+  point_set_free(&self->set);
   g_free(self->volumes);
   if (!self->fields) return;
   g_array_unref(self->fields);

@@ -33,7 +33,7 @@ def growth(work: str, small: Timing, large: Timing) -> Row:
 
 
 def geometry(bench: Bench) -> Rows:
-    holes = int(bench.size(500, 50))
+    holes = int(bench.size(200, 50))
     yield growth(f"{10 * holes:,} holes",
                  *(bench.run(perforated(n), threads=1) for n in (holes, 10 * holes)))
     length = int(bench.size(50, 5))

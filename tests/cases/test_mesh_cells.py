@@ -91,7 +91,8 @@ def test_threads_and_restart_change_nothing(tmp_path):
     whole = run(case, tmp_path / "whole").final["c"]
     assert np.array_equal(run(case, tmp_path / "threads", threads=2).final["c"], whole)
     run(case, tmp_path / "parts", "time.end=0.01")
-    assert np.allclose(run(case, tmp_path / "parts", flags=["--resume"]).final["c"], whole, atol=1e-6)
+    resumed = run(case, tmp_path / "parts", flags=["--resume"])
+    assert np.allclose(resumed.final["c"], whole, atol=1e-6)
 
 
 @needs_mpi

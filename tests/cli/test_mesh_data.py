@@ -49,7 +49,7 @@ def test_all_linear_solids_in_one_mesh(tmp_path, name):
 
 
 BLOCKS = """Point(1) = {0, 0, 0}; Extrude {2, 0, 0} {Point{1}; Layers{2};}
-    Extrude {0, 1, 0} {Curve{1}; Layers{2}; %s} Extrude {0, 0, 1} {Surface{5}; Layers{2}; %s}
+    Extrude {0, 1, 0} {Curve{1}; Layers{2}; %s}
     Mesh.SecondOrderIncomplete = %d;"""
 
 
@@ -58,11 +58,18 @@ BLOCKS = """Point(1) = {0, 0, 0}; Extrude {2, 0, 0} {Point{1}; Layers{2};}
     ("Recombine;", 3, 2, 0, "msh22"), ("Recombine;", 3, 3, 1, "msh41"), ("", 3, 2, 1, "vtk"),
     ("", 3, 3, 0, "msh41")])
 def test_cells_of_higher_order(tmp_path, faces, dimension, order, incomplete, form):
-    script = BLOCKS % (faces, "Recombine;", incomplete)
-    script += 'Physical Surface("a") = {5};' * (dimension == 2)
+    script = BLOCKS % (faces, incomplete)
+    script += "Extrude {0, 0, 1} {Surface{5}; Layers{2}; Recombine;}" * (dimension == 3)
     shape = gmsh(tmp_path / f"a.{form[:3]}", script, "-order", str(order), "-format", form,
                  dimension=dimension)
-    assert fill(tmp_path, shape, 0.25).final["volume"].sum() == pytest.approx(2)
+    results = fill(tmp_path, shape, 0.25)
+    assert results.final["volume"].sum() == pytest.approx(2) and not results.process.stderr
+
+
+def test_curved_cells_that_lose_their_bulge_are_told_of(tmp_path):
+    disc = 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Mesh.MeshSizeMin = 0.6;'
+    shape = gmsh(tmp_path / "a.msh", disc, "-order", "2", dimension=2)
+    assert "edges bulge" in fill(tmp_path, shape).process.stderr
 
 
 def vtk_grid(kind, layers):
@@ -242,7 +249,7 @@ def test_volumes_meshed_apart_along_a_curve_are_told_of(tmp_path):
     shape = gmsh(tmp_path / "a.msh", """SetFactory("OpenCASCADE"); Mesh.MeshSizeMax = 0.3;
         Rectangle(1) = {-2, -2, 0, 4, 4}; Disk(2) = {0, 0, 0, 1};
         BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}
-        Disk(3) = {0, 0, 0, 1}; Rotate {{0, 0, 1}, {0, 0, 0}, 0.1} {Surface{3};}""", dimension=2)
+        Disk(3) = {0, 0, 0, 1}; Transfinite Curve{Boundary{Surface{3};}} = 30;""", dimension=2)
     assert "BooleanFragments" in fill(tmp_path, shape).process.stderr
     refused = fill(tmp_path, {**shape, "particles": "cells"}, None, 2)
     assert "BooleanFragments" in refused.process.stderr

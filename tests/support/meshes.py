@@ -114,7 +114,7 @@ def gmsh(path, script, *options, dimension=3):
     if not shutil.which("gmsh"):
         pytest.skip("gmsh is not installed")
     source = path.with_suffix(".geo")
-    source.write_text(script)
+    source.write_text(script + "\n")
     subprocess.run(["gmsh", f"-{dimension}", source, "-o", path, "-v", "1", "-nt", "1", *options],
                    check=True, capture_output=True)
     return {"use": "mesh", "file": str(path)}

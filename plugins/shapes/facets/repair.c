@@ -4,6 +4,10 @@
 #include <string.h>
 
 enum { MOST_SHELLS = 10000 };
+/* Shells may touch if their bounds come within this share of their size. */
+static const double touching = 1e-6;
+/* A shell whose volume is below this share of the cube of its size is a doubled sheet. */
+static const double no_volume = 1e-12;
 
 /* Sets of triangles, each of which knows whether it is turned over against its set's root. */
 typedef struct {
@@ -131,7 +135,7 @@ static bool find_nested(const shell *outer, GArray *shells) {
   for (guint s = 0; s < shells->len; s++) {
     shell *inner = &g_array_index(shells, shell, s);
     bool within = true, meets = inner != outer && inner->volume <= outer->volume;
-    const double slack = 1e-6 * separation(outer->box.low, outer->box.high);
+    const double slack = touching * separation(outer->box.low, outer->box.high);
     for (int a = 0; a < 3 && meets; a++) {
       within = within && inner->box.low[a] > outer->box.low[a] &&
                inner->box.high[a] < outer->box.high[a];
@@ -156,7 +160,8 @@ static GArray *join_shells(GArray *shells, repairs *done) {
   for (guint s = 0; s < shells->len; s++) done->overlapping |= find_nested(all + s, shells);
   g_autoptr(GArray) facets = g_array_new(false, false, sizeof(facet));
   for (guint s = 0; s < shells->len; s++) {
-    if (!(all[s].volume > 1e-12 * pow(separation(all[s].box.low, all[s].box.high), 3))) continue;
+    if (!(all[s].volume > no_volume * pow(separation(all[s].box.low, all[s].box.high), 3)))
+      continue;
     if (all[s].is_cavity) turn_shell(all + s);
     done->flipped += all[s].turned;
     g_array_append_vals(facets, all[s].facets->data, all[s].facets->len);

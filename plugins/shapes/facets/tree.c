@@ -1,3 +1,4 @@
+/* A hierarchy of bounding boxes, split at the median along the longest axis. */
 #include "tree.h"
 
 #include <glib.h>
@@ -17,7 +18,8 @@ typedef struct {
   const void *context;
 } builder;
 
-/* Puts the lower half along `axis` before the upper half. */
+/* Puts the lower half along `axis` before the upper half: Hoare's selection, with pivots from a
+ * linear congruential sequence, so that no order of a file makes it slow. */
 static void split_at_median(entry *entries, ptrdiff_t count, int axis) {
   uint32_t random = 1;
   for (ptrdiff_t low = 0, high = count - 1; low < high;) {
@@ -89,15 +91,6 @@ void tree_free(tree *self) {
   g_free(self->items);
 }
 
-static inline double gap2(const bounds *box, const double x[3]) {
-  double sum = 0;
-  for (int a = 0; a < 3; a++) {
-    const double gap = MIN(MAX(x[a], box->low[a]), box->high[a]) - x[a];
-    sum += gap * gap;
-  }
-  return sum;
-}
-
 void tree_search(const tree *self, const double x[3], tree_visit visit, void *context) {
   struct {
     const struct tree_node *node;
@@ -112,7 +105,7 @@ void tree_search(const tree *self, const double x[3], tree_visit visit, void *co
       limit2 = visit(context, self->items[node->first + k]);
     if (node->count) continue;
     const struct tree_node *children = self->nodes + node->first;
-    const double gaps[2] = {gap2(&children[0].box, x), gap2(&children[1].box, x)};
+    const double gaps[2] = {bounds_gap2(&children[0].box, x), bounds_gap2(&children[1].box, x)};
     const int nearer = gaps[1] < gaps[0];
     stack[depth].node = children + !nearer, stack[depth++].gap2 = gaps[!nearer];
     stack[depth].node = children + nearer, stack[depth++].gap2 = gaps[nearer];

@@ -17,6 +17,18 @@ static inline void bounds_include(bounds *box, const double x[3]) {
   }
 }
 
+/* The square of the distance from `x` to the box. */
+static inline double bounds_gap2(const bounds *box, const double x[3]) {
+  double sum = 0;
+  for (int a = 0; a < 3; a++) {
+    const double gap = x[a] < box->low[a]    ? box->low[a] - x[a]
+                       : x[a] > box->high[a] ? x[a] - box->high[a]
+                                             : 0;
+    sum += gap * gap;
+  }
+  return sum;
+}
+
 typedef struct {
   struct tree_node {
     bounds box;

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { MOST_TAG = INT32_MAX, MOST_CORNERS = 8, MOST_DATA_TAGS = 16, MOST_DATA_COMPONENTS = 9 };
+enum { MOST_TAG = INT32_MAX, MOST_KEPT_NODES = 16, MOST_DATA_TAGS = 16, MOST_DATA_COMPONENTS = 9 };
 
 typedef struct {
   cursor *in;
@@ -154,8 +154,8 @@ static element_type type_of(reader *self, size_t number) {
 }
 
 static void read_element(reader *self, element_type type, size_t tag, int part) {
-  double nodes[MOST_CORNERS] = {0};
-  const size_t kept = MIN(type.nodes, MOST_CORNERS);
+  double nodes[MOST_KEPT_NODES] = {0};
+  const size_t kept = MIN(type.nodes, MOST_KEPT_NODES);
   for (size_t k = 0; k < kept; k++)
     nodes[k] = (double)look_up(self->nodes, 0, read_tag(self, self->size_type)) - 1;
   skip_numbers(self, self->size_type, type.nodes - kept);

@@ -163,6 +163,23 @@ static bool take_nodes(cursor *in, const mesh_data *mesh, const double *nodes, s
   return !in->failed;
 }
 
+/* After their corners, cells of a higher order list nodes on their edges. */
+static void measure_bulge(mesh_data *mesh, const double *nodes, size_t corners, size_t count) {
+  for (size_t k = 0; k < MIN(count, 2 * corners); k++)
+    if (!(nodes[k] >= 0 && nodes[k] < mesh->points->len)) return;
+  for (size_t k = corners; k < MIN(count, 2 * corners) && corners > 2; k++) {
+    double least2 = INFINITY, foot[3];
+    for (size_t a = 0; a < corners; a++)
+      for (size_t b = 0; b < a; b++) {
+        const double *from = mesh_point(mesh, (size_t)nodes[a]),
+                     *to = mesh_point(mesh, (size_t)nodes[b]);
+        least2 = fmin(least2, segment_nearest(from, to, mesh_point(mesh, (size_t)nodes[k]), foot) /
+                                  separation2(from, to));
+      }
+    if (least2 < INFINITY) mesh->bulge = fmax(mesh->bulge, sqrt(least2));
+  }
+}
+
 void mesh_add_cell(cursor *in, mesh_data *mesh, cell_kind kind, const double *nodes, size_t count,
                    int part) {
   static const struct {
@@ -177,6 +194,8 @@ void mesh_add_cell(cursor *in, mesh_data *mesh, cell_kind kind, const double *no
   if ((dimension > 1 && count < kinds[kind].corners) || corners > MOST_POLYGON_CORNERS)
     cursor_fail(in, "cell %u has %zu points, too few for its kind or more than the limit of %d",
                 mesh->sources + 1, count, MOST_POLYGON_CORNERS);
+  if (dimension && kind < CELL_POLYGON && count > corners)
+    measure_bulge(mesh, nodes, corners, count);
   /* A strip or a polyline has an element from each of its nodes on. */
   const size_t span = kind > CELL_POLYGON ? count : MIN(count, corners);
   uint32_t whole[MOST_POLYGON_CORNERS];

@@ -51,6 +51,7 @@ typedef struct {
   GPtrArray *parts; /* names; part 0 is the wall that has none */
   uint32_t sources; /* the file's cells so far, of any kind */
   int dimension;    /* the highest of its elements */
+  double bulge;     /* the most that a node of a quadratic cell lies off its edge, over that edge */
 } mesh_data;
 
 static inline double *mesh_point(const mesh_data *mesh, size_t index) {

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { HEADER_BYTES = 84, TRIANGLE_BYTES = 50 };
+enum { HEADER_BYTES = 84, TRIANGLE_BYTES = 50, NORMAL_BYTES = 12, SNIFFED_BYTES = 1024 };
 
 static void add_last_points(cursor *in, mesh_data *mesh, int part) {
   const double end = mesh->points->len;
@@ -24,7 +24,7 @@ static void read_binary(cursor *in, mesh_data *mesh) {
   if (count == 0) count = room;
   for (size_t t = 0; t < count && !in->failed; t++) {
     const char *next = in->at + TRIANGLE_BYTES;
-    in->at += 12;
+    in->at += NORMAL_BYTES;
     for (int k = 0; k < 3; k++) mesh_read_point(in, mesh, SCALAR_FLOAT);
     add_last_points(in, mesh, 0);
     in->at = next;
@@ -64,7 +64,8 @@ static bool is_binary(const cursor *in) {
   uint32_t count;
   memcpy(&count, in->at + HEADER_BYTES - 4, sizeof count);
   if (length == HEADER_BYTES + (size_t)TRIANGLE_BYTES * GUINT32_FROM_LE(count)) return true;
-  return memmem(in->at + HEADER_BYTES - 4, MIN(length - HEADER_BYTES + 4, 1024), "\0\0", 2) != NULL;
+  return memmem(in->at + HEADER_BYTES - 4, MIN(length - HEADER_BYTES + 4, SNIFFED_BYTES), "\0\0",
+                2) != NULL;
 }
 
 void read_stl(cursor *in, mesh_data *mesh) { (is_binary(in) ? read_binary : read_text)(in, mesh); }

@@ -90,14 +90,18 @@ static void adopt_data(combination *self, size_t index, const anisph_shape_outli
                extras.spare_field_count, (field_source){index, child->field_count});
 }
 
+static bounds widened_bounds(const anisph_shape_outline *child) {
+  bounds box;
+  double size[3];
+  subtract(size, child->high, child->low);
+  add_scaled(box.low, child->low, -INDEX_MARGIN, size);
+  add_scaled(box.high, child->high, INDEX_MARGIN, size);
+  return box;
+}
+
 static void measure_operand(const void *boxes, size_t item, bounds *box) {
-  const bounds *own = (const bounds *)boxes + item;
-  double size[3], corner[3];
-  subtract(size, own->high, own->low);
-  add_scaled(corner, own->low, -INDEX_MARGIN, size);
-  bounds_include(box, corner);
-  add_scaled(corner, own->high, INDEX_MARGIN, size);
-  bounds_include(box, corner);
+  bounds_include(box, ((const bounds *)boxes)[item].low);
+  bounds_include(box, ((const bounds *)boxes)[item].high);
 }
 
 static void describe(combination *self, anisph_shape_outline *outline) {
@@ -156,7 +160,8 @@ bool combination_open(combination *self, combination_kind kind, anisph_instance 
   self->fields = field_list_create();
   self->spare_fields = field_list_create();
   self->wall_fields = field_list_create();
-  g_autofree bounds *boxes = g_new(bounds, shapes->count);
+  operand_index *index = &self->index;
+  *index = (operand_index){.first = kind == DIFFERENCE, .own = g_new(bounds, shapes->count)};
   guint first_count = 0;
   for (size_t k = 0; k < shapes->count; k++) {
     anisph_shape_outline child = {0};
@@ -165,8 +170,7 @@ bool combination_open(combination *self, combination_kind kind, anisph_instance 
     adopt_parts(self, &self->solid.operands[k], &child, first_count);
     if (k == 0) first_count = self->parts->len;
     adopt_data(self, k, &child);
-    memcpy(boxes[k].low, child.low, sizeof child.low);
-    memcpy(boxes[k].high, child.high, sizeof child.high);
+    if (k >= index->first) index->own[k - index->first] = widened_bounds(&child);
     if (inverted) continue;
     for (int a = 0; a < child.dimension; a++) {
       outline->low[a] =
@@ -182,10 +186,8 @@ bool combination_open(combination *self, combination_kind kind, anisph_instance 
   self->solid.size = separation(outline->low, outline->high);
   describe(self, outline);
   if (kind == INTERSECTION || shapes->count < FEWEST_INDEXED) return true;
-  const size_t first = kind == DIFFERENCE;
-  self->index =
-      (operand_index){first, tree_build(shapes->count - first, measure_operand, boxes + first)};
-  self->solid.index = &self->index;
+  index->boxes = tree_build(shapes->count - index->first, measure_operand, index->own);
+  self->solid.index = index;
   return true;
 }
 
@@ -231,4 +233,5 @@ void combination_destroy(void *data) {
   field_list_free(&self->spare_fields);
   field_list_free(&self->wall_fields);
   tree_free(&self->index.boxes);
+  g_free(self->index.own);
 }

@@ -53,19 +53,24 @@ static double ask_for_bound(poll *self, size_t k) {
 typedef struct {
   poll *votes;
   double (*ask)(poll *, size_t);
+  double reach;
 } indexed_poll;
 
 static double visit_operand(void *context, size_t item) {
-  const indexed_poll *self = context;
-  const double reach = self->ask(self->votes, self->votes->shape->index->first + item);
-  return reach * reach;
+  indexed_poll *self = context;
+  const operand_index *index = self->votes->shape->index;
+  if (bounds_gap2(&index->own[item], self->votes->x) <= self->reach * self->reach)
+    self->reach = self->ask(self->votes, index->first + item);
+  return self->reach * self->reach;
 }
 
 static poll ask_operands(const composite *self, const double x[3], double (*ask)(poll *, size_t)) {
   poll votes = {self,     x, INFINITY,
                 INFINITY, 0, {.distance = self->is_union ? -INFINITY : INFINITY, .part = -1}};
-  for (size_t k = 0; k < (self->index ? self->index->first : self->count); k++) ask(&votes, k);
-  if (self->index) tree_search(&self->index->boxes, x, visit_operand, &(indexed_poll){&votes, ask});
+  indexed_poll search = {&votes, ask, INFINITY};
+  for (size_t k = 0; k < (self->index ? self->index->first : self->count); k++)
+    search.reach = ask(&votes, k);
+  if (self->index) tree_search(&self->index->boxes, x, visit_operand, &search);
   return votes;
 }
 

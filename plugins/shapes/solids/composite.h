@@ -8,6 +8,7 @@
  * can decide the wall at a position that is further from its bounds than from that wall. */
 typedef struct operand_index {
   size_t first; /* item k of the tree is operand first + k; earlier ones are always asked */
+  bounds *own;  /* of each item */
   tree boxes;
 } operand_index;
 

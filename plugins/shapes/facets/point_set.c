@@ -1,17 +1,43 @@
-#include "cloud.h"
+/* Estimates the spacing of a cloud of points from a sample of them, and its wall from which points
+ * an empty ball can touch, as in alpha shapes (Edelsbrunner and Muecke, 1994). */
+#include "point_set.h"
 
 #include <stdlib.h>
 
-enum { SAMPLES = 200, MOST_NEIGHBOURS = 1024 };
+enum { SAMPLES = 200, MOST_NEIGHBOURS = 1024, MOST_RANKED = 32 };
 /* A point is one of the outermost if an empty ball of this many spacings touches it. */
 static const double ball_radius = 1.5;
 
+/* Coordinates within this share of the extent are the same: files hold single precision. */
+static const double same_coordinate = 1e-6;
+/* In steps: how far rounded coordinates may put a lattice's step, and a point of it, off. */
+static const double step_tolerance = 0.01, site_tolerance = 0.02;
+/* The fewest lattice neighbours along an axis that a point has on average, of two. */
+static const double fewest_hits = 0.8;
+/* Points beside the wall have their neighbours further off, so a low quantile stands for the rest.
+ */
+static const double inner_quantile = 0.3;
+/* A cloud is random if this quantile of the gaps between points is below so many spacings. Its
+ * voids are larger, so its ball is too: by this factor over the dimension. */
+static const double clump_quantile = 0.1, clump_gap = 0.35, random_ball = 3.4;
+
+/* In spacings: the least depth of a point; the half height and the square of the radius of the
+ * layer that it lies in; and how near the bounds it counts as on them. */
+static const double least_depth = 0.1, layer_height = 0.6, layer_radius2 = 2.8, near_bounds = 0.65;
+/* Under a flat wall, the centroid of a point's neighbours shifts inward by an amount that falls
+ * almost linearly with depth: its value on the wall, by dimension, and its slope. A point with more
+ * than the least shift is beside the wall. */
+static const double shift_on_wall[] = {[2] = 1.02, [3] = 0.94}, shift_slope = 0.55,
+                    least_shift = 0.25;
+/* Unit vectors with a larger product point the same way. */
+static const double aligned = 0.98;
+
 /* The nearest points but one, by their distances squared in ascending order. */
 typedef struct {
-  const cloud *points;
+  const point_set *points;
   size_t centre, nearest;
   int wanted;
-  double distances2[32];
+  double distances2[MOST_RANKED];
 } ranking;
 
 static double visit_ranking(void *context, size_t item) {
@@ -27,14 +53,14 @@ static double visit_ranking(void *context, size_t item) {
   return self->distances2[self->wanted - 1];
 }
 
-static ranking rank_neighbours(const cloud *self, size_t centre, int wanted, double within) {
+static ranking rank_neighbours(const point_set *self, size_t centre, int wanted, double within) {
   ranking found = {.points = self, .centre = centre, .nearest = centre, .wanted = wanted};
   for (int k = 0; k < wanted; k++) found.distances2[k] = within * within;
   tree_search(&self->all, self->points + 3 * centre, visit_ranking, &found);
   return found;
 }
 
-bool cloud_find_twins(const cloud *self, double tolerance, size_t twins[2]) {
+bool point_set_find_twins(const point_set *self, double tolerance, size_t twins[2]) {
   for (twins[0] = 0; twins[0] < self->count; twins[0]++)
     if ((twins[1] = rank_neighbours(self, twins[0], 1, tolerance).nearest) != twins[0]) return true;
   return false;
@@ -49,59 +75,59 @@ static double quantile(double *values, size_t count, double share) {
   return values[(size_t)(share * (double)count)];
 }
 
-static size_t sampled_point(const cloud *self, int sample) {
-  return (size_t)(fmod(0.6180339887498949 * sample, 1) * (double)self->count);
+/* Steps of the golden ratio spread evenly, and fall in with no period of the file's order. */
+static size_t sampled_point(const point_set *self, int sample) {
+  return (size_t)(fmod((sqrt(5) - 1) / 2 * sample, 1) * (double)self->count);
 }
 
 /* The usual gap between different coordinates, if most points have a neighbour just that far on. */
-static double lattice_step(const cloud *self, int axis) {
+static double lattice_step(const point_set *self, int axis) {
   g_autofree double *values = g_new(double, self->count);
   for (size_t i = 0; i < self->count; i++) values[i] = self->points[3 * i + axis];
   const double least = quantile(values, self->count, 0), extent = values[self->count - 1] - least;
   size_t gaps = 0;
   for (size_t i = 1; i < self->count; i++) {
     const double gap = values[i] - values[i - 1];
-    if (gap > 1e-6 * extent) values[gaps++] = gap;
+    if (gap > same_coordinate * extent) values[gaps++] = gap;
   }
   if (gaps == 0) return 0;
   const double usual = quantile(values, gaps, 0.5), fitted = extent / round(extent / usual);
-  const double step = fabs(fitted - usual) < 0.01 * usual ? fitted : usual;
+  const double step = fabs(fitted - usual) < step_tolerance * usual ? fitted : usual;
   int hits = 0;
   for (int k = 0; k < 2 * SAMPLES; k++) {
     double x[3];
     add_scaled(x, self->points + 3 * sampled_point(self, k / 2), k % 2 ? step : -step,
                (double[3]){axis == 0, axis == 1, axis == 2});
     hits += separation(self->points + 3 * tree_nearest_point(&self->all, self->points, x), x) <
-            0.02 * step;
+            site_tolerance * step;
   }
-  return hits > 0.8 * SAMPLES ? step : 0;
+  return hits > fewest_hits * SAMPLES ? step : 0;
 }
 
-bool cloud_find_lattice(cloud *self) {
+bool point_set_find_lattice(point_set *self) {
   for (int a = 0; a < self->dimension; a++)
     if ((self->spacing[a] = lattice_step(self, a)) == 0) return false;
   return true;
 }
 
-void cloud_estimate_spacing(cloud *self) {
-  const int wanted = (int)MIN(self->count - 1, self->dimension == 2 ? 16 : 32);
+void point_set_estimate_spacing(point_set *self) {
+  const int wanted =
+      (int)MIN(self->count - 1, self->dimension == 2 ? MOST_RANKED / 2 : MOST_RANKED);
   double radii2[SAMPLES], gaps2[SAMPLES];
   for (int sample = 0; sample < SAMPLES; sample++) {
     const ranking near = rank_neighbours(self, sampled_point(self, sample), wanted, INFINITY);
     gaps2[sample] = near.distances2[0], radii2[sample] = near.distances2[wanted - 1];
   }
-  /* Points beside the wall have their neighbours further off, so a low quantile stands for the
-   * rest. */
   const double ball = self->dimension == 2 ? G_PI : 4 * G_PI / 3;
-  const double spacing =
-      sqrt(quantile(radii2, SAMPLES, 0.3)) * pow(ball / (wanted + 0.5), 1.0 / self->dimension);
+  const double spacing = sqrt(quantile(radii2, SAMPLES, inner_quantile)) *
+                         pow(ball / (wanted + 0.5), 1.0 / self->dimension);
   for (int a = 0; a < self->dimension; a++) self->spacing[a] = spacing;
-  self->is_random = sqrt(quantile(gaps2, SAMPLES, 0.1)) < 0.35 * spacing;
+  self->is_random = sqrt(quantile(gaps2, SAMPLES, clump_quantile)) < clump_gap * spacing;
 }
 
 /* The offsets, in spacings, of the points that a ball which touches the centre could hold. */
 typedef struct {
-  const cloud *points;
+  const point_set *points;
   const double *centre;
   double unit[3], limit2;
   int count;
@@ -136,7 +162,7 @@ static anisph_wall_point plane_at(const surroundings *near, const double directi
                                   double depth) {
   double normal[3];
   for (int a = 0; a < 3; a++) normal[a] = direction[a] / near->unit[a];
-  const double distance = fmax(depth, 0.1) / normalise(normal);
+  const double distance = fmax(depth, least_depth) / normalise(normal);
   return plane_beyond(near->centre, normal, distance);
 }
 
@@ -145,13 +171,14 @@ static double depth_of_layer(const surroundings *near, int axis, double sign) {
   double sum = 0, count = 0;
   for (int k = 0; k < near->count; k++) {
     const double height = sign * near->offsets[k][axis];
-    if (fabs(height) < 0.6 && dot(near->offsets[k], near->offsets[k]) < 2.8) sum += height, count++;
+    if (fabs(height) < layer_height && dot(near->offsets[k], near->offsets[k]) < layer_radius2)
+      sum += height, count++;
   }
   return 0.5 + sum / fmax(count, 1);
 }
 
 /* Sets the direction away from the neighbours' weighted centroid, and returns its distance. */
-static double lopsidedness(const surroundings *near, double away[3]) {
+static double centroid_shift(const surroundings *near, double away[3]) {
   double weights = 0;
   for (int k = 0; k < near->count; k++) {
     const double weight = 4 * ball_radius * ball_radius - dot(near->offsets[k], near->offsets[k]);
@@ -161,82 +188,83 @@ static double lopsidedness(const surroundings *near, double away[3]) {
   return normalise(away) / weights;
 }
 
-outpost cloud_estimate_wall(const cloud *self, size_t index) {
+wall_planes point_set_estimate_wall(const point_set *self, size_t index) {
   const bounds *box = &self->all.nodes->box;
   surroundings near;
   near.points = self, near.centre = self->points + 3 * index, near.count = 0, near.limit2 = 0;
   for (int a = 0; a < 3; a++) {
-    near.unit[a] = self->spacing[a] * (self->is_random ? 3.4 / self->dimension : 1);
+    near.unit[a] = self->spacing[a] * (self->is_random ? random_ball / self->dimension : 1);
     if (a < self->dimension)
       near.limit2 = fmax(near.limit2, pow(2 * ball_radius * near.unit[a], 2));
   }
   tree_search(&self->all, near.centre, visit_surroundings, &near);
   double away[3] = {0}, corner[3] = {0};
-  const double shift = lopsidedness(&near, away);
-  outpost post = {0};
+  const double shift = centroid_shift(&near, away);
+  wall_planes beside = {0};
   bool on_bounds = true;
   for (int face = 0; face < 2 * self->dimension; face++) {
     const int a = face / 2;
     double direction[3] = {0};
     direction[a] = face % 2 ? 1 : -1;
     const bool outermost =
-        fabs((face % 2 ? box->high : box->low)[a] - near.centre[a]) < 0.65 * near.unit[a];
+        fabs((face % 2 ? box->high : box->low)[a] - near.centre[a]) < near_bounds * near.unit[a];
     if (!outermost && !ball_is_empty(&near, direction)) continue;
-    post.planes[post.count++] = plane_at(&near, direction, depth_of_layer(&near, a, direction[a]));
+    beside.planes[beside.count++] =
+        plane_at(&near, direction, depth_of_layer(&near, a, direction[a]));
     add_scaled(corner, corner, 1, direction);
     on_bounds = on_bounds && outermost;
   }
   /* Planes along the axes keep the edges of a box sharp, and both sides of a single layer. */
-  const bool is_sheet = post.count > dot(corner, corner);
+  const bool is_sheet = beside.count > dot(corner, corner);
   normalise(corner);
-  if (is_sheet || (post.count && on_bounds) || (shift > 0.25 && dot(corner, away) > 0.98))
-    return post;
-  post.count = shift > 0.25 && (post.count > 0 || ball_is_empty(&near, away));
-  /* Under a flat wall, the shift falls from its value on the wall almost linearly with depth. */
-  post.planes[0] = plane_at(&near, away, ((self->dimension == 2 ? 1.02 : 0.94) - shift) / 0.55);
-  return post;
+  if (is_sheet || (beside.count && on_bounds) ||
+      (shift > least_shift && dot(corner, away) > aligned))
+    return beside;
+  beside.count = shift > least_shift && (beside.count > 0 || ball_is_empty(&near, away));
+  beside.planes[0] = plane_at(&near, away, (shift_on_wall[self->dimension] - shift) / shift_slope);
+  return beside;
 }
 
-static void in_spacings(const cloud *self, const double x[3], double scaled[3]) {
+static void in_spacings(const point_set *self, const double x[3], double scaled[3]) {
   for (int a = 0; a < 3; a++) scaled[a] = x[a] / self->spacing[a];
 }
 
-void cloud_add_outpost(cloud *self, size_t index, const outpost *post) {
-  if (!self->outposts) {
-    self->outposts = g_array_new(false, false, sizeof(outpost));
+void point_set_add_planes(point_set *self, size_t index, const wall_planes *beside) {
+  if (!self->planes) {
+    self->planes = g_array_new(false, false, sizeof(wall_planes));
     self->scaled = g_array_new(false, false, sizeof(double[3]));
   }
   double scaled[3];
   in_spacings(self, self->points + 3 * index, scaled);
-  g_array_append_vals(self->outposts, post, 1);
+  g_array_append_vals(self->planes, beside, 1);
   g_array_append_vals(self->scaled, scaled, 1);
 }
 
-bool cloud_close_wall(cloud *self) {
-  if (self->outposts)
+bool point_set_close_wall(point_set *self) {
+  if (self->planes)
     self->outer = tree_of_points(self->scaled->len, (const double *)self->scaled->data);
-  return self->outposts != NULL;
+  return self->planes != NULL;
 }
 
-anisph_wall_point cloud_nearest_wall(const cloud *self, const double x[3]) {
+anisph_wall_point point_set_nearest_wall(const point_set *self, const double x[3]) {
   double scaled[3];
   in_spacings(self, x, scaled);
-  const outpost *post =
-      &g_array_index(self->outposts, outpost,
+  const wall_planes *beside =
+      &g_array_index(self->planes, wall_planes,
                      tree_nearest_point(&self->outer, (const double *)self->scaled->data, scaled));
-  anisph_wall_point wall = post->planes[0];
-  for (int k = 1; k < post->count; k++)
-    if (plane_depth(&post->planes[k], x) < plane_depth(&wall, x)) wall = post->planes[k];
+  anisph_wall_point wall = beside->planes[0];
+  for (int k = 1; k < beside->count; k++)
+    if (plane_depth(&beside->planes[k], x) < plane_depth(&wall, x)) wall = beside->planes[k];
   wall.distance = plane_depth(&wall, x);
   add_scaled(wall.position, x, wall.distance, wall.normal);
   return wall;
 }
 
-void cloud_free(cloud *self) {
+void point_set_free(point_set *self) {
   g_free(self->points);
   tree_free(&self->all);
   tree_free(&self->outer);
-  if (!self->outposts) return;
-  g_array_unref(self->outposts);
+  if (!self->planes) return;
+  g_array_unref(self->planes);
   g_array_unref(self->scaled);
 }

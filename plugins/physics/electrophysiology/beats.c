@@ -28,7 +28,7 @@ void beats_prepare(beat_maps *maps) {
 static void open_beat(const beat_maps *maps, size_t i, double time, double v) {
   double *const *map = maps->values;
   if (maps->follow_last || map[ACTIVATION][i] == UNKNOWN) map[ACTIVATION][i] = time;
-  if (map[FIRED][i] == BEAT_DISOWNED) map[FIRED][i] = BEAT_PASSIVE;
+  if (map[FIRED][i] != BEAT_FIRED) map[FIRED][i] = BEAT_PASSIVE;
   map[ONSET][i] = time;
   map[REST][i] = map[TROUGH][i];
   map[PEAK][i] = map[TROUGH][i] = v;
@@ -65,7 +65,7 @@ void beats_track(const beat_maps *maps, size_t i, double from, double to, double
     map[APD90][i] =
         map[FIRED][i] == BEAT_FIRED ? crossing(level, from, to, old, v) - map[ONSET][i] : UNKNOWN;
   map[PEAK][i] = map[REST][i];
-  map[FIRED][i] = BEAT_PASSIVE;
+  map[FIRED][i] = map[FIRED][i] == BEAT_FIRED ? BEAT_OVER : BEAT_PASSIVE;
 }
 
 void beats_disown(const beat_maps *maps, size_t i) {

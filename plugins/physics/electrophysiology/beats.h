@@ -9,8 +9,9 @@
 enum { ACTIVATION, APD90, ONSET, PEAK, REST, TROUGH, FIRED, BEAT_FIELD_COUNT };
 
 /* Whether the cell's own currents have raised v since its last beat ended. A stimulus or a
- * neighbour can push v over the threshold without that, and the beat then has no duration. */
-typedef enum { BEAT_DISOWNED = -1, BEAT_PASSIVE, BEAT_FIRED } firing;
+ * neighbour can push v over the threshold without that, and the beat then has no duration. A beat
+ * that did fire is BEAT_OVER once it has ended. */
+typedef enum { BEAT_DISOWNED = -1, BEAT_PASSIVE, BEAT_FIRED, BEAT_OVER } firing;
 
 typedef struct {
   anisph_field *fields[BEAT_FIELD_COUNT];
@@ -38,7 +39,7 @@ static inline bool beat_began_since(const beat_maps *maps, size_t i, double time
 }
 
 static inline void beats_mark_fired(const beat_maps *maps, size_t i) {
-  if (maps->values[FIRED][i] == BEAT_PASSIVE) maps->values[FIRED][i] = BEAT_FIRED;
+  if (maps->values[FIRED][i] != BEAT_DISOWNED) maps->values[FIRED][i] = BEAT_FIRED;
 }
 
 #endif

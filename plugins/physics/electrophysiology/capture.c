@@ -36,7 +36,7 @@ static void examine(void *context, anisph_range range, double *found) {
   anisph_formula_sample(asked->pulse->where, 0, asked->start + 0.5 * asked->pulse->duration, range,
                         picked);
   for (size_t i = range.begin; i < range.end; i++) {
-    const bool real = fired[i] == BEAT_FIRED;
+    const bool real = fired[i] >= BEAT_FIRED;
     found[TRAVELLING] +=
         real && beat_began_since(&self->maps, i, asked->start - WAVE_PAUSE * self->rise_time);
     if (picked[i - range.begin] == 0) continue;

@@ -7,15 +7,16 @@
 #include <anisph/tensor.h>
 #include <glib.h>
 
-/* A lattice has at most seven lines through a particle; fibres that turn add a few faint ones. */
-enum { MOST_LINES = 8 };
+/* A lattice has at most seven lines through a particle; other clouds have a few more, faint ones.
+ */
+enum { MOST_LINES = 10 };
 /* A link that carries less than this share of the conduction along it needs no correction. */
 static const double FAINT = 0.02;
 /* Nor does one that the front takes under this share of its rise time to cross. */
 static const double RESOLVED = 3e-3;
 /* The ends of a line may miss the straight by this much, squared, over its length in the metric. A
  * bend leaks the weight times that into the diffusivity across the line. */
-static const double BEND = 0.1;
+static const double BEND = 0.5;
 
 /* The energy is stiffness (reach v_before + (2 - reach) v_after - 2 v)^2 / 2. */
 typedef struct {
@@ -42,7 +43,8 @@ typedef struct {
 /* Dropping the last digits makes equal lattice rows equal in every bit, so that they are shared. */
 static double rounded(double value) { return (float)value; }
 
-static size_t read_links(const sharpening *job, size_t i, const double metric[6], row_link *links) {
+static size_t read_links(const sharpening *job, size_t i, const double metric[6], double rise_time,
+                         row_link *links) {
   uint32_t columns[job->width + 1];
   double weights[job->width + 1];
   const size_t entries = anisph_stencil_row(job->base->stencil, i, columns, weights);
@@ -52,18 +54,36 @@ static size_t read_links(const sharpening *job, size_t i, const double metric[6]
     *next = (row_link){.column = columns[k], .weight = weights[k]};
     link_offset(job->particles, i, columns[k], metric, next->offset);
     next->crossing = anisph_tensor_form(metric, next->offset, next->offset);
-    count += columns[k] != i && next->weight * next->crossing > FAINT;
+    count += columns[k] != i && next->weight * next->crossing > FAINT &&
+             next->crossing >= RESOLVED * rise_time;
   }
   return count;
 }
 
-static bool are_in_line(const sharpening *job, const double metric[6], const row_link *a,
-                        const row_link *b, double *reach) {
-  *reach = rounded(2 / (1 + sqrt(a->crossing / b->crossing)));
-  double bend[3];
-  for (int c = 0; c < 3; c++) bend[c] = *reach * a->offset[c] + (2 - *reach) * b->offset[c];
-  link_wrap(job->particles, metric, bend);
-  return anisph_tensor_form(metric, bend, bend) <= BEND * fmin(a->crossing, b->crossing);
+static double reach_of(const row_link *a, const row_link *b) {
+  return rounded(2 / (1 + sqrt(a->crossing / b->crossing)));
+}
+
+/* The link that continues `a` best on the other side, or NULL. */
+static const row_link *find_opposite(const sharpening *job, const double metric[6],
+                                     const row_link *links, size_t count, const row_link *a) {
+  const row_link *best = NULL;
+  double least = BEND;
+  for (const row_link *b = links; b < links + count; b++) {
+    if (b == a) continue;
+    const double reach = reach_of(a, b);
+    double miss[3];
+    for (int c = 0; c < 3; c++) miss[c] = reach * a->offset[c] + (2 - reach) * b->offset[c];
+    link_wrap(job->particles, metric, miss);
+    const double bend = anisph_tensor_form(metric, miss, miss) / MIN(a->crossing, b->crossing);
+    /* Among equals the id decides, since the order of the links depends on the partition. */
+    const bool tied = best && fabs(bend - least) < 1e-9;
+    if (tied ? job->particles->id[b->column] > job->particles->id[best->column] : bend >= least)
+      continue;
+    least = bend;
+    best = b;
+  }
+  return best;
 }
 
 /* Keeps the stiffest lines, in falling order. */
@@ -78,30 +98,37 @@ static void insert_line(line *lines, line added) {
 
 enum { CONDUCTED, LINED, TALLY_COUNT };
 
+/* Each link lends half its weight to the line that it picks, so two that pick each other make one
+ * whole line. A link into a scar limits the line that it is in. */
 static void find_lines(void *context, anisph_range range, double *tally) {
   const sharpening *job = context;
   const anisph_particles *particles = job->particles;
   row_link links[job->width + 1];
+  const row_link *opposite[job->width + 1];
   for (size_t i = range.begin; i < range.end; i++) {
-    double metric[6], reach;
+    double metric[6];
     tensor_field_at(job->diffusivity, i, metric);
     anisph_tensor_invert(particles->dimension, metric, metric);
     const cell_sample *sample = sample_at(job->samples, i);
-    const size_t count = read_links(job, i, metric, links);
-    const bool inside = particles->wall_first[i] == particles->wall_first[i + 1];
+    const size_t count = read_links(job, i, metric, sample->rise_time, links);
+    for (size_t k = 0; k < count; k++)
+      opposite[k] = find_opposite(job, metric, links, count, &links[k]);
+
+    const bool inside =
+        particles->layers || particles->wall_first[i] == particles->wall_first[i + 1];
     for (const row_link *a = links; a < links + count; a++) {
-      if (a->crossing < RESOLVED * sample->rise_time) continue;
+      const row_link *b = opposite[a - links];
       tally[CONDUCTED] += inside * a->weight * a->crossing;
-      for (const row_link *b = a + 1; b < links + count; b++) {
-        if (!are_in_line(job, metric, a, b, &reach)) continue;
-        const double weight = fmin(a->weight, b->weight),
-                     crossing = (a->crossing + b->crossing) / 2;
-        tally[LINED] += inside * 2 * weight * crossing;
-        insert_line(job->lines[i], (line){{a->column, b->column},
-                                          reach,
-                                          rounded(cable_sharpening(sample, crossing)) * weight *
-                                              job->base->volume[i]});
-      }
+      if (!b) continue;
+      tally[LINED] += inside * a->weight * a->crossing;
+      const bool mutual = opposite[b - links] == a;
+      if (mutual && b < a) continue;
+      const double weight =
+          fmin(0.5 * (a->weight + mutual * b->weight), 2 * fmin(a->weight, b->weight));
+      const double share = rounded(cable_sharpening(sample, sqrt(a->crossing * b->crossing)));
+      insert_line(
+          job->lines[i],
+          (line){{a->column, b->column}, reach_of(a, b), share * weight * job->base->volume[i]});
     }
   }
 }

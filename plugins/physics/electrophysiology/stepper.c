@@ -18,18 +18,12 @@ static inline double exponential_factor(double z) {
 }
 
 static inline void evaluate(const cell_stepper *stepper, const cell_drive *drive,
-                            anisph_cell_values *state, anisph_cell_values *rate,
-                            anisph_cell_values *decay) {
-  const anisph_cell_batch batch = {.size = sizeof batch,
-                                   .state = (const anisph_cell_values *)state,
-                                   .stimulus = drive->stimulus,
-                                   .rate = rate,
-                                   .decay = decay,
-                                   .parameters = stepper->parameters};
-  stepper->rates(stepper->model, &batch);
+                            const anisph_cell_batch *batch) {
+  double *rate = batch->rate[0];
+  stepper->rates(stepper->model, batch);
 #pragma omp simd
   for (int i = 0; i < ANISPH_CELL_BATCH; i++)
-    rate[0][i] = (rate[0][i] + drive->stimulus[i] + drive->inflow[i]) * drive->loose[i];
+    rate[i] = (rate[i] + drive->stimulus[i] + drive->inflow[i]) * drive->loose[i];
 }
 
 /* Tries one step of its own length for each cell. A cell whose `error` is too large stays. */
@@ -38,20 +32,30 @@ ANISPH_VECTORISED static void try_step(const cell_stepper *stepper, const cell_d
                                        double *error) {
   const size_t states = stepper->state_count;
   const double bound = stepper->tolerance;
-  _Alignas(64) anisph_cell_values middle[states], rate[states], decay[states], first_rate;
+  _Alignas(64) anisph_cell_values middle[states], rate[states], decay[states], first_rate, half;
   memset(decay, 0, sizeof decay);
+  for (int i = 0; i < ANISPH_CELL_BATCH; i++) half[i] = 0.5 * step[i];
+  anisph_cell_batch batch = {.size = sizeof batch,
+                             .state = (const anisph_cell_values *)state,
+                             .stimulus = drive->stimulus,
+                             .rate = rate,
+                             .decay = decay,
+                             .parameters = stepper->parameters,
+                             .step = half,
+                             .start = (const anisph_cell_values *)state};
 
-  evaluate(stepper, drive, state, rate, decay);
+  evaluate(stepper, drive, &batch);
   memcpy(first_rate, rate[0], sizeof first_rate);
   for (size_t s = 0; s < states; s++) {
 #pragma omp simd
     for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
-      const double half = 0.5 * step[i];
-      middle[s][i] = state[s][i] + half * exponential_factor(half * decay[s][i]) * rate[s][i];
+      middle[s][i] = state[s][i] + half[i] * exponential_factor(half[i] * decay[s][i]) * rate[s][i];
     }
   }
 
-  evaluate(stepper, drive, middle, rate, decay);
+  batch.state = (const anisph_cell_values *)middle;
+  batch.step = step;
+  evaluate(stepper, drive, &batch);
 #pragma omp simd
   for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
     const double difference = step[i] * fabs(rate[0][i] - first_rate[i]);

@@ -42,6 +42,10 @@ typedef struct {
   anisph_cell_values *decay;
   /* From ABI 1.1 on: for each of the model's `parameters`, the value at each cell. */
   const double *const *parameters;
+  /* The rates will take each cell through its `step` from its `start`. A stiff model may give their
+   * means over that, with no decay, as an implicit method finds them. */
+  const double *step;
+  const anisph_cell_values *start;
 } anisph_cell_batch;
 
 typedef struct anisph_cell {

@@ -30,6 +30,7 @@ test: test-build
 
 # The long checks behind docs/validation.md. ONLY=heart picks one.
 validate: test-build
+	@$(NEED) validate
 	@status=0; for script in tests/validate/$(or $(ONLY),*).py; do \
 	  echo "## $$script"; $(PYTHON) $$script || status=1; \
 	done; exit $$status

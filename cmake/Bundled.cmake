@@ -38,6 +38,8 @@ function(anisph_bundled_plugin name)
   target_link_options(plugin-${name} PRIVATE
                       LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/package/exports.map
                       $<$<NOT:$<BOOL:${ANISPH_SANITIZE}>>:LINKER:--no-undefined>)
+  # Each names libc, even one that calls none of it, so that the loader checks its version.
+  target_link_libraries(plugin-${name} PRIVATE -Wl,--push-state,--no-as-needed,-lc,--pop-state)
   set_target_properties(plugin-${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
                         LIBRARY_OUTPUT_DIRECTORY ${ANISPH_PLUGIN_FOLDER}
                         BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN/../..")

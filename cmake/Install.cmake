@@ -9,7 +9,8 @@ set_target_properties(anisph-cli PROPERTIES EXPORT_NAME program)
 install(TARGETS anisph anisph-cli EXPORT anisph LIBRARY DESTINATION lib RUNTIME DESTINATION bin)
 install(FILES ${ANISPH_PUBLIC_HEADERS} DESTINATION include/anisph)
 install(DIRECTORY app/share DESTINATION .)
-install(DIRECTORY cases app/examples schemas DESTINATION share/anisph OPTIONAL)
+install(DIRECTORY cases app/examples schemas DESTINATION share/anisph OPTIONAL
+        PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION share/doc/anisph OPTIONAL)
 install(FILES README.md DESTINATION share/doc/anisph OPTIONAL)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/app/share ${PROJECT_BINARY_DIR}/share SYMBOLIC)
@@ -27,14 +28,18 @@ install(FILES ${PROJECT_BINARY_DIR}/lib/pkgconfig/anisph.pc DESTINATION lib/pkgc
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
-set(CPACK_PACKAGE_CONTACT "The anisph project")
-set(CPACK_PRE_BUILD_SCRIPTS ${package}/Dependencies.cmake)
+set(ANISPH_MAINTAINER "The anisph project <maintainers@anisph.invalid>" CACHE STRING
+    "The maintainer of the Debian package. The default address is a placeholder")
+set(CPACK_PACKAGE_CONTACT ${ANISPH_MAINTAINER})
+set(CPACK_PRE_BUILD_SCRIPTS ${package}/Dependencies.cmake ${package}/Documents.cmake)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
-    "Simulates diffusion, solids, porous membranes and heart muscle from a YAML case file.
-Holds the program, the bundled plugins and all that is needed to write another.")
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${package}/triggers)
+    "Simulates diffusion, solids, porous membranes and heart muscle from a YAML
+case file. Holds the program, the bundled plugins, the Python package and
+all that is needed to write another plugin.")
+configure_file(${package}/shlibs.in shlibs @ONLY)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${package}/triggers ${PROJECT_BINARY_DIR}/shlibs)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
     "libopenblas0, cmake, gcc | c-compiler, libc6-dev, make, fonts-dejavu-core, python3-numpy")
 include(CPack)

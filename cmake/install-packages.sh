@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that are missing for the given groups: build, mpi, test, bench, lint.
+# Installs the Debian packages that are missing for the given groups: build, mpi, test, validate, bench, lint.
 set -eu
 
 packages_of() {
@@ -11,6 +11,7 @@ packages_of() {
   test) echo libcriterion-dev python3-pytest python3-numpy python3-scipy python3-meshio \
     python3-vtk9 python3-h5py python3-jsonschema python3-yaml python3-pil g++ git chromium \
     dpkg-dev file man-db locales ;;
+  validate) echo lintian ;;
   bench) echo freefem++ python3-dolfinx time ;;
   lint) echo clang clang-format clang-tidy libclang-rt-dev libomp-dev abigail-tools flake8 mypy ;;
   *) echo "$0: there is no group '$1'" >&2 && exit 2 ;;

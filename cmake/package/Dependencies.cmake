@@ -46,7 +46,7 @@ execute_process(COMMAND ${SHLIBDEPS} -O --warnings=0 --ignore-missing-info -l${p
 file(REMOVE_RECURSE ${CPACK_TEMPORARY_DIRECTORY}/DEBIAN)
 
 string(REGEX MATCH "shlibs:Depends=([^\n]*)" line "${fields}")
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "${CMAKE_MATCH_1}${opened}")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "${CMAKE_MATCH_1}${opened}, python3:any")
 if(fields MATCHES "shlibs:Suggests=([^\n]*)")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "${CMAKE_MATCH_1}, openmpi-bin")
 endif()

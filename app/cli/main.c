@@ -3,6 +3,7 @@
 
 #include <locale.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const char usage[] =
@@ -86,9 +87,23 @@ static bool dispatch(anisph_plugins *plugins, int argc, char **argv, anisph_erro
   return run_plugin_command(plugins, argc, argv, error);
 }
 
+/* OpenBLAS reads these as it loads. The program may set them for itself, as the library may not. */
+static void choose_blas_settings(void) {
+  /* Its idle threads would spin, and count against a limit on address space. */
+  setenv("OPENBLAS_NUM_THREADS", "1", 1);
+#ifdef __x86_64__
+  /* It takes a processor that is newer than itself for a very old one, at under half the speed. */
+  if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq"))
+    setenv("OPENBLAS_CORETYPE", "SkylakeX", 0);
+  else if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    setenv("OPENBLAS_CORETYPE", "Haswell", 0);
+#endif
+}
+
 int main(int argc, char **argv) {
   /* Ranks are for large runs, where memory that goes back to the system matters more. */
   if (launcher_detect().ranks < 2) heap_use_huge_pages();
+  choose_blas_settings();
   /* Characters follow the user's locale; numbers never do. */
   setlocale(LC_CTYPE, "");
   g_autoptr(GPtrArray) folders = g_ptr_array_new();

@@ -125,7 +125,10 @@ static void add_scalar(GArray *parts, const anisph_scalar *scalar) {
   add_part(parts, (state_part){scalar->values, scalar->info.components, 1, false});
 }
 
-enum { NO_STATE = ANISPH_FIELD_CONSTANT | ANISPH_FIELD_DERIVED | ANISPH_FIELD_MAY_BE_UNKNOWN };
+enum {
+  NOT_COMPARED = ANISPH_FIELD_CONSTANT | ANISPH_FIELD_DERIVED | ANISPH_FIELD_MAY_BE_UNKNOWN |
+                 ANISPH_FIELD_UNWATCHED
+};
 
 /* Returns how many the entry writes. */
 static size_t add_written_fields(const time_loop *loop, const physics_entry *entry, unsigned skip,
@@ -142,12 +145,12 @@ static size_t add_written_fields(const time_loop *loop, const physics_entry *ent
 }
 
 void physics_add_written(const time_loop *loop, const physics_entry *entry, GArray *parts) {
-  if (!add_written_fields(loop, entry, NO_STATE | ANISPH_FIELD_PRIVATE, parts) &&
+  if (!add_written_fields(loop, entry, NOT_COMPARED | ANISPH_FIELD_PRIVATE, parts) &&
       !entry->methods.step_limit && !advances(entry))
-    add_written_fields(loop, entry, NO_STATE, parts);
+    add_written_fields(loop, entry, NOT_COMPARED, parts);
   const anisph_scalar *scalar;
   for (size_t s = 0; (scalar = anisph_scalar_at(loop->root, s)); s++)
-    if (!(scalar->info.flags & NO_STATE) &&
+    if (!(scalar->info.flags & NOT_COMPARED) &&
         anisph_scalar_access(scalar, entry->instance) & ANISPH_WRITE)
       add_scalar(parts, scalar);
 }
@@ -155,7 +158,7 @@ void physics_add_written(const time_loop *loop, const physics_entry *entry, GArr
 static bool shares_written_field(const time_loop *loop, const physics_entry *entry) {
   const anisph_field *field;
   for (size_t f = 0; (field = anisph_field_at(loop->particles, f)); f++) {
-    if (field_has(field, NO_STATE | ANISPH_FIELD_PRIVATE) ||
+    if (field_has(field, NOT_COMPARED | ANISPH_FIELD_PRIVATE) ||
         !(anisph_field_access(field, entry->instance) & ANISPH_WRITE))
       continue;
     FOR_EACH_ENTRY (other, loop->advancing) {

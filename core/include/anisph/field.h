@@ -18,7 +18,8 @@ typedef enum {
   ANISPH_FIELD_DERIVED = 4,   /* only `observe` writes it, from other state */
   ANISPH_FIELD_EXTENSIVE = 8, /* an amount in each particle: its total is a plain sum */
   ANISPH_FIELD_MAY_BE_UNKNOWN = 16, /* -1 means "not known yet", and is never interpolated */
-  ANISPH_FIELD_UNWANTED = 32, /* set by the host where `output.fields` leaves it out of files */
+  ANISPH_FIELD_UNWANTED = 32,  /* set by the host where `output.fields` leaves it out of files */
+  ANISPH_FIELD_UNWATCHED = 64, /* left out when the host compares a step with two half steps */
 } anisph_field_flag;
 
 typedef struct {

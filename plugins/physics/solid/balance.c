@@ -5,8 +5,8 @@
  * the wall points of area, normal and j's share in the wall's value. The weights get the least
  * change that does this and leaves them exact for linear fields. Changes that also leave them exact
  * for quadratics are cheaper. The flat pieces of a curved wall do not quite close, so their areas
- * may change a little too. Conjugate gradients find that problem's multipliers, a vector at each
- * particle.
+ * may change a little too. An iteration with no matrix finds that problem's multipliers, a vector
+ * at each particle.
  *
  * On a shell the same is done within each layer, with areas for volumes, and along the wall only:
  * what is left across it is the curvature. */
@@ -17,13 +17,12 @@
 #include <string.h>
 
 /* The share of changes that a quadratic field would notice. */
-static const double CURVATURE_SHARE = 0.03;
-/* The share of changes to the pieces of a curved wall. */
+static const double CURVATURE_SHARE = 0.06;
+/* The share of changes to the areas of a curved wall. Its normals stay: on a free wall a tilt would
+ * be a false traction. */
 static const double WALL_SHARE = 0.01;
 /* Two pieces belong to one curved wall if the cosine between them lies within these. */
 static const double SMOOTH = 0.8, FLAT = 1 - 1e-9;
-/* A wall of a shell is no edge if its cosine to the column exceeds this. */
-static const double FACING = 0.7;
 /* Volumes and wall points that do not quite agree cannot be made to, and the attempt needs large
  * changes. More damping confines it to fewer spacings. */
 static const double DAMPINGS[] = {1e-6, 1e-4, 1e-2, 1};
@@ -31,22 +30,18 @@ static const double LARGEST_CHANGE = 1.5, TYPICAL_CHANGE = 0.3;
 /* Of the imbalance of a particle, in the areas of its faces. */
 static const double TOLERANCE = 1e-6;
 /* What is left after this many iterations is smooth and small. The bound keeps the cost linear. */
-enum { ITERATIONS_MAX = 300 };
+enum { ITERATIONS_MAX = 200 };
+/* A 2D body has few particles by its wall, and affords this many times more. */
+enum { FLAT_ITERATIONS = 5 };
 
 static double thickness_of(const anisph_particles *particles, size_t i) {
-  if (!particles->layers) return 1;
-  const double *normal = particles->column_normal + 3 * (i / particles->layers);
-  return sqrt(12 * anisph_tensor_form(anisph_moments_of(particles, i)->second, normal, normal));
+  return particles->layers ? layer_thickness(particles, i) : 1;
 }
 
 static void keep_along_wall(const anisph_particles *particles, size_t i, quad *vector) {
   if (!particles->layers) return;
-  const double *normal = particles->column_normal + 3 * (i / particles->layers);
+  const double *normal = shell_normal(particles, i);
   *vector -= anisph_vector_dot(normal, (double *)vector) * (quad){normal[0], normal[1], normal[2]};
-}
-
-static bool in_one_layer(const anisph_particles *particles, size_t i, size_t j) {
-  return !particles->layers || i % particles->layers == j % particles->layers;
 }
 
 /* The volume of the box of a particle's local spacings, or on a shell its area. */
@@ -60,7 +55,8 @@ static double mobility(const anisph_particles *particles, size_t i) {
   return 1 / fit_cell_length(particles, i);
 }
 
-/* How freely a wall point's area may change: not at all on a flat face, where it is exact. */
+/* How freely a wall point's area may change: not at all on a flat face of a lattice, where it is
+ * exact. */
 static double wall_freedom(const anisph_particles *particles, const anisph_wall_point *wall,
                            const uint32_t *neighbours, size_t count) {
   bool curved = false;
@@ -70,37 +66,50 @@ static double wall_freedom(const anisph_particles *particles, const anisph_wall_
       const double cosine = anisph_vector_dot(wall->normal, particles->walls[w].normal);
       curved |= cosine > SMOOTH && cosine < FLAT;
     }
-  double depth2 = 0;
-  for (int a = 0; a < 3; a++) depth2 += pow(wall->normal[a] * particles->spacing[a], 2);
+  curved |= is_shell_edge(particles, wall);
+  double spacing2[6];
+  anisph_particles_spacing2(particles, wall->particle, spacing2);
+  const double depth2 = anisph_tensor_form(spacing2, wall->normal, wall->normal);
   return curved ? WALL_SHARE * wall->area * sqrt(depth2) : 0;
 }
 
 /* The curved pieces of a particle change together. */
 static void find_wall_freedom(const anisph_particles *particles, const local_fit *fit,
-                              slot_freedom *slots) {
+                              row_freedom *row) {
+  slot_freedom *slots = row->slots;
   const size_t i = fit->index[0];
-  double total = 0, mean[INNER_CHANNELS] = {0}, monomials[INNER_CHANNELS];
+  double total = 0, normal[3] = {0}, mean[INNER_CHANNELS] = {0}, monomials[INNER_CHANNELS];
   for (size_t w = particles->wall_first[i]; w < particles->wall_first[i + 1]; w++) {
     const double freedom = wall_freedom(particles, &particles->walls[w], fit->index, fit->fitted);
-    rows_wall_monomials(particles, &particles->walls[w], monomials);
+    double offset[3];
+    wall_offset(particles, &particles->walls[w], offset);
+    rows_face_monomials(particles, i, offset, particles->walls[w].normal, monomials);
     for (int m = 0; m < INNER_CHANNELS; m++) mean[m] += freedom * monomials[m];
+    for (int a = 0; a < 3; a++) normal[a] += freedom * particles->walls[w].normal[a];
     total += freedom;
   }
-  if (total == 0 || fit->slots > fit->fitted) return;
+  anisph_vector_normalise(normal);
+  for (int a = 0; a < 3; a++) row->wall_normal[a] = (float)normal[a];
+  if (total == 0 || (fit->slots > fit->fitted && !particles->layers)) return;
   const double scale = sqrt(total / particles->volume[i]);
+  const size_t layers = particles->layers;
   slots[0].wall = (float)scale;
-  for (size_t k = 1; k < fit->fitted; k++)
-    slots[k].wall =
-        (float)(scale * anisph_dense_dot(INNER_CHANNELS, mean, fit->weights[k]) / total);
+  for (size_t k = 1; k < fit->slots; k++)
+    for (size_t l = 1; l < fit->fitted; l++)
+      if (layers ? fit->index[l] / layers == fit->index[k] / layers : l == k)
+        slots[l].wall +=
+            (float)(scale * anisph_dense_dot(INNER_CHANNELS, mean, fit->weights[k]) / total);
 }
 
 /* The basis is the monomials, made orthonormal under the weights by Gram and Schmidt's method. */
-void balance_freedom(const anisph_particles *particles, const local_fit *fit, slot_freedom *slots) {
+void balance_freedom(const anisph_particles *particles, const local_fit *fit,
+                     row_freedom *freedom) {
+  slot_freedom *slots = freedom->slots;
   static const double DEPENDENT = 1e-6;
   anisph_fit polynomial;
   anisph_fit_start(&polynomial, fit->dimension, 1, 2);
   double root[SLOTS_MAX], basis[INNER_CHANNELS][SLOTS_MAX], monomials[ANISPH_FIT_TERMS_MAX];
-  const size_t count = fit->fitted;
+  const size_t count = freedom->count = (uint32_t)fit->fitted;
   for (size_t k = 0; k < count; k++) {
     root[k] = 1 / fmax(anisph_vector_dot(fit->x[k], fit->x[k]), 1);
     slots[k] = (slot_freedom){.weight = (float)(root[k] * root[k])};
@@ -120,7 +129,7 @@ void balance_freedom(const anisph_particles *particles, const local_fit *fit, sl
       slots[k].basis[t] = (float)(held * root[k] * basis[t][k]);
     }
   }
-  find_wall_freedom(particles, fit, slots);
+  find_wall_freedom(particles, fit, freedom);
 }
 
 static void spread_defect(const fit_rows *self, size_t i) {
@@ -134,22 +143,17 @@ static void spread_defect(const fit_rows *self, size_t i) {
     const anisph_wall_point *wall = &particles->walls[w];
     quad area = wall->area * (quad){wall->normal[0], wall->normal[1], wall->normal[2]};
     self->wall_area[w] = area;
-    /* A shell's layers end at its edges only. */
-    if (particles->layers &&
-        fabs(anisph_vector_dot(wall->normal,
-                               particles->column_normal + 3 * (i / particles->layers))) > FACING)
-      continue;
+    if (particles->layers && !is_shell_edge(particles, wall)) continue;
     double monomials[INNER_CHANNELS];
-    rows_wall_monomials(particles, wall, monomials);
+    rows_wall_monomials(self, wall, monomials);
     for (int m = 0; m < INNER_CHANNELS; m++) on_channels[m] += monomials[m] / thickness * area;
     if (rows_slots(self, i)) group->sums[place[0]] += area / thickness;
   }
   const int channels = particles->wall_first[i + 1] > particles->wall_first[i] ? INNER_CHANNELS : 3;
   for (size_t k = 1; k < rows_slots(self, i); k++) {
-    if (!in_one_layer(particles, i, group->touched[place[k]])) continue;
     quad sum = {0};
     for (int m = 0; m < channels; m++) sum += rows_weights(self, i, k)[m] * on_channels[m];
-    group->sums[place[k]] += sum;
+    group->sums[place[rows_slot_in_layer(self, i, k)]] += sum;
     group->sums[place[0]] -= sum;
   }
 }
@@ -166,13 +170,9 @@ static void collect_defect(const fit_rows *self, size_t i, quad *defect) {
   keep_along_wall(self->particles, i, defect);
 }
 
-static void clear_sums(const row_group *group) {
-  memset(group->sums, 0, group->touched_count * sizeof(quad));
-}
-
 bool rows_are_balanced(const fit_rows *self) {
   const anisph_particles *particles = self->particles;
-  for (size_t g = 0; g < self->group_count; g++) clear_sums(&self->groups[g]);
+  rows_clear_sums(self);
   for (size_t i = 0; i < particles->count; i++) spread_defect(self, i);
   double largest = 0;
   for (size_t i = 0; i < particles->owned; i++) {
@@ -187,7 +187,7 @@ bool rows_are_balanced(const fit_rows *self) {
 
 /* A particle whose multiplier a row that may change depends on. */
 typedef struct {
-  quad defect, residual, product;
+  quad defect, product, direction, image;
   double diagonal, scale2; /* the second takes a squared residual to the units of TOLERANCE */
   size_t index;
 } unknown;
@@ -195,8 +195,8 @@ typedef struct {
 typedef struct {
   const fit_rows *rows;
   const row_freedom *freedom;
-  double *strength; /* of each row: its mobility times its size */
-  quad *multiplier, *direction;
+  double *strength;            /* of each row: its mobility times its size */
+  quad *multiplier, *residual; /* the second is over the diagonal */
   unknown *unknowns;
   size_t count;
 } balancer;
@@ -222,10 +222,12 @@ INLINE void find_change(const balancer *work, size_t i, const quad *multipliers,
     UNROLLED for (int t = 0; t < INNER_CHANNELS; t++) sum -= (double)slots[k].basis[t] * parts[t];
     change[k] = sum, own -= sum;
   }
-  change[0] = own, *wall = on_wall;
+  const float *n = work->freedom[i].wall_normal;
+  change[0] = own;
+  *wall = (n[0] * on_wall[0] + n[1] * on_wall[1] + n[2] * on_wall[2]) * (quad){n[0], n[1], n[2]};
 }
 
-/* Spreads the change of the defects that `direction` makes. */
+/* Spreads the change of the defects that `residual` makes as multipliers. */
 ANISPH_VECTORISED static void spread_changes(void *context, anisph_range range) {
   const balancer *work = context;
   for (size_t g = (range.begin + GROUP - 1) / GROUP; g * GROUP < range.end; g++) {
@@ -234,10 +236,10 @@ ANISPH_VECTORISED static void spread_changes(void *context, anisph_range range) 
     for (size_t i = group->begin; i < group->end; i++) {
       const slot_freedom *slots = work->freedom[i].slots;
       if (!work->freedom[i].count) continue;
-      if (!cleared) clear_sums(group), cleared = true;
+      if (!cleared) memset(group->sums, 0, group->touched_count * sizeof(quad)), cleared = true;
       const uint16_t *place = group->place + work->rows->rows[i].first;
       quad change[SLOTS_MAX], wall;
-      find_change(work, i, work->direction, change, &wall);
+      find_change(work, i, work->residual, change, &wall);
       double own_share = slots[0].wall;
       for (size_t k = 1; k < work->freedom[i].count; k++) {
         group->sums[place[k]] += work->strength[i] * (change[k] + (double)slots[k].wall * wall);
@@ -258,43 +260,46 @@ INLINE double dot(const quad *a, const quad *b) {
   return anisph_vector_dot((const double *)a, (const double *)b);
 }
 
-/* The damping is in shares of the diagonal, which also preconditions. */
+/* The preconditioned method of conjugate residuals (Saad, Iterative Methods for Sparse Linear
+ * Systems, section 6.8), whose residual falls at every iteration, so it may be stopped at any. The
+ * damping is in shares of the diagonal. */
 static bool find_multipliers(balancer *work, double damping, anisph_instance *instance,
                              anisph_error **error) {
   const anisph_particles *particles = work->rows->particles;
   unknown *const begin = work->unknowns, *const end = begin + work->count;
   for (unknown *u = begin; u < end; u++) {
-    u->residual = u->defect;
-    work->multiplier[u->index] = work->direction[u->index] = (quad){0};
+    work->residual[u->index] = u->defect / u->diagonal;
+    work->multiplier[u->index] = u->direction = u->image = (quad){0};
   }
-  double last_size = INFINITY;
-  for (int iteration = 0; iteration < ITERATIONS_MAX; iteration++) {
-    double size = 0, largest = 0, stiffness = 0;
-    for (const unknown *u = begin; u < end; u++) {
-      const double length2 = dot(&u->residual, &u->residual);
-      size += length2 / u->diagonal;
-      if (length2 * u->scale2 > largest) largest = length2 * u->scale2;
-    }
-    anisph_ranks_reduce(particles, ANISPH_SUM, &size, 1);
-    anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
-    if (sqrt(largest) < TOLERANCE) break;
+  double last_energy = INFINITY, largest = INFINITY;
+  const int iterations = ITERATIONS_MAX * (particles->dimension < 3 ? FLAT_ITERATIONS : 1);
+  for (int iteration = 0; iteration < iterations && largest > TOLERANCE; iteration++) {
     ANISPH_TRY(anisph_instance_progress(instance, "balancing the weights", NAN, error));
-    for (const unknown *u = begin; u < end; u++)
-      work->direction[u->index] =
-          u->residual * (1 / u->diagonal) + size / last_size * work->direction[u->index];
-    anisph_halo_exchange(particles, (double *)work->direction, 4);
+    anisph_halo_exchange(particles, (double *)work->residual, 4);
     anisph_ranges_run(work->rows->group_count * GROUP, spread_changes, work);
     anisph_ranges_run(work->count, multiply, work);
+    double energy = 0, image2 = 0, largest2 = 0;
     for (unknown *u = begin; u < end; u++) {
-      u->product += damping * u->diagonal * work->direction[u->index];
-      stiffness += dot(&u->product, &work->direction[u->index]);
+      u->product += damping * u->diagonal * work->residual[u->index];
+      energy += dot(&u->product, &work->residual[u->index]);
     }
-    anisph_ranks_reduce(particles, ANISPH_SUM, &stiffness, 1);
+    anisph_ranks_reduce(particles, ANISPH_SUM, &energy, 1);
     for (unknown *u = begin; u < end; u++) {
-      work->multiplier[u->index] += size / stiffness * work->direction[u->index];
-      u->residual -= size / stiffness * u->product;
+      u->direction = work->residual[u->index] + energy / last_energy * u->direction;
+      u->image = u->product + energy / last_energy * u->image;
+      image2 += dot(&u->image, &u->image) / u->diagonal;
     }
-    last_size = size;
+    anisph_ranks_reduce(particles, ANISPH_SUM, &image2, 1);
+    if (!(energy > 0 && image2 > 0)) break;
+    for (const unknown *u = begin; u < end; u++) {
+      quad *residual = &work->residual[u->index];
+      work->multiplier[u->index] += energy / image2 * u->direction;
+      *residual -= energy / image2 / u->diagonal * u->image;
+      if (dot(residual, residual) * u->scale2 > largest2)
+        largest2 = dot(residual, residual) * u->scale2;
+    }
+    anisph_ranks_reduce(particles, ANISPH_MAX, &largest2, 1);
+    last_energy = energy, largest = sqrt(largest2);
   }
   anisph_halo_exchange(particles, (double *)work->multiplier, 4);
   return true;
@@ -374,12 +379,13 @@ static void list_unknowns(balancer *work, double *diagonal) {
   for (size_t i = 0; i < particles->owned; i++) {
     if (diagonal[i] == 0) continue;
     unknown *u = &work->unknowns[work->count++];
-    *u = (unknown){.index = i,
-                   .diagonal = diagonal[i],
-                   .scale2 = pow(fit_cell_length(particles, i) / whole_size(particles, i), 2)};
+    *u = (unknown){
+        .index = i,
+        .diagonal = diagonal[i],
+        .scale2 = pow(diagonal[i] * fit_cell_length(particles, i) / whole_size(particles, i), 2)};
     collect_defect(rows, i, &u->defect);
   }
-  for (size_t g = 0; g < rows->group_count; g++) clear_sums(&rows->groups[g]);
+  rows_clear_sums(rows);
 }
 
 bool rows_balance(const fit_rows *self, anisph_instance *instance, const row_freedom *freedom,

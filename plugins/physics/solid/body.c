@@ -36,7 +36,7 @@ static bool prepare_masses(solid *self, anisph_error **error) {
       anisph_instance_allocate(self->instance, 3 * particles->count, sizeof(double), error);
   ANISPH_TRY(anisph_ranks_agree(particles, self->dry_mass, error));
   self->mass = self->dry_mass + particles->count;
-  self->stiffness_change = self->mass + particles->count;
+  self->scratch = self->mass + particles->count;
   ANISPH_TRY(!self->density || anisph_formula_fill(self->density, 0, 0, self->dry_mass, error));
   for (size_t i = 0; i < particles->count; i++) {
     self->dry_mass[i] *= particles->volume[i];

@@ -5,6 +5,7 @@
  * sum exact in pure bending. It does not change under rotation, and it has no part in a uniform
  * strain, nor along a bent beam, so it does not lock thin bodies. */
 #include "lanes.h"
+#include "local_fit.h"
 #include "solid.h"
 
 #include <string.h>
@@ -15,6 +16,11 @@
  * normal part where D lacks some of the bulk modulus; there that part fades out. Beside a wall that
  * is oblique to the lattice it would not vanish, so only a plain lattice has the term. */
 static const double TRACTION_TERM = 3;
+
+/* Along a shell whose columns stand further apart than it is thick, the fit's error in the shear
+ * would outweigh the bending. There the term is scaled by t^2 / (t^2 + this h^2), as the shear of
+ * stabilised plate elements is (Lyly, Stenberg and Vihinen 1993). */
+static const double SHELL_RELIEF = 0.2;
 
 static size_t axes_row(const anisph_particles *particles, size_t i) {
   return particles->moment_row ? particles->moment_row[i] : 0;
@@ -34,6 +40,16 @@ static cell_axes factorise(const double moment[6], double scale) {
   return axes;
 }
 
+double hourglass_share_along(const anisph_particles *particles, size_t i) {
+  if (!particles->layers) return 1;
+  const size_t first = i - i % particles->layers;
+  double thickness = 0;
+  for (size_t j = first; j < first + particles->layers; j++)
+    thickness += layer_thickness(particles, j);
+  const double slenderness = fit_cell_length(particles, first) / thickness;
+  return 1 / (1 + SHELL_RELIEF * slenderness * slenderness);
+}
+
 bool hourglass_prepare(solid *self, anisph_error **error) {
   const anisph_particles *particles = self->particles;
   size_t rows = 1;
@@ -43,8 +59,16 @@ bool hourglass_prepare(solid *self, anisph_error **error) {
   ANISPH_TRY(anisph_ranks_agree(particles, self->axes, error));
   for (size_t i = 0; i < particles->count; i++) {
     if (i > 0 && axes_row(particles, i) == axes_row(particles, i - 1)) continue;
-    self->axes[axes_row(particles, i)] =
-        factorise(anisph_moments_of(particles, i)->second, self->hourglass);
+    double moment[6];
+    memcpy(moment, anisph_moments_of(particles, i)->second, sizeof moment);
+    if (particles->layers) {
+      const double *n = shell_normal(particles, i);
+      const double across = anisph_tensor_form(moment, n, n),
+                   share = hourglass_share_along(particles, i);
+      for (int m = 0; m < 6; m++)
+        moment[m] = share * moment[m] + (1 - share) * across * n[ROW[m]] * n[COLUMN[m]];
+    }
+    self->axes[axes_row(particles, i)] = factorise(moment, self->hourglass);
   }
   return true;
 }

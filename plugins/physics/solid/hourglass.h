@@ -12,6 +12,8 @@ typedef struct {
 
 /* Fills the solid's `axes`. Collective. */
 bool hourglass_prepare(solid *self, anisph_error **error);
+/* The share of the control that acts along the wall at a particle: 1 but on thin shells. */
+double hourglass_share_along(const anisph_particles *particles, size_t i);
 /* The forces of the stress and of its variation across each cell. */
 void hourglass_respond(const solid *self, batch *work);
 

@@ -26,11 +26,6 @@ typedef struct {
 
 static bool differ(double a, double b) { return a > JUMP * b || b > JUMP * a; }
 
-static double layer_thickness(const anisph_particles *particles, size_t i) {
-  const double *normal = particles->column_normal + 3 * (i / particles->layers);
-  return sqrt(12 * anisph_tensor_form(anisph_moments_of(particles, i)->second, normal, normal));
-}
-
 static bool are_parted(const fit_setting *setting, size_t i, size_t j) {
   const anisph_particles *particles = setting->particles;
   if (setting->modulus && differ(setting->modulus[i], setting->modulus[j])) return true;

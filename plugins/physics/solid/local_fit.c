@@ -231,33 +231,3 @@ bool fit_particle(const fit_setting *setting, size_t i, anisph_neighbours *found
   }
   return true;
 }
-
-void rows_face_monomials(const anisph_particles *particles, size_t i, const double offset[3],
-                         const double normal[3], double monomials[INNER_CHANNELS]) {
-  /* The mean of two particles exceeds the value between them by h^2 u'' / 8. A face's value must do
-   * the same, for the differences across the cells to add up to it. */
-  double spacing2[6];
-  anisph_particles_spacing2(particles, i, spacing2);
-  const double *centroid = anisph_moments_of(particles, i)->centroid;
-  const double width2 = anisph_tensor_form(spacing2, normal, normal);
-  for (int a = 0; a < 3; a++) {
-    const int b = (a + 1) % 3;
-    monomials[GRADIENT + a] = offset[a];
-    monomials[HESSIAN + a] = offset[a] * (offset[a] / 2 - centroid[a]) +
-                             normal[a] * normal[a] * (particles->faces ? width2 : spacing2[a]) / 8;
-    monomials[HESSIAN + ANISPH_XY + a] =
-        offset[a] * (offset[b] - centroid[b]) - offset[b] * centroid[a] +
-        (particles->faces ? normal[a] * normal[b] * width2 / 4 : 0);
-  }
-}
-
-void rows_wall_monomials(const anisph_particles *particles, const anisph_wall_point *wall,
-                         double monomials[INNER_CHANNELS]) {
-  double offset[3];
-  for (int a = 0; a < 3; a++) {
-    offset[a] = wall->position[a] - particles->position[a][wall->particle];
-    if (particles->periodic[a])
-      offset[a] = remainder(offset[a], particles->high[a] - particles->low[a]);
-  }
-  rows_face_monomials(particles, wall->particle, offset, wall->normal, monomials);
-}

@@ -59,7 +59,26 @@ bool fit_particle(const fit_setting *setting, size_t i, anisph_neighbours *found
  */
 size_t fit_slot(local_fit *fit, uint32_t index, const double offset[3]);
 
-/* shell_fit.c: the derivatives by two coordinates along the layer and one along the column. */
+/* face_values.c */
+
+/* From a wall point's particle to it. */
+void wall_offset(const anisph_particles *particles, const anisph_wall_point *wall,
+                 double offset[3]);
+/* The inner channels of the layers' numbers, at particle i of a shell. */
+void rows_layer_jet(const fit_rows *self, size_t i, bool as_fitted,
+                    double channels[INNER_CHANNELS]);
+
+/* shell_fit.c */
+
+/* The unit vector along particle i's column. */
+const double *shell_normal(const anisph_particles *particles, size_t i);
+bool meet_at_crease(const anisph_particles *particles, size_t i, size_t j);
+double layer_thickness(const anisph_particles *particles, size_t i);
+/* Whether a wall point is on a shell, and on neither its inner nor its outer face. */
+bool is_shell_edge(const anisph_particles *particles, const anisph_wall_point *wall);
+/* The gradient of the columns' normal along particle i's layer, creases left out. */
+void shell_curvature(const anisph_particles *particles, size_t i, double curvature[6]);
+/* The derivatives by coordinates along the layer, and then by one along the column. */
 bool fit_on_shell(const fit_setting *setting, size_t i, const anisph_neighbours *found,
                   local_fit *fit);
 

@@ -122,6 +122,25 @@ void results_stress(const solid *self, const trial *state, anisph_field *field) 
   batches_run(self, state, write_stress, field, &unused, 1);
 }
 
+/* The stress of a cut cell is that at its centroid, and results belong to the particle's place. */
+static void move_to_particles(const solid *self) {
+  const anisph_particles *particles = self->particles;
+  if (self->points.plain) return;
+  anisph_field_exchange(self->stress);
+  for (int m = 0; m < 6; m++) {
+    double *stress = anisph_field_values(self->stress, m), *shift = self->scratch;
+    for (size_t i = 0; i < particles->owned; i++) {
+      const double *centroid = anisph_moments_of(particles, i)->centroid;
+      shift[i] = 0;
+      if (anisph_moments_are_whole(particles, i) || self->points.rows[i].at_joint) continue;
+      for (size_t k = 1; k < rows_slots(&self->points, i); k++)
+        shift[i] += anisph_vector_dot(centroid, rows_weights(&self->points, i, k) + GRADIENT) *
+                    (stress[rows_neighbour(&self->points, i, k)] - stress[i]);
+    }
+    for (size_t i = 0; i < particles->owned; i++) stress[i] -= shift[i];
+  }
+}
+
 void results_cauchy(const solid *self, const anisph_field *second_piola) {
   const double *F[9], *S[6], *J = anisph_field_values(self->jacobian, 0);
   double *cauchy[6];
@@ -137,6 +156,7 @@ void results_cauchy(const solid *self, const anisph_field *second_piola) {
     for (int m = 0; m < 6; m++)
       cauchy[m][i] = anisph_tensor_form(stress, rows[ROW[m]], rows[COLUMN[m]]);
   }
+  move_to_particles(self);
 }
 
 const char *results_place(const solid *self, double id, char text[ANISPH_PLACE_TEXT_SIZE]) {

@@ -22,7 +22,7 @@ void fluid_sample(const solid *self);
 void results_deformation(const solid *self, const trial *state);
 /* Writes the second Piola-Kirchhoff stress, viscosity included. Collective. */
 void results_stress(const solid *self, const trial *state, anisph_field *field);
-/* Writes `stress` from that, and from the fields of results_deformation. */
+/* Writes `stress` from that, and from the fields of results_deformation. Collective. */
 void results_cauchy(const solid *self, const anisph_field *second_piola);
 /* The position of the particle with an id. Collective. */
 const char *results_place(const solid *self, double id, char text[ANISPH_PLACE_TEXT_SIZE]);

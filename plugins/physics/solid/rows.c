@@ -182,7 +182,7 @@ static bool draft_rows(const builder *work, const row_group *span, anisph_neighb
     repeats = central && deep;
     if (!central) {
       if (!fit_particle(&work->setting, i, found, fit)) return refuse_thin(work, i);
-      joints_glue(&work->setting, i, found, fit);
+      row->at_joint = joints_glue(&work->setting, i, found, fit);
     }
     row->slots = (uint8_t)fit->slots;
     for (size_t k = 0; k < fit->slots; k++)
@@ -191,8 +191,9 @@ static bool draft_rows(const builder *work, const row_group *span, anisph_neighb
     group->weight_first[i - span->begin] = store_weights(work, i, span->begin, group);
     if (!work->freedom) continue;
     group->freedom_first[i - span->begin] = group->freedom_count;
-    balance_freedom(particles, fit, group->freedom + group->freedom_count);
-    group->freedom_count += work->freedom[i].count = fit->fitted;
+    work->freedom[i].slots = group->freedom + group->freedom_count;
+    balance_freedom(particles, fit, &work->freedom[i]);
+    group->freedom_count += work->freedom[i].count;
   }
   return true;
 }
@@ -379,5 +380,5 @@ bool rows_build(fit_rows *self, anisph_instance *instance, const uint32_t *suppo
          (rows_are_balanced(self) || rows_balance(self, instance, freedom, error));
   }
   free_freedom(&work);
-  return ok;
+  return ok && (!particles->layers || rows_share_loads(self, instance, error));
 }

@@ -38,7 +38,7 @@ typedef struct {
 
 typedef struct {
   double *weights; /* slot after slot, one for each channel; alike rows share them */
-  uint32_t group;
+  uint32_t group : 31, at_joint : 1;
   uint16_t first; /* of its slots, in the group */
   uint8_t slots;  /* 0 in the halo where no owned particle needs the row */
   uint8_t channels;
@@ -69,6 +69,9 @@ typedef struct {
   uint32_t *incoming_first; /* for each owned particle, */
   uint32_t *incoming;       /* its places in `sums` */
   quad *wall_area; /* of each wall point, along its normal, as rows_balance has mended it */
+  /* NULL, or for each particle of a shell, the area on which it bears loads over that of its face.
+   */
+  double *load_share;
 } fit_rows;
 
 /* A particle has all CHANNELS if it has supports, which `support_first` counts. `modulus` is NULL,
@@ -82,7 +85,7 @@ void rows_free(fit_rows *self);
  * an offset from the particle. */
 void rows_face_monomials(const anisph_particles *particles, size_t i, const double offset[3],
                          const double normal[3], double monomials[INNER_CHANNELS]);
-void rows_wall_monomials(const anisph_particles *particles, const anisph_wall_point *wall,
+void rows_wall_monomials(const fit_rows *self, const anisph_wall_point *wall,
                          double monomials[INNER_CHANNELS]);
 /* The shortest of particle i's local spacings. */
 double rows_cell_width(const fit_rows *self, size_t i);
@@ -99,6 +102,8 @@ INLINE uint32_t rows_neighbour(const fit_rows *self, size_t i, size_t slot) {
 INLINE const double *rows_weights(const fit_rows *self, size_t i, size_t slot) {
   return self->rows[i].weights + slot * self->rows[i].channels;
 }
+
+void rows_clear_sums(const fit_rows *self);
 
 /* Adds up what was spread to an owned particle. */
 INLINE void rows_collect(const fit_rows *self, size_t i, quad *sum) {

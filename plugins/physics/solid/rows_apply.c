@@ -155,3 +155,8 @@ void rows_spread_run(const fit_rows *self, size_t first, size_t count, const jet
     spread(self, i, length, forces + (i - first));
   }
 }
+
+void rows_clear_sums(const fit_rows *self) {
+  for (const row_group *group = self->groups; group < self->groups + self->group_count; group++)
+    memset(group->sums, 0, group->touched_count * sizeof(quad));
+}

@@ -10,8 +10,27 @@
 /* The cosine below which two columns face apart too far to be laid flat side by side. */
 static const double FOLDED = -0.7;
 
-static const double *normal_of(const anisph_particles *particles, size_t i) {
+/* The cosine below which two columns meet at a crease. */
+static const double CREASE = 0.8;
+/* A wall is an edge if its cosine to the column is below this. */
+static const double FACING = 0.7;
+
+const double *shell_normal(const anisph_particles *particles, size_t i) {
   return particles->column_normal + 3 * (i / particles->layers);
+}
+
+bool meet_at_crease(const anisph_particles *particles, size_t i, size_t j) {
+  return anisph_vector_dot(shell_normal(particles, i), shell_normal(particles, j)) < CREASE;
+}
+
+double layer_thickness(const anisph_particles *particles, size_t i) {
+  const double *normal = shell_normal(particles, i);
+  return sqrt(12 * anisph_tensor_form(anisph_moments_of(particles, i)->second, normal, normal));
+}
+
+bool is_shell_edge(const anisph_particles *particles, const anisph_wall_point *wall) {
+  return particles->layers &&
+         fabs(anisph_vector_dot(wall->normal, shell_normal(particles, wall->particle))) < FACING;
 }
 
 static void offset_between(const anisph_particles *particles, size_t from, size_t to,
@@ -19,10 +38,41 @@ static void offset_between(const anisph_particles *particles, size_t from, size_
   for (int a = 0; a < 3; a++) offset[a] = particles->position[a][to] - particles->position[a][from];
 }
 
+void shell_curvature(const anisph_particles *particles, size_t i, double curvature[6]) {
+  const double *normal = shell_normal(particles, i);
+  double spread[3][3] = {{0}}, turn[3][3] = {{0}};
+  for (size_t f = particles->face_first[i]; f < particles->face_first[i + 1]; f++) {
+    const size_t j = particles->faces[f].neighbour;
+    if (j == ANISPH_NO_PARTICLE || j % particles->layers != i % particles->layers ||
+        meet_at_crease(particles, i, j))
+      continue;
+    double offset[3];
+    offset_between(particles, i, j, offset);
+    const double length2 = anisph_vector_dot(offset, offset);
+    for (int a = 0; a < 3; a++)
+      for (int b = 0; b < 3; b++) {
+        spread[a][b] += offset[a] * offset[b] / length2;
+        turn[a][b] += offset[a] * (shell_normal(particles, j)[b] - normal[b]) / length2;
+      }
+  }
+  /* Least squares, kept from the normal and from any direction with no neighbour. */
+  static const double STIFF = 1e4, RIDGE = 1e-9;
+  for (int a = 0; a < 3; a++)
+    for (int b = 0; b < 3; b++) spread[a][b] += STIFF * normal[a] * normal[b] + RIDGE * (a == b);
+  anisph_dense_solve(3, spread[0], 3, turn[0]);
+  for (int a = 0; a < 3; a++) {
+    const double across = anisph_vector_dot(turn[a], normal);
+    for (int b = 0; b < 3; b++) turn[a][b] -= across * normal[b];
+  }
+  for (int a = 0; a < 3; a++)
+    for (int b = 0; b <= a; b++)
+      curvature[anisph_tensor_index(a, b)] = (turn[a][b] + turn[b][a]) / 2;
+}
+
 /* Rows that take an offset along the wall to local spacings: the inverse of Cholesky's factor of
  * the spacing, on two tangents. */
 static void find_duals(const anisph_particles *particles, size_t i, double duals[2][3]) {
-  const double *normal = normal_of(particles, i);
+  const double *normal = shell_normal(particles, i);
   double spacing2[6], first[3], second[3], helper[3] = {0};
   helper[particles->dimension == 2 || fabs(normal[2]) < 0.5 ? 2 : 0] = 1;
   anisph_vector_cross(normal, helper, first);
@@ -42,13 +92,16 @@ static void find_duals(const anisph_particles *particles, size_t i, double duals
  * exact across a crease. */
 static void unfold(const anisph_particles *particles, size_t i, size_t j, double flat[3]) {
   const size_t layer = i % particles->layers, last = particles->layers - 1;
-  const double *mine = normal_of(particles, i), *theirs = normal_of(particles, j);
+  const double *mine = shell_normal(particles, i), *theirs = shell_normal(particles, j);
   double inner[3], outer[3];
   offset_between(particles, i - layer, j - layer, inner);
   offset_between(particles, i - layer + last, j - layer + last, outer);
   for (int a = 0; a < 3; a++) flat[a] = (inner[a] + outer[a]) / 2;
   const double sag = anisph_vector_dot(flat, mine) / (1 + anisph_vector_dot(mine, theirs));
-  for (int a = 0; a < 3; a++) flat[a] -= sag * (mine[a] + theirs[a]);
+  /* That is the way along the two tangents, which the arc of a smooth wall undercuts. */
+  const double half = acos(fmin(anisph_vector_dot(mine, theirs), 1)) / 2;
+  const double arc = half > 0 && !meet_at_crease(particles, i, j) ? half / tan(half) : 1;
+  for (int a = 0; a < 3; a++) flat[a] = arc * (flat[a] - sag * (mine[a] + theirs[a]));
 }
 
 static bool is_listed(const candidates *near, uint32_t index) {
@@ -78,7 +131,8 @@ static void list_layer(const fit_setting *setting, size_t i, const anisph_neighb
       if (other.index == ANISPH_NO_PARTICLE || other.index % layers != i % layers ||
           near->count == CANDIDATES_MAX || is_listed(near, other.index) ||
           !is_found(found, other.index) || joint_hides(setting, i, other.index) ||
-          anisph_vector_dot(normal_of(particles, i), normal_of(particles, other.index)) < FOLDED)
+          anisph_vector_dot(shell_normal(particles, i), shell_normal(particles, other.index)) <
+              FOLDED)
         continue;
       double flat[3];
       offset_between(particles, i, other.index, other.offset);
@@ -113,7 +167,7 @@ static column_fit fit_column(const fit_setting *setting, size_t i) {
       if (!open[side]) continue;
       double offset[3];
       offset_between(particles, i, i + shift, offset);
-      height[fit.count] = anisph_vector_dot(offset, normal_of(particles, i));
+      height[fit.count] = anisph_vector_dot(offset, shell_normal(particles, i));
       fit.shift[fit.count++] = shift;
     }
   if (fit.count == 1) fit.slope[0] = 1 / height[0];

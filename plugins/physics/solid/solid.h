@@ -34,7 +34,7 @@ struct solid {
   bool is_watched;         /* another entry reads its fields */
   anisph_field *displacement, *velocity, *stress, *jacobian, *deformation_gradient, *stiffness;
   anisph_field *viscous_history; /* in dynamic motion with viscosity */
-  double *stiffness_change;      /* of each particle in the last update */
+  double *scratch;               /* a value for each particle, which no call leaves anything in */
   double *dry_mass, *mass;       /* the second with the pore fluid */
   quad *weight;                  /* NULL without gravity */
   quad *fluid_flux;              /* NULL unless it carries momentum */

@@ -14,11 +14,6 @@ static const double PRESSURE_SHARE = 1.5;
  */
 static const double HOURGLASS_IN_BOUND = 15;
 
-void batch_tangent(const solid *self, const anisph_deformation *deformation,
-                   double (*tangent)[ANISPH_BATCH]) {
-  law_tangent(self, &(trial){.time = deformation->time}, deformation, false, tangent);
-}
-
 /* Entry (m, n) of the map from a strain e to A e B + B e A, for symmetric tensors of four
  * particles. */
 INLINE void sandwich(const quad A[6], const quad B[6], int m, int n, quad *entry) {
@@ -182,7 +177,7 @@ static void add_changes(void *context, anisph_range range, double *sum) {
 
 stiffness_report stiffness_update(const solid *self, const trial *state, double share) {
   stiffness_report report;
-  double *change = self->stiffness_change;
+  double *change = self->scratch;
   batches_run(self, state, update_batch, &(updater){share, change}, &report.growth, 1);
   anisph_particles_reduce(self->particles, ANISPH_SUM, add_changes, change, &report.mean_change, 1);
   report.mean_change *= 2 / (double)self->particles->total;

@@ -4,10 +4,6 @@
 
 #include "forces.h"
 
-/* The tangent of all terms, made symmetric, as a triangle. */
-void batch_tangent(const solid *self, const anisph_deformation *deformation,
-                   double (*tangent)[ANISPH_BATCH]);
-
 typedef struct {
   double growth;      /* the largest ratio of a bound to its PACED_BOUND */
   double mean_change; /* of the shear modulus, relative */

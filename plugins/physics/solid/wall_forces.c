@@ -4,6 +4,7 @@
  * weights. Where the wall is held, the gap between that value and the prescribed one strains the
  * particle as if its cell ended at the prescribed place. That is exact for a uniform strain and
  * needs no stiff penalty, which would shorten the time step. */
+#include "local_fit.h"
 #include "solid.h"
 
 #include <float.h>
@@ -16,19 +17,36 @@ static const double GAP_STIFFNESS = 2;
  * there. It is what makes a clamped beam of four to twelve layers bend as finite elements do. */
 static const double CONFINED_GAP_STIFFNESS = 20;
 
+/* A shell's cell bears its force along its own tangent, which its edge's normal leans from. */
+static void place_on_shell(const solid *self, support *place) {
+  const size_t i = place->point->particle;
+  if (!is_shell_edge(self->particles, place->point)) {
+    if (!place->is_held) place->load_area *= self->points.load_share[i];
+    return;
+  }
+  place->closeness *= hourglass_share_along(self->particles, i);
+  double across[INNER_CHANNELS];
+  rows_layer_jet(&self->points, i, false, across);
+  anisph_vector_normalise(across);
+  const double lean = anisph_vector_dot(across, (double *)&place->outward);
+  for (int a = 0; a < 3; a++)
+    place->lifting[a] = (place->outward[a] - lean * across[a]) / (1 - lean * lean);
+}
+
 void walls_place(const solid *self, support *place) {
+  const size_t i = place->point->particle;
   const quad area = self->points.wall_area[place->point - self->particles->walls];
-  rows_wall_monomials(self->particles, place->point, place->monomials);
-  place->area = sqrt(area[0] * area[0] + area[1] * area[1] + area[2] * area[2]);
-  place->outward = area / fmax(place->area, DBL_MIN);
+  rows_wall_monomials(&self->points, place->point, place->monomials);
+  place->area = place->load_area = anisph_vector_length((const double *)&area);
+  place->outward = place->lifting = area / fmax(place->area, DBL_MIN);
   double metric[6];
-  anisph_particles_spacing2(self->particles, place->point->particle, metric);
+  anisph_particles_spacing2(self->particles, i, metric);
   anisph_tensor_invert(3, metric, metric);
   place->closeness = sqrt(anisph_tensor_form(metric, place->point->normal, place->point->normal));
   for (int a = 0; a < 3; a++)
     place->from_centroid[a] =
-        place->monomials[GRADIENT + a] -
-        anisph_moments_of(self->particles, place->point->particle)->centroid[a];
+        place->monomials[GRADIENT + a] - anisph_moments_of(self->particles, i)->centroid[a];
+  if (self->particles->layers && rows_slots(&self->points, i)) place_on_shell(self, place);
 }
 
 INLINE int wall_channel(int monomial) {
@@ -67,7 +85,7 @@ ANISPH_VECTORISED static void lift(const solid *self, size_t i, const jet *field
     gap = (is_rate ? place->velocity : place->displacement) - gap;
     keep_held_part(place, &gap);
     gap *= place->area / self->particles->volume[i];
-    for (int b = 0; b < 3; b++) columns[b] += place->outward[b] * gap;
+    for (int b = 0; b < 3; b++) columns[b] += place->lifting[b] * gap;
   }
 }
 
@@ -103,7 +121,7 @@ INLINE void add_reaction(const solid *self, const support *place, const batch *w
                          const quad *value, quad *traction) {
   const anisph_particles *particles = self->particles;
   quad reaction = {0};
-  for (int b = 0; b < 3; b++) reaction += place->outward[b] * work->forces[index].of[GRADIENT + b];
+  for (int b = 0; b < 3; b++) reaction += place->lifting[b] * work->forces[index].of[GRADIENT + b];
   reaction /= particles->volume[place->point->particle];
   reaction += (GAP_STIFFNESS + CONFINED_GAP_STIFFNESS * batch_incompressibility(work, index)) *
               work->stiffness[SHEAR_MODULUS][index] * place->closeness *
@@ -120,14 +138,15 @@ INLINE void find_force(const solid *self, const support *place, const batch *wor
     extrapolate(place, &work->rate[index], &velocity);
   quad traction = -place->normal_spring * value - place->normal_dashpot * velocity;
   keep_normal_part(place, &traction);
-  traction += place->traction - place->spring * value - place->dashpot * velocity;
+  traction -= place->spring * value + place->dashpot * velocity;
+  quad applied = place->traction;
   if (place->pressure != 0 && work->with_pressure) {
     quad ratio;
     find_area_ratio(place, work, index, &ratio);
-    traction -= place->pressure * ratio;
+    applied -= place->pressure * ratio;
   }
   if (place->is_held) add_reaction(self, place, work, index, &value, &traction);
-  *force = place->area * traction;
+  *force = place->area * traction + place->load_area * applied;
 }
 
 void wall_force(const solid *self, const support *place, const batch *work, size_t index,

@@ -12,7 +12,9 @@ typedef struct support {
   double monomials[INNER_CHANNELS];
   quad normal;  /* the true one, for what acts only along it */
   quad outward; /* the one that, with `area`, agrees with the gradient weights */
+  quad lifting; /* the one along which a gap strains the cell */
   double area;
+  double load_area; /* on which pressure and traction act; on a curved shell it may be negative */
   double from_centroid[3]; /* of its particle's cell */
   double closeness;        /* one over the local spacing along the normal */
   bool is_held, is_roller; /* a roller is held along the normal, */

@@ -122,15 +122,16 @@ static bool looks_like_unit(const char *cell) {
 /* The first numeric column, and half of all, must have a unit. */
 static bool is_row_of_units(const sample *self, const char *line) {
   const census found = take_census(self, line);
-  int units = 0, seen = 0, ones = 0;
+  int units = 0, seen = 0, ones = 0, dashes = 0;
   for (int k = 0; k < self->record->count; k++) {
     if (!self->numeric[k]) continue;
     g_autofree char *cell = g_utf8_make_valid(self->record->cell[k], -1);
     const bool unit = looks_like_unit(cell);
     if (seen++ == 0 && !unit) return false;
-    units += unit, ones += g_str_equal(cell, "1");
+    units += unit, ones += g_str_equal(cell, "1"), dashes += g_str_equal(cell, "-");
   }
-  return found.cells[CSV_WORD] && found.cells[CSV_NUMBER] == ones && 2 * units >= seen;
+  return (found.cells[CSV_WORD] || dashes == self->numeric_count) && seen &&
+         found.cells[CSV_NUMBER] == ones && 2 * units >= seen;
 }
 
 static bool has_names(csv_record *record, const char *line, char delimiter,

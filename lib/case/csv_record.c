@@ -32,6 +32,27 @@ static int hard_space_length(const char *at) {
   return g_str_has_prefix(at, "\u202f") || g_str_has_prefix(at, "\u2009") ? 3 : 0;
 }
 
+/* Takes the separators of thousands out of a number in which they cannot be anything else: there
+ * are two of them, or a decimal mark follows, or they are apostrophes. */
+static void drop_thousands(char cell[CSV_CELL_SIZE]) {
+  static const char digits[] = "0123456789";
+  char *first = cell + (*cell == '-' || *cell == '+');
+  const size_t leading = strspn(first, digits);
+  const char separator = first[leading], *rest = first + leading;
+  if (leading < 1 || leading > 3 || *first == '0' || !separator || !strchr(".,'", separator))
+    return;
+  int groups = 0;
+  while (*rest == separator && strspn(rest + 1, digits) == 3) rest += 4, groups++;
+  const bool has_decimals =
+      *rest != separator && (*rest == '.' || *rest == ',') && !rest[1 + strspn(rest + 1, digits)];
+  if (!groups || (*rest && !has_decimals) || (groups == 1 && !has_decimals && separator != '\''))
+    return;
+  char *out = cell;
+  for (const char *in = cell; *in; in++)
+    if (*in != separator) *out++ = *in;
+  *out = '\0';
+}
+
 /* Returns the delimiter or the line end that follows the cell. */
 static const char *split_cell(const char *at, char delimiter, char cell[CSV_CELL_SIZE]) {
   size_t length = 0;
@@ -53,6 +74,7 @@ static const char *split_cell(const char *at, char delimiter, char cell[CSV_CELL
   }
   while (length && cell[length - 1] == ' ') length--;
   cell[length] = '\0';
+  drop_thousands(cell);
   return at;
 }
 

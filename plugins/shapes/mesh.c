@@ -122,6 +122,14 @@ static void offer_fields(mesh *self, anisph_shape_outline *outline) {
                                       : locator_of_simplices(data, data->cells);
 }
 
+/* A run that goes on from a checkpoint of ABI 1.0 keeps the particles and the data that it had:
+ * buried faces were wall then, and all vectors were arrows. */
+static void keep_as_released(mesh_shape *shape) {
+  if (shape->body.mesh) shape->wall.overlap.self_crossing = false;
+  for (size_t f = 0; f < shape->fields.carried; f++)
+    g_array_index(shape->fields.sources, field_source, f).opposite = NEVER_OPPOSITE;
+}
+
 static bool open_mesh(void *context, anisph_instance *instance, anisph_shape_outline *outline,
                       anisph_error **error) {
   mesh *self = context;
@@ -148,6 +156,7 @@ static bool open_mesh(void *context, anisph_instance *instance, anisph_shape_out
                          self->file, 100 * data->bulge);
   mesh_shape_describe(&self->shape, instance, outline);
   offer_fields(self, outline);
+  if (anisph_instance_origin(instance) == 0) keep_as_released(&self->shape);
   outline->name = self->name;
   self->offer = (mesh_cells){&self->shape, &self->inside, self->file};
   return true;

@@ -194,7 +194,8 @@ static void list_fields(points *self, anisph_instance *instance, anisph_shape_ou
   }
   if (faults->len)
     anisph_instance_warn(
-        instance, "a column with a gap cannot be used, and is not in the results%s", faults->str);
+        instance, "a column with a gap or a word cannot be used, and is not in the results%s",
+        faults->str);
   if (count == 0) return;
   outline->fields = (const anisph_shape_field *)self->fields->data;
   self->extras = (anisph_shape_extras){.size = sizeof self->extras,

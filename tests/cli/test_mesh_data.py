@@ -194,6 +194,17 @@ def test_labels_on_points_and_in_ply_are_exact(tmp_path):
     assert area(tmp_path, {"use": "surface", "file": "a.ply"}, "tag == 0.7") == pytest.approx(1)
 
 
+def test_a_shell_takes_the_groups_and_the_data_of_its_file(tmp_path):
+    mesh = square(cell_data={"tag": [np.array([1.0, 2])]})
+    mesh.point_data["ramp"] = mesh.points[:, 1]
+    shell = {**saved(tmp_path / "a.vtu", mesh), "use": "shell", "thickness": 0.01, "layers": 2}
+    assert integral(tmp_path, {**shell, "at": "tag == 2"}, "tag*ramp", 0.1) == pytest.approx(
+        0.005, rel=0.01)
+    shell = {**gmsh(tmp_path / "a.msh", PLATE, dimension=2), "use": "shell", "thickness": 0.01}
+    assert integral(tmp_path, {**shell, "at": "whole"}, "the_insert", 0.1) == pytest.approx(
+        0.01, rel=0.03)
+
+
 def test_names_that_clash_are_all_kept(tmp_path):
     titles = ["σ_x", "ε_x", "k (1)", "k_1", "t", "both", "α"]
     mesh = square(point_data={f"array{k}": np.full(6, k + 1.0) for k in range(len(titles))},
@@ -233,6 +244,20 @@ def test_arrows_stay_arrows_and_directions_have_no_sign(tmp_path):
     shape = saved(tmp_path / "a.vtu", square(point_data={"v": arrows}))
     assert integral(tmp_path, shape, "abs(v.x)") == pytest.approx(0.75)
     assert integral(tmp_path, shape, "abs(v.direction.x)") == pytest.approx(1.5)
+    shape = saved(tmp_path / "a.vtu", square(point_data={"v": arrows / 1.5}))
+    assert integral(tmp_path, shape, "abs(v.x)") == pytest.approx(1)
+
+
+@pytest.mark.parametrize("random_signs", [False, True])
+def test_fibres_that_turn_by_more_than_a_right_angle_within_a_cell(tmp_path, random_signs):
+    """From -60 to 60 degrees across one layer. Agreeing signs tell that they pass through 0."""
+    points, cells = grid_cells(np.linspace(0, 1, 41), [0, 1])
+    fibres = np.c_[np.full(82, 0.5), np.sqrt(3) * (points[:, 1] - 0.5), np.zeros(82)]
+    fibres *= np.random.default_rng(0).choice([1, -1 if random_signs else 1], (82, 1))
+    mesh = meshio.Mesh(np.c_[points, np.zeros(82)], [("quad", cells)], point_data={"f0": fibres})
+    final = fill(tmp_path, saved(tmp_path / "a.vtu", mesh), 1 / 7).final
+    middle = np.abs(final["f0"][np.isclose(final["position"][:, 1], 0.5)])
+    assert np.allclose(middle, [0, np.sqrt(0.75), 0] if random_signs else [0.5, 0, 0], atol=1e-9)
 
 
 def test_a_small_volume_that_stands_on_a_large_one(tmp_path):

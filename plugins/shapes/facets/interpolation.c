@@ -135,8 +135,15 @@ mesh_place locator_find(const mesh_locator *self, const double x[3]) {
   return found.best;
 }
 
+double cosine_between(const double *a, const double *b, size_t components) {
+  double product = 0, a2 = 0, b2 = 0;
+  for (size_t c = 0; c < components; c++)
+    product += a[c] * b[c], a2 += a[c] * a[c], b2 += b[c] * b[c];
+  return product == 0 ? 0 : product / (sqrt(a2) * sqrt(b2));
+}
+
 /* The sum starts from the nearest corner's value, so a label that all corners share is exact. */
-void mesh_field_value(const mesh_field *field, const mesh_place *place, bool direction,
+void mesh_field_value(const mesh_field *field, const mesh_place *place, double opposite,
                       double *values) {
   const size_t width = field->components;
   memset(values, 0, width * sizeof *values);
@@ -149,9 +156,8 @@ void mesh_field_value(const mesh_field *field, const mesh_place *place, bool dir
   memcpy(values, base, width * sizeof *values);
   for (int k = 0; k < place->count && !field->on_cells; k++) {
     const double *row = rows + width * place->node[k];
-    double agreement = 0;
-    for (size_t c = 0; c < width && direction; c++) agreement += row[c] * base[c];
+    const bool turned = opposite > NEVER_OPPOSITE && cosine_between(row, base, width) < opposite;
     for (size_t c = 0; c < width && place->weight[k] > 0; c++)
-      values[c] += place->weight[k] * ((agreement < 0 ? -row[c] : row[c]) - base[c]);
+      values[c] += place->weight[k] * ((turned ? -row[c] : row[c]) - base[c]);
   }
 }

@@ -29,8 +29,14 @@ mesh_locator locator_of_solids(const mesh_body *body);
 /* In the cell that holds `x`, or else in one near it. On any thread. */
 mesh_place locator_find(const mesh_locator *self, const double x[3]);
 
-/* Fills the field's components. As a `direction`, a vector and its opposite count as the same. */
-void mesh_field_value(const mesh_field *field, const mesh_place *place, bool direction,
+/* 0 if either vector is. */
+double cosine_between(const double *a, const double *b, size_t components);
+
+#define NEVER_OPPOSITE (-INFINITY)
+
+/* Fills the field's components. A corner's vector counts as its own opposite if its cosine with the
+ * nearest corner's is below `opposite`. */
+void mesh_field_value(const mesh_field *field, const mesh_place *place, double opposite,
                       double *values);
 
 #endif

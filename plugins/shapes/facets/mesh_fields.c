@@ -6,6 +6,11 @@
 
 /* Text files hold unit vectors to three digits or more. */
 static const double UNIT_TOLERANCE = 0.01;
+/* The cosine of 45 degrees. */
+static const double NEARLY_PARALLEL = 0.707;
+/* Signs count as random if at least this share of nearly parallel neighbours point opposite ways.
+ */
+static const double RANDOM_SIGNS = 0.1;
 
 static bool is_point_vector(const mesh_field *array) {
   return !array->on_cells && !array->fault && (array->components == 2 || array->components == 3);
@@ -23,11 +28,30 @@ static bool holds_directions(const mesh_field *array) {
   return true;
 }
 
+/* Where signs come at random, as those of eigenvectors do, any obtuse angle between two corners is
+ * a change of sign. Where most neighbours agree, the signs carry meaning: fibres that turn from -60
+ * to 60 degrees within one cell pass through 0, not through 90. Then only a near reversal is one.
+ */
+static double opposite_cosine(const mesh_data *mesh, const mesh_field *array) {
+  const double *rows = (const double *)array->values->data;
+  const size_t width = array->components;
+  double alike = 0, reversed = 0;
+  for (guint e = 0; e < mesh->elements->len; e++) {
+    const mesh_element *element = mesh_element_at(mesh, e);
+    const uint32_t *nodes = mesh_corners(mesh, element);
+    for (int k = 1; k < element->corners; k++) {
+      const double cosine = cosine_between(rows + width * nodes[0], rows + width * nodes[k], width);
+      alike += cosine > NEARLY_PARALLEL, reversed += cosine < -NEARLY_PARALLEL;
+    }
+  }
+  return reversed < RANDOM_SIGNS * (alike + reversed) ? -NEARLY_PARALLEL : 0;
+}
+
 static void add_field(mesh_fields *self, const char *name, const mesh_field *array,
-                      bool direction) {
+                      double opposite) {
   const size_t width = array->fault ? 1 : array->components == 2 ? 3 : array->components;
   g_array_append_vals(self->fields, &(anisph_shape_field){name, width}, 1);
-  g_array_append_vals(self->sources, &(field_source){array, direction}, 1);
+  g_array_append_vals(self->sources, &(field_source){array, opposite}, 1);
   g_ptr_array_add(self->faults, array->fault);
 }
 
@@ -48,14 +72,15 @@ mesh_fields mesh_fields_list(const mesh_data *mesh, anisph_instance *instance) {
     for (guint k = 0; k < count; k++) {
       const mesh_field *array = mesh_field_at(mesh, k);
       if (kind == (titles[k].on_demand || array->fault ? SPARE : array->on_cells))
-        add_field(&self, self.names->pdata[k], array, holds_directions(array));
+        add_field(&self, self.names->pdata[k], array,
+                  holds_directions(array) ? opposite_cosine(mesh, array) : NEVER_OPPOSITE);
     }
   }
   for (guint k = 0; k < count; k++) {
     if (!is_point_vector(mesh_field_at(mesh, k))) continue;
     char *name = g_strconcat(self.names->pdata[k], ".direction", NULL);
     g_ptr_array_add(self.names, name);
-    add_field(&self, name, mesh_field_at(mesh, k), true);
+    add_field(&self, name, mesh_field_at(mesh, k), opposite_cosine(mesh, mesh_field_at(mesh, k)));
   }
   return self;
 }
@@ -88,7 +113,7 @@ void mesh_fields_value(const mesh_fields *self, size_t field, const mesh_place *
                        double *values) {
   const field_source *source = &g_array_index(self->sources, field_source, field);
   values[mesh_fields_width(self, field) - 1] = 0;
-  if (!source->array->fault) mesh_field_value(source->array, place, source->direction, values);
+  if (!source->array->fault) mesh_field_value(source->array, place, source->opposite, values);
 }
 
 void locator_sample(const mesh_locator *locator, const mesh_fields *fields, size_t field,

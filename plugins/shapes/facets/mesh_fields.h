@@ -6,7 +6,7 @@
 
 typedef struct {
   const mesh_field *array;
-  bool direction;
+  double opposite; /* as for mesh_field_value */
 } field_source;
 
 /* The fields of the outline come first, and then the spare ones. */

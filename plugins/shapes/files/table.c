@@ -34,7 +34,7 @@ static bool refuse(const char *name, size_t line, const char *fault, anisph_erro
 /* A column of labels is left out. One with a gap is kept, to stop a case that uses it. */
 static void add_field(table *self, size_t index, const char *title) {
   const anisph_csv_column *column = self->csv->columns[index];
-  if (!*title || column->words >= column->numbers) return;
+  if (!*title || column->numbers == 0) return;
   anisph_error *fault = NULL;
   table_field field = {g_strdup(title), anisph_csv_numbers(self->csv, index, &fault), NULL};
   if (fault) field.fault = g_strdup(anisph_error_message(fault));

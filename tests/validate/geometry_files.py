@@ -21,7 +21,8 @@ OCTANT = ('SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 100, 0, Pi/2, Pi/2};
 RADIAL = "abs(nx*x + ny*y + nz*z) > 0.9*sqrt(x^2 + y^2 + z^2)"
 
 
-def head_error(folder: Path, shape: dict[str, Any], dimension: int, scheme: str) -> tuple[int, float]:
+def head_error(folder: Path, shape: dict[str, Any], dimension: int,
+               scheme: str) -> tuple[int, float]:
     """A unit flux leaves through the well's wall, and the head is 0 far away."""
     walls = [{"at": f"x^2 + y^2 + z^2 > 1 && {RADIAL}", "value": 0},
              {"at": f"x^2 + y^2 + z^2 < 1 && {RADIAL}", "flux": -1}]

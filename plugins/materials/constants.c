@@ -21,6 +21,7 @@ typedef struct {
   /* NULL if it may change. Else for each particle or, if it is uniform, for one batch. */
   double *fixed;
   bool uniform;
+  double *guessed; /* in a steady case, its values before the fields are solved for; or NULL */
   anisph_averages *averages; /* NULL unless it jumps in some cell */
 } constant;
 
@@ -82,6 +83,16 @@ static void read_range(constant *one) {
   one->open_above = g_str_has_suffix(range, ")");
 }
 
+static bool sample_guess(anisph_instance *instance, constant *one, anisph_error **error) {
+  const anisph_particles *particles = anisph_instance_particles(instance);
+  one->guessed = anisph_instance_allocate(instance, particles->owned + 1, sizeof(double), error);
+  for (size_t i = 0; one->guessed && i < particles->owned; i += ANISPH_BATCH)
+    anisph_formula_sample(one->formula, 0, anisph_instance_timing(instance)->start,
+                          (anisph_range){i, MIN(i + ANISPH_BATCH, particles->owned)},
+                          one->guessed + i);
+  return anisph_ranks_agree(particles, one->guessed, error);
+}
+
 static bool prepare_constant(anisph_instance *instance, constant *one, anisph_error **error) {
   const anisph_particles *particles = anisph_instance_particles(instance);
   const double start = anisph_instance_timing(instance)->start;
@@ -91,7 +102,10 @@ static bool prepare_constant(anisph_instance *instance, constant *one, anisph_er
     ANISPH_TRY(one->averages = anisph_averages_create(instance, one->formula, start, error));
     if (!anisph_averages_count(one->averages)) one->averages = NULL;
   }
-  if (anisph_dependence_of(one->formula, particles, NULL)) return true;
+  const unsigned changes = anisph_dependence_of(one->formula, particles, NULL);
+  if (changes & ANISPH_WITH_OTHER_FIELDS && anisph_instance_timing(instance)->steady)
+    return sample_guess(instance, one, error);
+  if (changes) return true;
   one->fixed = anisph_instance_allocate(
       instance, one->uniform ? ANISPH_BATCH : particles->count + 1, sizeof(double), error);
   ANISPH_TRY(anisph_ranks_agree(particles, one->fixed, error));
@@ -183,7 +197,7 @@ bool constants_prepare(void *self, anisph_instance *instance, anisph_error **err
 }
 
 /* A value outside the range becomes NAN, which fails the solid's step. The user is told why, unless
- * the value may be that of a wild trial. */
+ * the value may be that of a wild trial, or of a first guess. */
 static void sample_constant(const constant_table *table, const constant *one,
                             const anisph_deformation *d, double *values) {
   const anisph_range range = {d->first, d->first + (one->uniform ? 1 : d->count)};
@@ -195,7 +209,8 @@ static void sample_constant(const constant_table *table, const constant *one,
         (one->open_above ? value < one->high : value <= one->high))
       continue;
     char place[ANISPH_PLACE_TEXT_SIZE];
-    if (!anisph_formula_names_motion(one->formula) && !(one->uniform && i > 0))
+    if (!anisph_formula_names_motion(one->formula) && !(one->uniform && i > 0) &&
+        !(one->guessed && one->guessed[d->first + i] == value))
       anisph_instance_warn(
           table->instance, "'%s' is %g at %s, t = %g, and must lie in %s", one->row.key, value,
           anisph_particles_place(anisph_instance_particles(table->instance), d->first + i, place),

@@ -32,7 +32,8 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
   const char *name;
   for (size_t k = 0; (name = anisph_formula_input(self->yield_stress.formula, k)); k++)
     self->has_curve |= strcmp(name, "plastic_strain") == 0;
-  ANISPH_TRY(self->plastic_strain = ANISPH_FIELD_ADD(instance, error, .name = "plastic_strain"));
+  ANISPH_TRY(self->plastic_strain = ANISPH_FIELD_ADD(instance, error, .name = "plastic_strain",
+                                                     .flags = ANISPH_FIELD_UNWATCHED));
   self->flow = ANISPH_FIELD_ADD(instance, error, .name = "plastic_flow",
                                 .components = ANISPH_TENSOR, .flags = ANISPH_FIELD_PRIVATE);
   return self->flow && constants_declare(data, instance, error);

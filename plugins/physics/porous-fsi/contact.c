@@ -40,9 +40,10 @@ static void evaluate_region(const cover_task *task, size_t index, int count,
   g_autofree double *values = g_new(double, fields *count);
   g_autofree const double **inputs = g_new(const double *, fields);
   for (size_t f = 0; f < fields; f++) {
-    const anisph_field *field =
-        anisph_field_find(task->self->particles, anisph_formula_input(where, f));
-    for (int k = 0; k < count; k++) values[f * count + k] = anisph_field_values(field, 0)[index];
+    size_t component;
+    const anisph_field *field = anisph_formula_input_field(where, f, &component);
+    for (int k = 0; k < count; k++)
+      values[f * count + k] = anisph_field_values(field, component)[index];
     inputs[f] = values + f * count;
   }
   const anisph_formula_points points = {.size = sizeof points,

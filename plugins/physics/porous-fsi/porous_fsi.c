@@ -125,13 +125,6 @@ static bool check_fixed_formulas(const porous *self, anisph_error **error) {
       return anisph_formula_refuse(formulas[k], error,
                                    "this names a field that changes during the run; it may name "
                                    "only those that do not, such as the body's");
-  const char *name;
-  for (size_t k = 0; self->contact.where && (name = anisph_formula_input(self->contact.where, k));
-       k++)
-    if (strchr(name, '.'))
-      return anisph_formula_refuse(
-          self->contact.where, error,
-          "'%s' is a component; this condition may name only scalar fields", name);
   return true;
 }
 

@@ -1,5 +1,6 @@
 """porous-fsi: a rigid body against exact solutions, and the membrane against finite elements."""
 
+import json
 import math
 
 import numpy as np
@@ -218,5 +219,34 @@ def test_seepage_pushes_with_its_momentum_flux(tmp_path):
     final = run(case, tmp_path, *bar).final
     x, flux = final["position"][:, 0], 2 * 0.01 * 0.2
     exact = flux**2 / (2 * 2) * (-np.log(1 - x / 2) + x * np.log(0.5)) / 0.2
-    inner = abs(x - 0.5) < 0.3
-    assert final["displacement"][inner, 0] == pytest.approx(exact[inner], rel=0.02)
+    assert abs(final["displacement"][:, 0] - exact).max() < 0.03 * abs(exact).max()
+
+
+@pytest.mark.parametrize("degrees", [30, 100])
+def test_membrane_as_a_turned_shell(tmp_path, degrees):
+    c, s = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    corners = [[0, 0], [5 * c, 5 * s], [5 * c + s, 5 * s - c], [s, -c]]
+    shell = {"use": "shell", "of": {"use": "polygon", "points": corners[::-1]}, "side": "outside",
+             "at": f"{c}*ny - ({s})*nx > 0.9", "thickness": 0.125, "layers": 6}
+    results = membranes.strip(
+        tmp_path / "shell", f"body={json.dumps({'shape': shell, 'spacing': 0.125 / 1.5})}",
+        "physics.0.boundaries.0.at=edge",
+        f"physics.1.contact.where=abs({c}*x + {s}*y - 2.5) < 0.75 && depth > 0.5",
+        f"output.probes.centre=[{2.5 * c - 0.0625 * s}, {2.5 * s + 0.0625 * c}]", end=200)
+    turned = membranes.figures(results)
+    turned[0] = c * turned[0] - s * results.probes["centre.displacement.x"][-1]
+    assert turned == pytest.approx(membranes.figures(membranes.strip(tmp_path / "box", end=200)),
+                                   rel=0.02)
+
+
+def test_a_spherical_shell_swells_freely_through_its_wet_face(tmp_path):
+    """Soaked, it grows by the s at which mu (s^2 - 1) / s^3 = C_p c."""
+    shell = {"use": "shell", "of": {"use": "ellipsoid", "radii": [1, 1, 1]}, "thickness": 0.02,
+             "layers": 2}
+    case = swelling([{"at": "inner", "spring": 1e-6}], 1, flux_law="linear")
+    case["body"] = {"shape": shell, "spacing": 0.3}
+    case["physics"][1].update(pressure_coefficient=0.25, diffusivity=2e-3,
+                              boundaries=[{"at": "outer", "saturation": 0.4}])
+    final = run(case, tmp_path, "time.end=2").final
+    grown = np.roots([-0.1, 1, 0, -1])[1]
+    assert abs(final["displacement"] - (grown - 1) * final["position"]).max() < 0.02 * (grown - 1)

@@ -3,7 +3,11 @@
 title: Arostica 2025 case 0A at its peak, 0.48 s, where the ventricle is all but at rest
 # Damped motion finds that state in far fewer steps than the beat of arostica.yaml takes, and so on
 # twice as many particles through the wall. That file explains the tilt.
-define: {tilt: 0.014, peak: 118082}
+define:
+  peak: 118082
+  tilt: 0.014
+  hoop_tilt: 0.0276*tilt/0.014
+  hoop_drag: 1e8*(hoop_tilt^2 - tilt^2)*(y*displacement.z - z*displacement.y)/(y^2 + z^2 + 1e-12)
 body:
   shape:
     use: ventricle
@@ -24,7 +28,8 @@ physics:
     density: 1000
     damping: 350
     boundaries:
-      - {at: epicardium, normal_spring: 1e8, spring: 1e8*tilt^2}
+      - {at: epicardium, normal_spring: 1e8, spring: 1e8*tilt^2,
+         traction: [0, hoop_drag*z, -hoop_drag*y]}
       - {at: base, spring: 1e5}
 time: {end: 0.08}
 output:

@@ -2,9 +2,11 @@
 # Quick look: body.spacing=0.005 time.end=0.162
 title: Arostica 2025 case 0A, a ventricle that contracts on its springs with no pressure
 define:
-  # The benchmark's springs act along the normals of its mesh's facets, which lean along the wall by
-  # 0.014 (root mean square), and so resist sliding. A smooth wall has tilt 0 and moves 4 to 5% further.
+  # The benchmark's springs act along the normals of its mesh's facets. These lean along the meridian
+  # and round the hoop (tests/support/facets.py), and so resist sliding. A smooth wall has tilt 0.
   tilt: 0.014
+  hoop_tilt: 0.0276*tilt/0.014
+  hoop_drag: 1e8*(hoop_tilt^2 - tilt^2)*(y*displacement.z - z*displacement.y)/(y^2 + z^2 + 1e-12)
   # The benchmark's tension obeys dT/dt = -|g| T + 150 kPa max(g, 0). G is the integral of g, which
   # is positive from t_on to t_off, and the solution is written with it.
   width: 0.005
@@ -35,7 +37,11 @@ physics:
     density: 1000
     viscosity: 100
     boundaries:
-      - {at: epicardium, normal_spring: 1e8, normal_dashpot: 5e3, spring: 1e8*tilt^2}
+      - at: epicardium
+        normal_spring: 1e8
+        normal_dashpot: 5e3
+        spring: 1e8*tilt^2
+        traction: [0, hoop_drag*z, -hoop_drag*y]
       - {at: base, spring: 1e5, dashpot: 5e3}
 time: {start: 0.16, end: 0.48}    # nothing moves before; the benchmark goes on to 1
 output:

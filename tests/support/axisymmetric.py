@@ -83,13 +83,15 @@ class Ventricle:
         S += times(216 * shear * np.exp(11.436 * shear**2), outer(f, s) + outer(s, f))
         return (F @ S).reshape(flat.shape)
 
-    def springs(self, line: Array, every_way: float, normal_only: float) -> sparse.csc_matrix:
+    def springs(self, line: Array, every_way: float, normal_only: float,
+                hoop_only: float = 0) -> sparse.csc_matrix:
         edges = np.array([line[i:i + 3] for i in range(0, len(line) - 1, 2)])
         dx, dr = np.einsum("qk,eka->aeq", SLOPE, self.nodes[edges])
         length = np.hypot(dx, dr)
         normal = np.stack([dr / length, -dx / length, 0 * length], axis=-1)
         area = length * WEIGHT * (self.nodes[edges][..., 1] @ SHAPE.T)
         stiffness = every_way * np.eye(3) + normal_only * outer(normal, normal)
+        stiffness[..., 2, 2] += hoop_only
         blocks = np.einsum("eq,qk,ql,eqab->ekalb", area, SHAPE, SHAPE, stiffness)
         return assemble(blocks, unknowns_of(edges), 3 * len(self.nodes))
 
@@ -102,10 +104,12 @@ class Ventricle:
         weights[:, :, 2, 2, :, 1] = self.shape / self.r[..., None]
         return weights.reshape(*self.r.shape, 9, 27)
 
-    def solve(self, tension: float, drag: float, points: list) -> Array:
-        """The displacements at `points`. `drag` is a spring in all directions on the outer wall."""
+    def solve(self, tension: float, drag: float, points: list, hoop_drag: float = 0) -> Array:
+        """The displacements at `points`. On the outer wall, `drag` is a spring in all directions,
+        and `hoop_drag` a further one round the axis."""
         B, unknowns, size = self.strain_weights(), unknowns_of(self.elements), 3 * len(self.nodes)
-        springs = self.springs(self.grid[:, -1], drag, 1e8) + self.springs(self.grid[-1], 1e5, 0)
+        springs = self.springs(self.grid[:, -1], drag, 1e8, hoop_drag)
+        springs += self.springs(self.grid[-1], 1e5, 0)
         free = np.setdiff1d(np.arange(size), unknowns_of(self.grid[0])[:, 1:])
 
         def deformation(u: Array) -> Array:

@@ -180,6 +180,12 @@ anisph_term anisph_formula_term(const anisph_formula *formula, size_t component,
   return expression_term(formula->names, source, graph, meanings, 0);
 }
 
+const double *anisph_formula_scalar(const anisph_formula *formula, const char *name) {
+  unsigned index = 0;
+  bool named = g_ptr_array_find_with_equal_func(formula->scalars, name, g_str_equal, &index);
+  return named ? formula->binding->scalars[index] : NULL;
+}
+
 const char *formula_scalar(const anisph_formula *formula, size_t index) {
   return index < formula->scalars->len ? formula->scalars->pdata[index] : NULL;
 }

@@ -32,7 +32,7 @@ static void run(const anisph_formula *formula, const formula_component *part,
                 const anisph_program *program, const anisph_formula_points *points,
                 const double **inputs, double *values) {
   gather_inputs(formula, points, inputs);
-  if (program_has_ranges(part->whole)) {
+  if (anisph_program_has_ranges(part->whole)) {
     if (!formula->inputs->len && !formula->scalars->len)
       anisph_program_check(part->whole, points->count, inputs, &part->traces->out_of_range);
     else if (!part->traces->evaluated)
@@ -77,7 +77,8 @@ static const double *fixed_values(const formula_component *part,
     positions[axis] = points->position[axis] ? points->position[axis] - first : NULL;
   for (size_t k = 0; k < part->fixed_count; k++) outputs[k] = stored + k * count;
   anisph_program_run(part->fixed, count, positions, outputs);
-  return part->traces->fixed_values = stored;
+  part->traces->fixed_values = stored;
+  return stored;
 }
 
 void formula_evaluate_fixed(const anisph_formula *formula, size_t component,

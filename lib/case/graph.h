@@ -37,7 +37,4 @@ bool *graph_needed(const anisph_graph *graph, const anisph_term *outputs, size_t
 double operation_value(anisph_operation operation, const formula_function *function, double a,
                        double b, double c);
 
-/* Whether anisph_program_check has anything to look at. */
-bool program_has_ranges(const anisph_program *program);
-
 #endif

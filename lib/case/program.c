@@ -298,7 +298,7 @@ void anisph_program_run(const anisph_program *program, size_t count, const doubl
   if (self.first < count) run_remainder(self, count - self.first, self.uniforms + uniforms);
 }
 
-bool program_has_ranges(const anisph_program *program) { return program->checks->len; }
+bool anisph_program_has_ranges(const anisph_program *program) { return program->checks->len; }
 
 bool anisph_program_check(const anisph_program *program, size_t count, const double *const *inputs,
                           anisph_error **error) {

@@ -1,31 +1,28 @@
 /* A fourth-order, L-stable implicit step: five solves with one matrix, and a sixth for the error.
  */
+#include "esdirk_tableau.h"
 #include "stepper.h"
 
 #include <string.h>
 
-enum { STAGES = 6, ITERATION_LIMIT = 7 };
-enum { RIGHT, CHANGE, BASE, SOURCE, SLOPES, ARRAYS = SLOPES + STAGES };
+enum { ITERATION_LIMIT = 7 };
+enum { RIGHT, CHANGE, BASE, SOURCE, SLOPES, ARRAYS = SLOPES + ESDIRK_STAGES };
 
-static const double GAMMA = 0.25;
-static const double AT[STAGES] = {0, 0.5, 0.332, 0.62, 0.85, 1};
-static const double TABLEAU[STAGES][STAGES] = {
-    {0},
-    {0.25},
-    {8611.0 / 62500, -1743.0 / 31250},
-    {5012029.0 / 34652500, -654441.0 / 2922500, 174375.0 / 388108},
-    {15267082809.0 / 155376265600, -71443401.0 / 120774400, 730878875.0 / 902184768,
-     2285395.0 / 8070912},
-    {82889.0 / 524892, 0, 15625.0 / 83664, 69875.0 / 102672, -2260.0 / 8211, 0.25}};
-static const double THIRD_ORDER[STAGES] = {4586570599.0 / 29645900160, 0,
-                                           178811875.0 / 945068544,    814220225.0 / 1159782912,
-                                           -3700637.0 / 11593932,      61727.0 / 225920};
+/* Newton's method may leave this share of the tolerance. Past these rounds its slope is renewed. */
+static const double NEWTON_SHARE = 0.01;
+enum { SLOW_ROUNDS = 4 };
+/* Beyond this step times radius, one solve loses too many digits. */
+static const double VERY_STIFF = 1e5;
+/* Of an iterative solve that has to keep bounds to round-off. */
+static const double BOUNDED_SOLVE_TOLERANCE = 1e-13;
+/* The bits of a step that count when two are compared. */
+enum { STEP_BITS = 36 };
 
 /* Steps that differ by the host's round-off share a factorisation. */
 static double rounded(double step) {
   int exponent;
   double fraction = frexp(step, &exponent);
-  return ldexp(round(ldexp(fraction, 36)), exponent - 36);
+  return ldexp(round(ldexp(fraction, STEP_BITS)), exponent - STEP_BITS);
 }
 
 /* The factorisation is a cache of the step and the field `slope`, which the host may put back. */
@@ -43,8 +40,9 @@ static anisph_factor_result factor(stepper *self, double step, anisph_error **er
   if (!self->resolvent)
     self->resolvent = anisph_resolvent_create(self->instance, self->evolution, error);
   if (!self->resolvent) return ANISPH_FACTOR_FAILED;
-  anisph_factor_result result = anisph_resolvent_factor(self->resolvent, 1 / (GAMMA * step), slope,
-                                                        self->monotone ? 1e-13 : 0, error);
+  anisph_factor_result result =
+      anisph_resolvent_factor(self->resolvent, 1 / (ESDIRK_GAMMA * step), slope,
+                              self->monotone ? BOUNDED_SOLVE_TOLERANCE : 0, error);
   self->factored_step = result == ANISPH_FACTOR_DONE ? step : 0;
   self->factorisations++;
   return result;
@@ -61,9 +59,10 @@ static bool solve(stepper *self, anisph_error **error) {
 static bool solve_stage(stepper *self, double time, double step, int *rounds,
                         anisph_error **error) {
   const anisph_evolution *evolution = self->evolution;
-  double *y = self->next, *right = self->work[RIGHT], shift = 1 / (GAMMA * step), before = INFINITY;
+  double *y = self->next, *right = self->work[RIGHT], shift = 1 / (ESDIRK_GAMMA * step),
+         before = INFINITY;
   double *source = evolution->add_source ? self->work[SOURCE] : NULL;
-  int least = step * stepper_measures(self)->radius > 1e5 ? 2 : 1;
+  int least = step * stepper_measures(self)->radius > VERY_STIFF ? 2 : 1;
   for (*rounds = 1; *rounds <= ITERATION_LIMIT; ++*rounds) {
     if (evolution->source_uses_field || (self->source_varies && *rounds == 1))
       ANISPH_TRY(stepper_source(self, time, y, source, error));
@@ -77,7 +76,7 @@ static bool solve_stage(stepper *self, double time, double step, int *rounds,
       continue;
     }
     double change = root_mean_square(self, self->work[CHANGE]) /
-                    (0.01 * stepper_tolerance(self) * stepper_scale(self, y));
+                    (NEWTON_SHARE * stepper_tolerance(self) * stepper_scale(self, y));
     if (change <= 1 || (*rounds > 1 && change * change < 0.5 * before)) return true;
     if (!(change < before)) break;
     before = change;
@@ -99,10 +98,10 @@ static combination sum_of_slopes(stepper *self, double *out, const double *base,
 /* Passing the estimate through the matrix stops stiff modes, which the step damps, from counting.
  */
 static bool estimate(stepper *self, double step, step_outcome *outcome, anisph_error **error) {
-  double factors[STAGES];
-  for (size_t j = 0; j < STAGES; j++)
-    factors[j] = (TABLEAU[STAGES - 1][j] - THIRD_ORDER[j]) / (GAMMA * step);
-  combination sum = sum_of_slopes(self, self->work[RIGHT], NULL, factors, STAGES);
+  double factors[ESDIRK_STAGES];
+  for (size_t j = 0; j < ESDIRK_STAGES; j++)
+    factors[j] = esdirk_error_weight(j) / (ESDIRK_GAMMA * step);
+  combination sum = sum_of_slopes(self, self->work[RIGHT], NULL, factors, ESDIRK_STAGES);
   combine(self, &sum);
   ANISPH_TRY(solve(self, error));
   outcome->error = root_mean_square(self, self->work[CHANGE]) /
@@ -121,13 +120,13 @@ static bool run_stages(stepper *self, double time, double step, int *most_rounds
   combine(self, &(combination){self->work[SLOPES], self->u, step, .factor = {step},
                                .term = {source}, .without_base = true});
   combine(self, &(combination){.out = self->next, .base = self->u});
-  for (size_t i = 1; i < STAGES && *most_rounds <= ITERATION_LIMIT; i++) {
-    combination sum = sum_of_slopes(self, base, self->u, TABLEAU[i], i);
+  for (size_t i = 1; i < ESDIRK_STAGES && *most_rounds <= ITERATION_LIMIT; i++) {
+    combination sum = sum_of_slopes(self, base, self->u, ESDIRK_TABLEAU[i], i);
     combine(self, &sum);
     int rounds;
-    ANISPH_TRY(solve_stage(self, time + AT[i] * step, step, &rounds, error));
+    ANISPH_TRY(solve_stage(self, time + ESDIRK_AT[i] * step, step, &rounds, error));
     *most_rounds = MAX(*most_rounds, rounds);
-    combine(self, &(combination){self->work[SLOPES + i], base, .share = {1 / GAMMA},
+    combine(self, &(combination){self->work[SLOPES + i], base, .share = {1 / ESDIRK_GAMMA},
                                  .other = {self->next}, .without_base = true});
   }
   return true;
@@ -149,7 +148,7 @@ static bool step_esdirk(stepper *self, double time, double step, step_outcome *o
     ANISPH_TRY(run_stages(self, time, step, &rounds, error));
     if (renew || !self->slope) break;
   }
-  if (rounds > 4) self->state->slope_step = 0;
+  if (rounds > SLOW_ROUNDS) self->state->slope_step = 0;
   if (rounds > ITERATION_LIMIT) outcome->error = INFINITY;
   return rounds > ITERATION_LIMIT || !self->controlled || estimate(self, step, outcome, error);
 }

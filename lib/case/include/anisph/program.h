@@ -89,6 +89,9 @@ ANISPH_API void anisph_program_run(const anisph_program *program, size_t count,
 ANISPH_API bool anisph_program_check(const anisph_program *program, size_t count,
                                      const double *const *inputs, anisph_error **error);
 
+/* Whether that check has anything to look at. */
+ANISPH_API bool anisph_program_has_ranges(const anisph_program *program);
+
 /* The operators in space that a formula may use if its row has `reads_derivatives`. */
 typedef enum {
   ANISPH_DX,
@@ -113,6 +116,9 @@ typedef struct {
 ANISPH_API anisph_term anisph_formula_term(const anisph_formula *formula, size_t component,
                                            anisph_graph *graph,
                                            const anisph_formula_meanings *meanings);
+
+/* The value of a named scalar that the formula names so; else NULL. From `prepare` on. */
+ANISPH_API const double *anisph_formula_scalar(const anisph_formula *formula, const char *name);
 
 ANISPH_END
 

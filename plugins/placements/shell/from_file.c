@@ -6,6 +6,8 @@
 /* In spacings: the longest edge; the longest that the end of the choice crosses. */
 static const double longest_edge = 1.5, longest_cut_edge = 1.0 / 16;
 
+enum { CUT_PASSES = 6 };
+
 static void read_triangles(sheet *self) {
   const int dimension = self->wall->dimension;
   const mesh_data mesh = mesh_welded(self->wall->file, dimension, false);
@@ -163,49 +165,58 @@ static sheet_point point_between(const sheet_point *a, const sheet_point *b, dou
   return made;
 }
 
-typedef struct {
-  sheet *surface;
-  GHashTable *middles; /* from an edge to its middle point, plus 1 */
-  bool at_cut;         /* only edges that the end of the choice crosses are halved */
-} division;
+static uint32_t middle_of(GHashTable *middles, uint32_t a, uint32_t b) {
+  return GPOINTER_TO_UINT(g_hash_table_lookup(middles, pair_key(MIN(a, b), MAX(a, b)))) - 1;
+}
 
-/* Halves the longest edge that is too long. That depends on the edge alone, so neighbours agree. */
-static void divide(division *job, const uint32_t node[3], int part) {
-  sheet *self = job->surface;
-  double longest = (job->at_cut ? longest_cut_edge : longest_edge) * self->spacing;
-  int edge = -1;
-  bool picked[3] = {0};
-  for (int k = 0; k < 3 && job->at_cut; k++)
-    picked[k] = sheet_picks(self, point_at(self, node[k]), part);
+/* Gives a middle point to each edge of a triangle that is longer than `longest`. */
+static void mark_edges(sheet *self, GHashTable *middles, const uint32_t node[3], double longest) {
   for (int k = 0; k < 3; k++) {
-    const double length =
-        separation(point_at(self, node[k])->x, point_at(self, node[(k + 1) % 3])->x);
-    if (length > longest && (!job->at_cut || picked[k] != picked[(k + 1) % 3]))
-      longest = length, edge = k;
+    const uint32_t a = MIN(node[k], node[(k + 1) % 3]), b = MAX(node[k], node[(k + 1) % 3]);
+    if (separation(point_at(self, a)->x, point_at(self, b)->x) <= longest || middle_of(middles, a, b) != NONE) continue;
+    const uint32_t made = sheet_add_point(self, point_between(point_at(self, a), point_at(self, b), 0.5));
+    g_hash_table_insert(middles, pair_key(a, b), GUINT_TO_POINTER(made + 1));
+  }
+}
+
+/* Divides a triangle at the middles that its edges have, at the longest edge's first. */
+static void divide(sheet *self, GHashTable *middles, const uint32_t node[3], int part) {
+  double longest = 0;
+  int edge = -1;
+  for (int k = 0; k < 3; k++) {
+    const double length2 = separation2(point_at(self, node[k])->x, point_at(self, node[(k + 1) % 3])->x);
+    if (length2 > longest && middle_of(middles, node[k], node[(k + 1) % 3]) != NONE) longest = length2, edge = k;
   }
   if (edge < 0) {
     sheet_add_triangle(self, node[0], node[1], node[2], part);
     return;
   }
-  const uint32_t a = node[edge], b = node[(edge + 1) % 3], apex = node[(edge + 2) % 3];
-  void *key = pair_key(MIN(a, b), MAX(a, b));
-  uint32_t known = GPOINTER_TO_UINT(g_hash_table_lookup(job->middles, key));
-  if (!known) {
-    known = 1 + sheet_add_point(self, point_between(point_at(self, a), point_at(self, b), 0.5));
-    g_hash_table_insert(job->middles, key, GUINT_TO_POINTER(known));
-  }
-  divide(job, (uint32_t[3]){a, known - 1, apex}, part);
-  divide(job, (uint32_t[3]){known - 1, b, apex}, part);
+  const uint32_t a = node[edge], b = node[(edge + 1) % 3], apex = node[(edge + 2) % 3], middle = middle_of(middles, a, b);
+  divide(self, middles, (uint32_t[3]){a, middle, apex}, part);
+  divide(self, middles, (uint32_t[3]){middle, b, apex}, part);
 }
 
-static void divide_all(sheet *self, bool at_cut) {
-  g_autoptr(GArray) old = self->triangles;
+static bool is_cut(const sheet *self, const sheet_triangle *triangle) {
+  int picked = 0;
+  for (int k = 0; k < 3; k++) picked += sheet_picks(self, point_at(self, triangle->node[k]), triangle->part);
+  return picked % 3 != 0;
+}
+
+/* Halves the long edges once: of all triangles, or of those that the end of the choice crosses.
+ * False if there were none. */
+static bool divide_all(sheet *self, bool at_cut) {
   g_autoptr(GHashTable) middles = g_hash_table_new(NULL, NULL);
+  for (guint t = 0; t < self->triangles->len; t++)
+    if (!at_cut || is_cut(self, triangle_at(self, t)))
+      mark_edges(self, middles, triangle_at(self, t)->node, (at_cut ? longest_cut_edge : longest_edge) * self->spacing);
+  if (!g_hash_table_size(middles)) return false;
+  g_autoptr(GArray) old = self->triangles;
   self->triangles = g_array_new(false, false, sizeof(sheet_triangle));
   for (guint t = 0; t < old->len; t++) {
     const sheet_triangle *triangle = &g_array_index(old, sheet_triangle, t);
-    divide(&(division){self, middles, at_cut}, triangle->node, triangle->part);
+    divide(self, middles, triangle->node, triangle->part);
   }
+  return true;
 }
 
 static sheet_point rim(const sheet *self, const sheet_point *from, const sheet_point *to,
@@ -228,9 +239,9 @@ const char *sheet_from_file(sheet *self, double where[3]) {
     if (!seen[t] && !orient_piece(self, t, seen, queue, where))
       return "it comes back to itself reversed, as a Moebius strip does,";
   part_at_creases(self);
-  divide_all(self, false);
+  while (divide_all(self, false)) continue;
   average_normals(self);
-  if (self->wall->dimension == 3) divide_all(self, true);
+  for (int pass = 0; pass < CUT_PASSES && self->wall->dimension == 3 && divide_all(self, true);) pass++;
   sheet_cut(self, &(sheet_cutter){.picks = sheet_picks, .rim = rim});
   return NULL;
 }

@@ -6,6 +6,9 @@
  * from a straight edge. */
 static const double grid_step = 1.4, walk_tolerance = 1e-9, straight = 2e-3;
 
+/* In spacings: how far off a shape may place its own wall. */
+static const double wall_noise = 1e-4;
+
 static anisph_wall_point locate(const sheet *self, const double x[3]) {
   return self->wall->nearest(self->wall->context, x);
 }
@@ -13,15 +16,17 @@ static anisph_wall_point locate(const sheet *self, const double x[3]) {
 /* Walks up to `length` over the patch of `*point`. Returns how far it came. */
 static double walk(const sheet *self, sheet_point *point, const double way[3], double length) {
   enum { MOST_STEPS = 200 };
+  const double least_step = walk_tolerance * self->spacing;
   double heading[3] = {way[0], way[1], way[2]}, gone = 0, step = length;
-  for (int k = 0; k < MOST_STEPS && gone < length && step > walk_tolerance * self->spacing; k++) {
+  for (int k = 0; k < MOST_STEPS && gone < length && step > least_step; k++) {
     double ahead[3];
     add_scaled(heading, heading, -dot(heading, point->normal), point->normal);
     if (!(normalise(heading) > 0)) break;
     step = fmin(step, length - gone);
     add_scaled(ahead, point->x, step, heading);
     const anisph_wall_point found = locate(self, ahead);
-    if (dot(found.normal, point->normal) > crease_cosine &&
+    /* Beyond a hollow crease, the nearest point may be back on the own face. */
+    if (fabs(found.distance) < step / 4 + wall_noise * self->spacing && dot(found.normal, point->normal) > crease_cosine &&
         self->wall->picks(self->wall->context, &found)) {
       memcpy(ahead, found.position, self->wall->dimension * sizeof *ahead);
       copy_vector(point->x, ahead);
@@ -43,7 +48,7 @@ static double way_between(const sheet_point *from, const sheet_point *to, double
   const double across = (fabs(dot(way, to->normal)) + fabs(dot(way, from->normal))) / sine;
   if (dot(from->normal, to->normal) < crease_cosine && across < 4 * chord) {
     cross(towards, hinge, from->normal);
-    const double side = dot(way, to->normal) * dot(towards, to->normal), along = dot(way, hinge);
+    const double side = (dot(way, to->normal) - dot(way, from->normal)) * dot(towards, to->normal), along = dot(way, hinge);
     for (int a = 0; a < 3; a++) way[a] = along * hinge[a] + copysign(across, side) * towards[a];
   }
   return normalise(way);
@@ -67,7 +72,7 @@ static bool joined(const sheet *self, const sheet_point *a, const sheet_point *b
 static sheet_point rim(const sheet *self, const sheet_point *from, const sheet_point *to,
                        int part) {
   (void)part;
-  static const double overshoot = 1.25;
+  static const double overshoot = 1.5;
   double way[3];
   const double length = way_between(from, to, way);
   sheet_point reached = *from;
@@ -81,13 +86,12 @@ static bool rim_beside(const sheet *self, const sheet_point ends[3], double shar
   double along[3], outward[3], target[3], way[3];
   subtract(along, ends[1].x, ends[0].x);
   const double length = normalise(along);
-  /* Backs away from the rim first, towards the triangle's third corner, which is well on the patch.
-   */
+  /* The third corner is well on the patch. A hollow rim lies between it and the edge. */
   interpolate(target, ends[0].x, ends[1].x, share);
   *found = ends[2];
   subtract(way, target, found->x);
-  const double distance = normalise(way);
-  walk(self, found, way, (1 - 1e-3) * distance);
+  const double distance = (1 - 1e-3) * normalise(way);
+  if (walk(self, found, way, distance) < distance) return true;
   cross(outward, along, found->normal);
   const double reach = 2 * length + 1e-2 * self->spacing;
   return walk(self, found, outward, reach) < reach;
@@ -142,6 +146,7 @@ static bool follow_rim(sheet *self, uint32_t t, int k) {
   } else if (triangle_project(self, t, added.x, added.normal, &foot) < 0) {
     const uint32_t made = sheet_add_point(self, added);
     triangle_at(self, t)->node[(k + 1) % 3] = made;
+    triangle_at(self, t)->across[(k + 1) % 3] = self->triangles->len;
     sheet_add_triangle(self, made, to, apex, 0);
   }
   return true;

@@ -26,7 +26,8 @@ static double walk(const sheet *self, sheet_point *point, const double way[3], d
     add_scaled(ahead, point->x, step, heading);
     const anisph_wall_point found = locate(self, ahead);
     /* Beyond a hollow crease, the nearest point may be back on the own face. */
-    if (fabs(found.distance) < step / 4 + wall_noise * self->spacing && dot(found.normal, point->normal) > crease_cosine &&
+    if (fabs(found.distance) < step / 4 + wall_noise * self->spacing &&
+        dot(found.normal, point->normal) > crease_cosine &&
         self->wall->picks(self->wall->context, &found)) {
       memcpy(ahead, found.position, self->wall->dimension * sizeof *ahead);
       copy_vector(point->x, ahead);
@@ -48,7 +49,8 @@ static double way_between(const sheet_point *from, const sheet_point *to, double
   const double across = (fabs(dot(way, to->normal)) + fabs(dot(way, from->normal))) / sine;
   if (dot(from->normal, to->normal) < crease_cosine && across < 4 * chord) {
     cross(towards, hinge, from->normal);
-    const double side = (dot(way, to->normal) - dot(way, from->normal)) * dot(towards, to->normal), along = dot(way, hinge);
+    const double side = (dot(way, to->normal) - dot(way, from->normal)) * dot(towards, to->normal),
+                 along = dot(way, hinge);
     for (int a = 0; a < 3; a++) way[a] = along * hinge[a] + copysign(across, side) * towards[a];
   }
   return normalise(way);
@@ -132,7 +134,7 @@ static bool follow_rim(sheet *self, uint32_t t, int k) {
   const uint32_t from = old.node[k], to = old.node[(k + 1) % 3], apex = old.node[(k + 2) % 3];
   const sheet_point ends[3] = {*point_at(self, from), *point_at(self, to), *point_at(self, apex)};
   const double length = separation(ends[0].x, ends[1].x), least = straight * self->spacing;
-  if (length < 4 * least) return true;
+  if (length < 4 * least || triangle_is_folded(self, t)) return true;
   sheet_point added, corner, foot;
   if (!rim_beside(self, ends, 0.5, &added)) return length < self->spacing / 4;
   double bulge[3];

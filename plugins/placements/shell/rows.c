@@ -67,7 +67,9 @@ static void seek_longest_stretch(const sheet *surface, uint32_t start, GHashTabl
     const site from = {*corner_at(surface, edge / 3, edge % 3), edge / 3};
     double way[3];
     subtract(way, corner_at(surface, edge / 3, edge % 3 + 1)->x, from.at.x);
-    const bool has_way = normalise(way) > least_edge * surface->spacing;
+    const double size = normalise(way) / surface->spacing;
+    const bool has_way =
+        size > least_edge && !(size < longest_fold && dot(way, last) < -crease_cosine);
     const bool turns = has_way && dot(last, last) > 0 && dot(way, last) < crease_cosine;
     const bool closes = lap == 1 && edge == start && !has_corner;
     g_array_append_val(stretch, from);

@@ -46,6 +46,13 @@ double triangle_size(const sheet *self, uint32_t triangle) {
   return normalise(twice) / 2;
 }
 
+bool triangle_is_folded(const sheet *self, uint32_t triangle) {
+  double twice[3];
+  triangle_normal(twice, corner_at(self, triangle, 0)->x, corner_at(self, triangle, 1)->x,
+                  corner_at(self, triangle, 2)->x);
+  return dot(twice, corner_at(self, triangle, 0)->normal) < 0;
+}
+
 double sheet_area(const sheet *self) {
   double area = 0;
   for (uint32_t t = 0; t < self->triangles->len; t++) area += triangle_size(self, t);

@@ -66,6 +66,8 @@ void sheet_add_triangle(sheet *self, uint32_t a, uint32_t b, uint32_t c, int par
 /* Sets `across`, for triangles that all turn the same way. */
 void sheet_link(sheet *self);
 double triangle_size(const sheet *self, uint32_t triangle);
+/* Points of a rim may be a little out of order, which turns the sliver between them over. */
+bool triangle_is_folded(const sheet *self, uint32_t triangle);
 double sheet_area(const sheet *self);
 bool sheet_picks(const sheet *self, const sheet_point *point, int part);
 /* The point of a triangle that lies along `normal` from `x`, or else one on its rim nearby. Returns

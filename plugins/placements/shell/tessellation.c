@@ -30,9 +30,11 @@ static segment take_side(GArray *rest, double spacing) {
            (all[k].neighbour != side.neighbour ||
             separation2(side.end[end].x, all[k].end[!end].x) > pow(chain_gap * spacing, 2)))
       end++;
-    const bool turns = end < 2 && side.neighbour == EDGE &&
-                       segment_way(&all[k], other) > corner_gap * spacing / 4 &&
-                       dot(way, other) < straight_cosine;
+    const double length =
+        end < 2 && side.neighbour == EDGE ? segment_way(&all[k], other) / spacing : 0;
+    const bool turns =
+        length > corner_gap / 4 &&
+        (length < longest_fold ? fabs(dot(way, other)) : dot(way, other)) < straight_cosine;
     if (end == 2 || turns) {
       k++;
       continue;

@@ -8,6 +8,9 @@
  * of a ribbon. */
 #define EDGE (NONE - 1)
 
+/* In spacings: a shorter edge of the rim that runs back is a folded triangle's, and no corner. */
+static const double longest_fold = 0.25;
+
 /* A straight side of a cell, which lies to its left. */
 typedef struct {
   uint32_t cell, neighbour;

@@ -19,7 +19,7 @@ static size_t rule_from(const anisph_averages *self, size_t index) {
   return first;
 }
 
-static const cell_rule *rule_of(const anisph_averages *self, size_t index) {
+const cell_rule *rule_of(const anisph_averages *self, size_t index) {
   const size_t k = rule_from(self, index);
   return k < self->count && self->rules[k].index == index && self->rules[k].count ? &self->rules[k]
                                                                                   : NULL;

@@ -9,6 +9,7 @@
 typedef struct {
   size_t index, count;
   anisph_sample *samples;
+  uint64_t pattern; /* of the cell's diagonals, which changes when a jump or a peak moves */
   double normal[3]; /* of the plane through the jumps that were found, or zero */
 } cell_rule;
 
@@ -20,7 +21,9 @@ struct anisph_averages {
   double time;      /* at which the rules were made */
   double magnitude; /* the largest that was seen, on any rank */
   uint64_t total;
-  cell_rule *rules; /* by index */
+  double least_strength; /* from which a cell was rough */
+  double effort;         /* the share of the budgets that a search may spend */
+  cell_rule *rules;      /* by index */
   size_t count;
   int line_points, lines_across; /* of the rules */
 };
@@ -52,6 +55,8 @@ void values_at(const anisph_averages *self, size_t component, double time, size_
 void signatures_at(const anisph_averages *self, size_t index, size_t count, double positions[][3],
                    double *values);
 
+/* NULL for a smooth cell. */
+const cell_rule *rule_of(const anisph_averages *self, size_t index);
 cell_rule rule_make(const cell_view *cell);
 
 #endif

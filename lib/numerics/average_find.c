@@ -24,9 +24,10 @@ enum { FEWEST_POINTS = 5, REFINEMENT = 4 };
 typedef struct {
   anisph_averages *averages;
   int points;
-  bool first;       /* one line a cell, at places that differ from cell to cell */
-  double *strength; /* of each owned cell: the largest that line_strength gave */
-  double least;     /* the strength from which a cell is rough */
+  bool first;        /* one line a cell, at places that differ from cell to cell */
+  double *strength;  /* of each owned cell: the largest that line_strength gave */
+  uint64_t *pattern; /* NULL, or it takes in that of each line */
+  double least;      /* the strength from which a cell is rough */
 } search_pass;
 
 /* What a pass reduces by its maximum. */
@@ -68,6 +69,17 @@ static double line_strength(const double *v, int count, double magnitude, double
   return strength;
 }
 
+/* Where the values are level, and where they change most. */
+static uint64_t line_pattern(const double *v, int count) {
+  uint64_t level = 0;
+  int steepest = 1;
+  for (int k = 1; k < count; k++) {
+    level = 3 * level + (v[k] == v[k - 1]);
+    if (fabs(v[k] - v[k - 1]) > 1.001 * fabs(v[steepest] - v[steepest - 1])) steepest = k;
+  }
+  return level * LINE_POINTS_MAX + (uint64_t)steepest;
+}
+
 static double diagonal_strength(const search_pass *pass, const cell_view *cell, guint line,
                                 double *findings) {
   const anisph_particles *particles = pass->averages->particles;
@@ -90,6 +102,7 @@ static double diagonal_strength(const search_pass *pass, const cell_view *cell, 
         positions[k][a] = tile->corner[from][a] + s * (tile->corner[to][a] - tile->corner[from][a]);
   }
   signatures_at(pass->averages, cell->index, pass->points, positions, values);
+  if (pass->pattern) *pass->pattern = 31 * *pass->pattern + line_pattern(values, pass->points);
   return line_strength(values, pass->points, pass->averages->magnitude, findings);
 }
 
@@ -107,6 +120,34 @@ static void search_range(void *context, anisph_range range, double *findings) {
       pass->strength[i] = MAX(pass->strength[i], strength);
       if (isfinite(strength)) findings[PEAK] = MAX(findings[PEAK], strength);
     }
+  }
+}
+
+static uint64_t cell_pattern(anisph_averages *self, const cell_view *cell) {
+  uint64_t pattern = 0;
+  double findings[FINDING_COUNT] = {0};
+  const search_pass pass = {self, .points = self->line_points + 1, .pattern = &pattern};
+  for (guint line = 0; line < cell->cubes->len << (self->particles->dimension - 1); line++)
+    diagonal_strength(&pass, cell, line, findings);
+  return pattern;
+}
+
+/* Whether a rough cell has changed its pattern, or a glance at the others shows a new one. */
+static void look_for_change(void *context, anisph_range range, double *changed) {
+  anisph_averages *self = context;
+  g_autoptr(GArray) cubes = g_array_new(FALSE, FALSE, sizeof(cube));
+  double findings[FINDING_COUNT] = {0};
+  const search_pass glance = {self, .points = FEWEST_POINTS};
+  *changed = 0;
+  for (size_t i = range.begin; i < range.end && *changed == 0; i++) {
+    const cell_view cell = cell_view_of(self, i, cubes);
+    const cell_rule *rule = rule_of(self, i);
+    const guint lines = cubes->len << (self->particles->dimension - 1);
+    if (rule)
+      *changed = rule->pattern != cell_pattern(self, &cell);
+    else if (lines)
+      *changed = diagonal_strength(&glance, &cell, self->particles->id[i] % lines, findings) >
+                 fmin(self->least_strength * 10, unresolved_peak * self->magnitude);
   }
 }
 
@@ -129,12 +170,16 @@ static uint64_t run_pass(search_pass *pass, double findings[FINDING_COUNT]) {
 
 static void measure_magnitude(void *context, anisph_range range, double *greatest) {
   const anisph_averages *self = context;
-  double values[ANISPH_RANGE_MAX];
-  for (size_t c = 0; c < anisph_formula_components(self->formula); c++) {
-    anisph_formula_sample(self->formula, c, self->time, range, values);
-    for (size_t k = 0; k < range.end - range.begin; k++)
-      if (isfinite(values[k])) *greatest = MAX(*greatest, fabs(values[k]));
-  }
+  const size_t count = range.end - range.begin;
+  double positions[ANISPH_RANGE_MAX][3], values[ANISPH_RANGE_MAX];
+  for (size_t k = 0; k < 3 * count; k++)
+    positions[k / 3][k % 3] = self->particles->position[k % 3][range.begin + k / 3];
+  /* Formulas that name fields take one particle at a time. */
+  const size_t batch = anisph_formula_input(self->formula, 0) ? 1 : count;
+  for (size_t k = 0; k < count; k += batch)
+    signatures_at(self, range.begin + k, batch, positions + k, values + k);
+  for (size_t k = 0; k < count; k++)
+    if (isfinite(values[k])) *greatest = MAX(*greatest, fabs(values[k]));
 }
 
 static bool is_flat(const double findings[FINDING_COUNT]) {
@@ -148,12 +193,12 @@ static void search_cells(search_pass *pass) {
   anisph_particles_reduce(particles, ANISPH_MAX, measure_magnitude, self, &self->magnitude, 1);
   self->magnitude = fmax(self->magnitude, 1e-300);
   double findings[FINDING_COUNT];
-  pass->points = points_within(first_budget, cells);
+  pass->points = points_within(self->effort * first_budget, cells);
   self->total = run_pass(pass, findings);
   bool unseen = self->is_fixed && is_flat(findings), goes_on = self->total > 0 || unseen;
   pass->first = false;
-  const int finest = points_within(search_budget, lines);
-  for (int points = points_within(first_budget, lines); goes_on;
+  const int finest = points_within(self->effort * search_budget, lines);
+  for (int points = points_within(self->effort * first_budget, lines); goes_on;
        points = REFINEMENT * (points - 1) + 1) {
     const uint64_t known = self->total;
     const bool had_island = findings[HAS_ISLAND] > 0;
@@ -179,22 +224,23 @@ static void clear_rules(anisph_averages *self) {
   self->line_points = 0;
 }
 
-void anisph_averages_update(anisph_averages *self, double time) {
+static void make_rules(anisph_averages *self) {
   const anisph_particles *particles = self->particles;
   clear_rules(self);
-  self->time = time;
   self->is_fixed =
       !anisph_formula_uses_time(self->formula) && !anisph_formula_input(self->formula, 0);
   if (!formula_uses_position(self->formula)) return;
   g_autofree double *strength = g_new0(double, particles->owned + 1);
   search_pass pass = {self, .first = true, .strength = strength, .least = INFINITY};
   search_cells(&pass);
+  self->least_strength = pass.least;
   if (!self->total) return;
 
   /* A line of a rule is at least as fine as the diagonal that found the cell. */
-  enum { FEWEST_ON_LINE = 8, JUMP_COST = 24, FEWEST_ACROSS = 3, MOST_ACROSS = 32 };
+  enum { FEWEST_ON_LINE = 8, JUMP_COST = 24, FEWEST_ACROSS = 3, MOST_ACROSS = 128 };
   self->line_points = CLAMP(self->line_points, FEWEST_ON_LINE, LINE_POINTS_MAX - 2);
-  const double lines = rule_budget / (double)self->total / (self->line_points + JUMP_COST);
+  const double lines =
+      self->effort * rule_budget / (double)self->total / (self->line_points + JUMP_COST);
   self->lines_across =
       (int)CLAMP(particles->dimension == 3 ? sqrt(lines) : lines, FEWEST_ACROSS, MOST_ACROSS);
   self->rules = g_new0(cell_rule, MIN(self->total, particles->owned));
@@ -205,7 +251,20 @@ void anisph_averages_update(anisph_averages *self, double time) {
     g_autoptr(GArray) cubes = g_array_new(FALSE, FALSE, sizeof(cube));
     const cell_view cell = cell_view_of(self, self->rules[k].index, cubes);
     self->rules[k] = rule_make(&cell);
+    if (!self->is_fixed) self->rules[k].pattern = cell_pattern(self, &cell);
   }
+}
+
+void anisph_averages_update(anisph_averages *averages, double time) {
+  /* What moves is sought at every step, so less thoroughly. */
+  static const double effort_in_motion = 1.0 / 16;
+  if (averages->is_fixed || !formula_uses_position(averages->formula)) return;
+  double changed;
+  averages->time = time;
+  anisph_particles_reduce(averages->particles, ANISPH_MAX, look_for_change, averages, &changed, 1);
+  if (!(changed > 0)) return;
+  averages->effort = effort_in_motion;
+  make_rules(averages);
 }
 
 static void destroy(void *data) { clear_rules(data); }
@@ -224,8 +283,11 @@ anisph_averages *anisph_averages_create(anisph_instance *instance, const anisph_
   if (!holder) return NULL;
   holder->source = instance->source;
   anisph_averages *self = holder->data;
-  *self = (anisph_averages){
-      .instance = instance, .particles = anisph_instance_particles(instance), .formula = formula};
-  anisph_averages_update(self, time);
+  *self = (anisph_averages){.instance = instance,
+                            .particles = anisph_instance_particles(instance),
+                            .formula = formula,
+                            .time = time,
+                            .effort = 1};
+  make_rules(self);
   return self;
 }

@@ -181,8 +181,7 @@ static double find_jump(tile_line *line, double begin, double end, double first,
 
 typedef struct {
   GArray *samples;
-  bool may_join;    /* equal values stay equal, so one sample serves for a run of them */
-  double origin[3]; /* the first jump, from which the sums count */
+  double origin[3];                /* the first jump, from which the sums count */
   double jumps, sum[3], square[6]; /* over the first jump of each line */
 } rule_maker;
 
@@ -223,7 +222,8 @@ static void add_line(rule_maker *self, tile_line *line, double share) {
       begin = jump;
     }
     const bool level = change == 0 || !isnan(jump);
-    if (self->may_join && level && k + 1 < intervals && v[k + 2] == v[k + 1]) continue;
+    /* One sample serves for a run of equal values. */
+    if (level && k + 1 < intervals && v[k + 2] == v[k + 1]) continue;
     add_piece(self, line, begin, end, share);
     begin = end;
   }
@@ -263,8 +263,7 @@ static void fit_normal(rule_maker *self, int dimension, double normal[3]) {
 cell_rule rule_make(const cell_view *cell) {
   const anisph_averages *averages = cell->averages;
   const int dimension = averages->particles->dimension;
-  rule_maker maker = {.samples = g_array_new(FALSE, FALSE, sizeof(anisph_sample)),
-                      .may_join = averages->is_fixed};
+  rule_maker maker = {.samples = g_array_new(FALSE, FALSE, sizeof(anisph_sample))};
   const int across = MAX(2, (int)(averages->lines_across / pow(cell->cubes->len, 0.5)));
   const int lines = dimension == 3 ? across * across : dimension == 2 ? across : 1;
   for (guint t = 0; t < cell->cubes->len; t++) {

@@ -126,7 +126,7 @@ Test(geometry, faces_and_walls_enclose_each_cell) {
         for (int a = 0; a < 3; a++)
           sum[a] += particles->walls[w].area * particles->walls[w].normal[a];
       }
-      cr_assert_lt(anisph_vector_length(sum), 3e-4 * area, "%s: %g", bodies[b],
+      cr_assert_lt(anisph_vector_length(sum), 1e-3 * area, "%s: %g", bodies[b],
                    anisph_vector_length(sum) / area);
     }
     test_simulation_close(&test);

@@ -102,6 +102,9 @@ static double measure_cell(const shell_body *self, uint32_t cell, size_t layer,
         add_scaled(r[3], r[3], 1, r[k]);
       }
       volume += weight;
+      /* Where the thickness varies, more of the wedge lies towards its thick end. */
+      for (int k = 0; k < 3; k++)
+        add_scaled(first, first, (dot(twice, rise[k]) / 4 - weight) / 12, r[k]);
       add_scaled(first, first, weight / 3, r[3]);
       for (int a = 0; a < 3; a++)
         for (int b = a; b < 3; b++)

@@ -13,6 +13,20 @@ static anisph_wall_point locate(const sheet *self, const double x[3]) {
   return self->wall->nearest(self->wall->context, x);
 }
 
+static bool is_on_patch(const sheet *self, const anisph_wall_point *found,
+                        const sheet_point *near) {
+  return dot(found->normal, near->normal) > crease_cosine &&
+         self->wall->picks(self->wall->context, found);
+}
+
+/* On a ribbon, the foot of `x` keeps its z. */
+static void move_to(const sheet *self, sheet_point *point, const double x[3],
+                    const anisph_wall_point *foot) {
+  point->x[2] = x[2];
+  memcpy(point->x, foot->position, self->wall->dimension * sizeof *point->x);
+  copy_vector(point->normal, foot->normal);
+}
+
 /* Walks up to `length` over the patch of `*point`. Returns how far it came. */
 static double walk(const sheet *self, sheet_point *point, const double way[3], double length) {
   enum { MOST_STEPS = 200 };
@@ -27,11 +41,8 @@ static double walk(const sheet *self, sheet_point *point, const double way[3], d
     const anisph_wall_point found = locate(self, ahead);
     /* Beyond a hollow crease, the nearest point may be back on the own face. */
     if (fabs(found.distance) < step / 4 + wall_noise * self->spacing &&
-        dot(found.normal, point->normal) > crease_cosine &&
-        self->wall->picks(self->wall->context, &found)) {
-      memcpy(ahead, found.position, self->wall->dimension * sizeof *ahead);
-      copy_vector(point->x, ahead);
-      copy_vector(point->normal, found.normal);
+        is_on_patch(self, &found, point)) {
+      move_to(self, point, ahead, &found);
       gone = step == length - gone ? length : gone + step;
     } else {
       step /= 2;
@@ -40,20 +51,27 @@ static double walk(const sheet *self, sheet_point *point, const double way[3], d
   return gone;
 }
 
-/* The way from `from` to `to` with their tangent planes unfolded into one. Returns its length. */
-static double way_between(const sheet_point *from, const sheet_point *to, double way[3]) {
-  double hinge[3], towards[3];
-  subtract(way, to->x, from->x);
-  cross(hinge, from->normal, to->normal);
-  const double sine = normalise(hinge), chord = sqrt(dot(way, way));
-  const double across = (fabs(dot(way, to->normal)) + fabs(dot(way, from->normal))) / sine;
-  if (dot(from->normal, to->normal) < crease_cosine && across < 4 * chord) {
-    cross(towards, hinge, from->normal);
-    const double side = (dot(way, to->normal) - dot(way, from->normal)) * dot(towards, to->normal),
-                 along = dot(way, hinge);
-    for (int a = 0; a < 3; a++) way[a] = along * hinge[a] + copysign(across, side) * towards[a];
+/* Follows the feet of the chord to `to` for as long as they are on the patch of `*point`, which
+ * keeps the points of a rim in the order of their chords. Gives the foot that stopped it; false if
+ * none. */
+static bool follow_chord(const sheet *self, sheet_point *point, const sheet_point *to,
+                         anisph_wall_point *stop) {
+  const sheet_point from = *point;
+  const double least_step = walk_tolerance * self->spacing / separation(from.x, to->x);
+  double share = 0, step = 0.25, ahead[3];
+  while (share < 1 && step > least_step) {
+    interpolate(ahead, from.x, to->x, share + step);
+    const anisph_wall_point found = locate(self, ahead);
+    if (is_on_patch(self, &found, point)) {
+      move_to(self, point, ahead, &found);
+      share += step;
+      step = fmin(step, 1 - share);
+    } else {
+      *stop = found;
+      step /= 2;
+    }
   }
-  return normalise(way);
+  return share < 1;
 }
 
 static bool picks(const sheet *self, const sheet_point *point, int part) {
@@ -64,22 +82,27 @@ static bool picks(const sheet *self, const sheet_point *point, int part) {
 
 static bool joined(const sheet *self, const sheet_point *a, const sheet_point *b) {
   if (dot(a->normal, b->normal) > crease_cosine) return true;
-  double way[3];
-  const double length = way_between(a, b, way);
   sheet_point reached = *a;
-  walk(self, &reached, way, length);
+  anisph_wall_point stop;
+  follow_chord(self, &reached, b, &stop);
   return dot(reached.normal, b->normal) > crease_cosine;
 }
 
 static sheet_point rim(const sheet *self, const sheet_point *from, const sheet_point *to,
                        int part) {
   (void)part;
-  static const double overshoot = 1.5;
-  double way[3];
-  const double length = way_between(from, to, way);
   sheet_point reached = *from;
-  walk(self, &reached, way, overshoot * length);
-  return reached;
+  anisph_wall_point stop = {0};
+  if (!follow_chord(self, &reached, to, &stop) || dot(stop.normal, reached.normal) > crease_cosine)
+    return reached;
+  /* A chord cuts across a crease, and its foot jumps short of it. The rest is straight towards it:
+   * along the other face's normal if the crease is convex, and else against that. */
+  double gap[3], way[3] = {0};
+  subtract(gap, to->x, from->x);
+  add_scaled(way, way, dot(gap, stop.normal) > dot(gap, reached.normal) ? 1 : -1, stop.normal);
+  const sheet_point short_of_it = reached;
+  const double reach = 2 * sqrt(dot(gap, gap));
+  return walk(self, &reached, way, reach) < reach ? reached : short_of_it;
 }
 
 /* The true rim beside a point of an edge, as reached from inside the edge's triangle. */

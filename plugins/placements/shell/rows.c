@@ -56,6 +56,15 @@ static uint32_t next_on_rim(const sheet *surface, uint32_t edge) {
   return 3 * t + k;
 }
 
+/* Leaves out a point that a fold has put behind the last one. */
+static void extend_stretch(GArray *stretch, const site *next, const double way[3]) {
+  site *tail = stretch->len ? &g_array_index(stretch, site, stretch->len - 1) : NULL;
+  if (tail && dot(next->at.x, way) < dot(tail->at.x, way))
+    tail->home = next->home;
+  else
+    g_array_append_vals(stretch, next, 1);
+}
+
 /* Goes round one loop of the rim twice, so that a stretch that holds the start is seen whole. */
 static void seek_longest_stretch(const sheet *surface, uint32_t start, GHashTable *seen,
                                  GArray *longest) {
@@ -72,7 +81,7 @@ static void seek_longest_stretch(const sheet *surface, uint32_t start, GHashTabl
         size > least_edge && !(size < longest_fold && dot(way, last) < -crease_cosine);
     const bool turns = has_way && dot(last, last) > 0 && dot(way, last) < crease_cosine;
     const bool closes = lap == 1 && edge == start && !has_corner;
-    g_array_append_val(stretch, from);
+    extend_stretch(stretch, &from, last);
     if (turns || closes) {
       const double length = line_length(stretch);
       if (length > record * (1 + 1e-6))

@@ -3,7 +3,10 @@
 from typing import Any
 
 from comparison import PLUME, Rows, count, heart_file
+from program import CASES
 from timing import Bench, Row, Timing, seconds
+
+SKIN = CASES / "shells/shell-diffusion.yaml"
 
 
 def heart_body(spacing: float) -> dict[str, Any]:
@@ -42,6 +45,9 @@ def setup(bench: Bench) -> Rows:
                              for n in (cells, round(cells * 10 ** 0.5))))
     fine = 1 / bench.size(69, 22)
     yield scaling("dynamic solid", *(bench.run(falling_block(h)) for h in (fine * tenth, fine)))
+    fine = bench.size(0.0125, 0.05)
+    yield scaling("spherical shell 1/1000 thick", *(bench.run(SKIN, f"body.spacing={h}")
+                                                    for h in (fine * 10 ** 0.5, fine)))
     fine = bench.size(0.48, 1.2)
     small, large = (bench.run(heart_diffusion(h)) for h in (fine * tenth, fine))
     yield scaling("imported heart", small, large)

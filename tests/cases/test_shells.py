@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from meshes import ball_surface, save_surface
 from program import CASES, observed_order, run
+from ranks import mpirun, needs_mpi
 
 SPHERE = {"use": "ellipsoid", "radii": [1, 1, 1]}
 CIRCLE = {"use": "ellipsoid", "radii": [1, 1]}
@@ -121,7 +122,6 @@ def test_lines_of_a_file_make_a_2d_shell(tmp_path):
     assert results.probes["p.c"][-1] == pytest.approx(0.3, rel=2e-3)
 
 
-@pytest.mark.xfail(reason="of first order")
 def test_a_quarter_ring_bends_as_castigliano_says(tmp_path):
     thickness, load = 1 / 200, 1e-10
     body = shell(20 * thickness / 4, of=CIRCLE, at="x > 0 && y > 0", thickness=thickness)
@@ -156,6 +156,17 @@ def test_threads_and_a_restart_change_nothing(tmp_path):
                 flags=["--resume"]).final
     assert np.array_equal(whole["position"], parts["position"])
     assert parts["T"] == pytest.approx(whole["T"], abs=1e-4 * whole["T"].max())
+
+
+@needs_mpi
+@pytest.mark.parametrize("name, spacing, field, probe", [
+    ("hot-spot", 0.08, "T", "spot.T"), ("shell-tube", 0.05, "displacement", "p.displacement.x")])
+def test_three_ranks_give_what_one_does(tmp_path, name, spacing, field, probe):
+    case, settings = CASES / f"shells/{name}.yaml", (f"body.spacing={spacing}", "expect=[]")
+    one = run(case, tmp_path / "one", *settings)
+    three = run(case, tmp_path / "three", *settings, launcher=mpirun(3))
+    assert three.final[field] == pytest.approx(one.final[field], abs=1e-5 * one.final[field].max())
+    assert three.probes[probe][-1] == pytest.approx(one.probes[probe][-1], rel=1e-5)
 
 
 def moebius(u, v):

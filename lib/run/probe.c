@@ -11,6 +11,9 @@
 enum { WIDENINGS = 6, DOUBLINGS = 40, ACROSS = 3 };
 /* In spacings: a point on the wall must see three layers. */
 static const double first_radius = 3.1, widening = 1.5;
+/* A fit whose weights add up to more, regardless of sign, makes too much of noise. That in the
+ * corner of a box passes. */
+static const double most_gain = 9;
 /* The cosine of 50 degrees: columns that lean more against the nearest are of another face. */
 static const double same_face = 0.64;
 
@@ -215,14 +218,16 @@ void probe_build(probe *self, const anisph_particles *particles, const double po
   anisph_neighbours found = {0};
   const home_cell home = find_home(particles, position, &found);
   *self = (probe){0};
-  /* One wider try for a full quadratic; more only while there is no particle at all. */
+  /* One wider try for a full and steady quadratic; more only while there is no particle at all. */
   for (int attempt = 0; attempt < WIDENINGS; attempt++) {
     probe_clear(self);
     *self = (particles->layers ? gather_columns : gather_particles)(
         particles, position, &home, first_radius * pow(widening, attempt), &found);
     const int lacking = probe_fit_weights(self->points, self->count,
                                           particles->dimension - (particles->layers > 0));
-    if (lacking == 0 || (self->count && attempt > 0)) break;
+    double gain = 0;
+    for (size_t k = 0; k < self->count; k++) gain += fabs(self->points[k].weight);
+    if ((lacking == 0 && gain < most_gain) || (self->count && attempt > 0)) break;
   }
   anisph_neighbours_free(&found);
   if (!particles->layers) return;

@@ -173,8 +173,11 @@ static uint32_t middle_of(GHashTable *middles, uint32_t a, uint32_t b) {
 static void mark_edges(sheet *self, GHashTable *middles, const uint32_t node[3], double longest) {
   for (int k = 0; k < 3; k++) {
     const uint32_t a = MIN(node[k], node[(k + 1) % 3]), b = MAX(node[k], node[(k + 1) % 3]);
-    if (separation(point_at(self, a)->x, point_at(self, b)->x) <= longest || middle_of(middles, a, b) != NONE) continue;
-    const uint32_t made = sheet_add_point(self, point_between(point_at(self, a), point_at(self, b), 0.5));
+    if (separation(point_at(self, a)->x, point_at(self, b)->x) <= longest ||
+        middle_of(middles, a, b) != NONE)
+      continue;
+    const uint32_t made =
+        sheet_add_point(self, point_between(point_at(self, a), point_at(self, b), 0.5));
     g_hash_table_insert(middles, pair_key(a, b), GUINT_TO_POINTER(made + 1));
   }
 }
@@ -184,21 +187,25 @@ static void divide(sheet *self, GHashTable *middles, const uint32_t node[3], int
   double longest = 0;
   int edge = -1;
   for (int k = 0; k < 3; k++) {
-    const double length2 = separation2(point_at(self, node[k])->x, point_at(self, node[(k + 1) % 3])->x);
-    if (length2 > longest && middle_of(middles, node[k], node[(k + 1) % 3]) != NONE) longest = length2, edge = k;
+    const double length2 =
+        separation2(point_at(self, node[k])->x, point_at(self, node[(k + 1) % 3])->x);
+    if (length2 > longest && middle_of(middles, node[k], node[(k + 1) % 3]) != NONE)
+      longest = length2, edge = k;
   }
   if (edge < 0) {
     sheet_add_triangle(self, node[0], node[1], node[2], part);
     return;
   }
-  const uint32_t a = node[edge], b = node[(edge + 1) % 3], apex = node[(edge + 2) % 3], middle = middle_of(middles, a, b);
+  const uint32_t a = node[edge], b = node[(edge + 1) % 3], apex = node[(edge + 2) % 3],
+                 middle = middle_of(middles, a, b);
   divide(self, middles, (uint32_t[3]){a, middle, apex}, part);
   divide(self, middles, (uint32_t[3]){middle, b, apex}, part);
 }
 
 static bool is_cut(const sheet *self, const sheet_triangle *triangle) {
   int picked = 0;
-  for (int k = 0; k < 3; k++) picked += sheet_picks(self, point_at(self, triangle->node[k]), triangle->part);
+  for (int k = 0; k < 3; k++)
+    picked += sheet_picks(self, point_at(self, triangle->node[k]), triangle->part);
   return picked % 3 != 0;
 }
 
@@ -208,7 +215,8 @@ static bool divide_all(sheet *self, bool at_cut) {
   g_autoptr(GHashTable) middles = g_hash_table_new(NULL, NULL);
   for (guint t = 0; t < self->triangles->len; t++)
     if (!at_cut || is_cut(self, triangle_at(self, t)))
-      mark_edges(self, middles, triangle_at(self, t)->node, (at_cut ? longest_cut_edge : longest_edge) * self->spacing);
+      mark_edges(self, middles, triangle_at(self, t)->node,
+                 (at_cut ? longest_cut_edge : longest_edge) * self->spacing);
   if (!g_hash_table_size(middles)) return false;
   g_autoptr(GArray) old = self->triangles;
   self->triangles = g_array_new(false, false, sizeof(sheet_triangle));
@@ -241,7 +249,8 @@ const char *sheet_from_file(sheet *self, double where[3]) {
   part_at_creases(self);
   while (divide_all(self, false)) continue;
   average_normals(self);
-  for (int pass = 0; pass < CUT_PASSES && self->wall->dimension == 3 && divide_all(self, true);) pass++;
+  for (int pass = 0; pass < CUT_PASSES && self->wall->dimension == 3 && divide_all(self, true);)
+    pass++;
   sheet_cut(self, &(sheet_cutter){.picks = sheet_picks, .rim = rim});
   return NULL;
 }

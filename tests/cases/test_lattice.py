@@ -56,7 +56,8 @@ def test_a_well_of_any_size_delivers_its_flux_times_its_area(tmp_path, seed):
     radius = spacing * 10 ** chance.uniform(-3 if dimension == 2 else -1, 0.3)
     centre, axis = chance.uniform(-0.2, 0.2, dimension), rotation(chance, dimension)[:, 0]
     if dimension == 2:
-        well = {"use": "ellipsoid", "centre": (scale * centre).tolist(), "radii": [scale * radius] * 2}
+        well = {"use": "ellipsoid", "centre": (scale * centre).tolist(),
+                "radii": [scale * radius] * 2}
         area = 2 * math.pi * radius * scale
     else:
         well = {"use": "cylinder", "radius": scale * radius,
@@ -68,7 +69,8 @@ def test_a_well_of_any_size_delivers_its_flux_times_its_area(tmp_path, seed):
             "spacing": spacing * scale}
     physics = {"use": "asph-diffusion", "scheme": "monotone", "diffusivity": scale**2,
                "boundaries": [{"at": "well", "flux": scale}]}
-    summary = run({"body": body, "physics": [physics], "time": {"end": 0.01}}, tmp_path / "out").summary
+    summary = run({"body": body, "physics": [physics], "time": {"end": 0.01}},
+                  tmp_path / "out").summary
     assert summary["fields"]["c"]["total"] == pytest.approx(0.01 * scale * area, rel=0.01)
 
 
@@ -86,7 +88,8 @@ def source_run(folder, source, dimension=2):
     ("y > 0.9999 ? 2*t : 0", 2, 1e-4),
 ])
 def test_a_source_between_the_particles_delivers_its_integral(tmp_path, source, dimension, total):
-    assert source_run(tmp_path, source, dimension)["fields"]["c"]["total"] == pytest.approx(total, rel=0.02)
+    summary = source_run(tmp_path, source, dimension)
+    assert summary["fields"]["c"]["total"] == pytest.approx(total, rel=0.02)
 
 
 def test_a_source_that_nothing_sees_is_said(tmp_path):

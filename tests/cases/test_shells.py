@@ -19,7 +19,8 @@ def shell(spacing, **keys):
 
 def steady(body, boundaries, probes=None, **keys):
     physics = {"use": "asph-diffusion", "diffusivity": 1, "boundaries": boundaries, **keys}
-    return {"body": body, "physics": [physics], "time": "steady", "output": {"probes": probes or {}}}
+    return {"body": body, "physics": [physics], "time": "steady",
+            "output": {"probes": probes or {}}}
 
 
 def sheet_file(path, place, rows, columns):
@@ -68,8 +69,10 @@ def test_heat_goes_round_a_crease(tmp_path):
     """Two faces of a box are one strip when unfolded."""
     box = {"use": "box", "min": [0, 0, 0], "max": [1, 0.5, 2]}
     body = shell(0.11, of=box, at=["x_max", "z_max"], thickness=1e-3, layers=2)
-    ends = [{"at": "z < 1e-6 && nz < -0.9", "value": 0}, {"at": "x < 1e-6 && nx < -0.9", "value": 3}]
-    probes = run(steady(body, ends, {"a": [1, 0.2, 1.3], "b": [0.4, 0, 2]}), tmp_path / "out").probes
+    ends = [{"at": "z < 1e-6 && nz < -0.9", "value": 0},
+            {"at": "x < 1e-6 && nx < -0.9", "value": 3}]
+    probes = run(steady(body, ends, {"a": [1, 0.2, 1.3], "b": [0.4, 0, 2]}),
+                 tmp_path / "out").probes
     assert (probes["a.c"][-1], probes["b.c"][-1]) == pytest.approx((1.3, 2.6), rel=2e-3)
 
 
@@ -94,7 +97,8 @@ def test_a_tapered_fin_from_an_open_file(tmp_path):
     """With the thickness growing as 1 + s, the value grows as log(1 + s)."""
     path = sheet_file(tmp_path / "fin.stl", lambda u, v: (0.6 * u, 0.3 * v, 0.8 * u), 1, 1)
     body = shell(0.05, file=path, thickness="0.002*(1 + x/0.6)", layers=3)
-    ends = [{"at": "0.6*nx + 0.8*nz < -0.9", "value": 0}, {"at": "0.6*nx + 0.8*nz > 0.9", "value": 1}]
+    ends = [{"at": "0.6*nx + 0.8*nz < -0.9", "value": 0},
+            {"at": "0.6*nx + 0.8*nz > 0.9", "value": 1}]
     results = run(steady(body, ends, {"p": [0.3, 0.1, 0.4]}), tmp_path / "out")
     assert results.final["volume"].sum() == pytest.approx(0.3 * 0.003, rel=1e-5)
     assert results.probes["p.c"][-1] == pytest.approx(math.log2(1.5), rel=2e-3)
@@ -141,7 +145,8 @@ def test_a_ventricle_in_layers_has_its_volume_and_its_parts(tmp_path):
     case = {**steady({"shape": shape, "spacing": 1.5}, walls, {"p": [10, 0, 0]}),
             "measures": {"base": {"use": "integral", "of": "nz", "at": "base"}}}
     results = run(case, tmp_path / "out")
-    volumes = [math.pi * a * a * (5 + 2 * c / 3 - 125 / (3 * c * c)) for a, c in [(7, 17), (10, 20)]]
+    volumes = [math.pi * a * a * (5 + 2 * c / 3 - 125 / (3 * c * c))
+               for a, c in [(7, 17), (10, 20)]]
     assert results.final["volume"].sum() == pytest.approx(volumes[1] - volumes[0], rel=5e-3)
     assert results.summary["measures"]["base"] == pytest.approx(
         math.pi * (93.75 - 49 * (1 - 25 / 289)), rel=0.01)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from cellml import Model
+from compiler import compile_plugin
 from hearts import apd90, single_cell
 from program import data_file, run
 from scipy.integrate import solve_ivp
@@ -117,3 +118,30 @@ def test_tension_follows_the_voltage(tmp_path):
     pascals = 1e6 * probes["p.active_tension"]
     assert pascals == pytest.approx(np.interp(probes["time"] / 12.9, times, states[2]), abs=200)
     assert pascals.max() > 9000
+
+
+LATER_CELL = """
+#include <anisph/cell.h>
+typedef struct { anisph_cell_parameter a, b; double time_unit; } model;
+typedef struct { anisph_parameter known; double added[3]; } longer_row;
+#define ROW(member, kind, value) {.known = {.size = sizeof(longer_row), .key = #member, \\
+  .offset = offsetof(model, member), .type = kind, .help = "A number", .fallback = value}}
+static const longer_row rows[] = {ROW(a, ANISPH_FORMULA, "2"), ROW(b, ANISPH_FORMULA, "3"),
+                                  ROW(time_unit, ANISPH_NUMBER, "4"), {.known = {0}}};
+static const anisph_cell_state states[] = {{.name = "v"}, {0}};
+static void rates(const void *self, const anisph_cell_batch *batch) {
+  const model *m = self;
+  for (int i = 0; i < ANISPH_CELL_BATCH; i++) batch->rate[0][i] = m->a.at[i] + 10 * m->b.at[i];
+}
+static const anisph_cell methods = {.size = offsetof(anisph_cell, open), .states = states,
+  .voltage_scale = 1, .voltage_offset = -80, .longest_step = 0.1, .rates = rates};
+ANISPH_PLUGIN("cell", "later", "Rows of another size", model, &rows[0].known, .methods = &methods);
+"""
+
+
+def test_a_cells_table_is_read_at_its_own_row_size(tmp_path):
+    (tmp_path / "later.c").write_text(LATER_CELL)
+    compile_plugin(tmp_path / "later.c", tmp_path / "later.so")
+    final = run(single_cell({"use": "later", "b": "x"}, 2), tmp_path / "a",
+                flags=["--plugin-path", tmp_path]).final
+    assert final["v"] == pytest.approx((2 + 10 * final["position"][:, 0]) * 2 / 4)

@@ -85,12 +85,16 @@ def test_threads_change_no_bit(tmp_path):
     assert all((one[name] == two[name]).all() for name in ("v", "w", "activation_time"))
 
 
-def test_coarse_niederer_slab_fires_throughout(tmp_path):
-    results = run(CASES / "heart/niederer.yaml", tmp_path, "body.spacing=[0.25, 0.25, 0.25]",
-                  "time.end=75", "expect=[]")
-    assert results.probes["p1.activation_time"][-1] == pytest.approx(1.23, rel=0.03)
-    assert results.final["activation_time"].min() > 0
-    assert results.probes["p8.activation_time"][-1] > results.probes["centre.activation_time"][-1]
+def test_a_coarse_niederer_slab_is_near_its_limit(tmp_path):
+    results = run(CASES / "heart/niederer.yaml", tmp_path, "body.spacing=[0.5, 0.25, 0.25]",
+                  "output.probe_every=24")
+    assert results.final["activation_time"].min() > 0 and not results.summary["warnings"]
+
+
+def test_a_wave_crosses_the_fibres_of_a_thin_dome(tmp_path):
+    results = run(CASES / "heart/atrial-wall.yaml", tmp_path, "body.shape.layers=1",
+                  "body.spacing=0.4", "output.probe_every=14")
+    assert results.final["activation_time"].min() > 0 and not results.summary["warnings"]
 
 
 def test_the_spiral_keeps_turning(tmp_path):

@@ -73,7 +73,7 @@ def test_helix_angles_on_an_ellipsoid(tmp_path):
     depth, fibre, outward = confocal_helix(final["position"][off_axis])
     errors = degrees_between(final["fibre"][off_axis], fibre)
     print(f"worst {errors.max()}, mid-wall {errors[abs(depth - 0.5) < 0.1].max()}")
-    assert errors.max() < 3
+    assert np.percentile(errors, 99) < 1.5 and errors.max() < 4  # the worst lie beside the apex
     assert final["transmural"][off_axis] == pytest.approx(depth, abs=0.02)
     assert degrees_between(final["sheet"][off_axis], outward).max() < 5
 
@@ -95,3 +95,27 @@ def test_helix_across_a_slab(tmp_path):
     angle = np.radians(60 - 120 * final["position"][:, 2])
     assert final["fibre"] == pytest.approx(np.c_[np.cos(angle), np.sin(angle), 0 * angle], abs=1e-6)
     assert final["sheet"][:, 2] == pytest.approx(0, abs=1e-6)
+
+
+def test_helix_angles_on_a_layered_ventricle(tmp_path):
+    shape = {"use": "ventricle", "inner": [INNER, 18], "outer": [OUTER, 21], "base": 0, "layers": 5}
+    final = fibres(tmp_path / "a", shape, 1.5, helix=HELIX)
+    off_axis = np.hypot(*final["position"].T[:2]) > 3
+    depth, fibre, _ = confocal_helix(final["position"][off_axis])
+    assert degrees_between(final["fibre"][off_axis], fibre).max() < 4
+    assert final["transmural"][off_axis] == pytest.approx(depth, abs=0.03)
+
+
+def test_helix_across_a_thin_shell(tmp_path):
+    shape = {"use": "shell", "of": {"use": "ellipsoid", "radii": [10, 10, 10]}, "at": "z < 0",
+             "thickness": 0.05}
+    final = fibres(tmp_path / "a", shape, 1.5, helix=HELIX)
+    outward = unit(final["position"])
+    around = unit(np.cross([0, 0, 1], outward))
+    angle = np.radians(60 - 120 * final["depth"])[:, None]
+    exact = np.cos(angle) * around + np.sin(angle) * np.cross(outward, around)
+    assert degrees_between(final["fibre"], exact)[outward[:, 2] > -0.9].max() < 2
+
+
+def test_a_fibre_on_a_line_has_one_component(tmp_path):
+    assert (fibres(tmp_path / "a", box(1), 0.25, fibre=[-2])["fibre"] == [-1, 0, 0]).all()

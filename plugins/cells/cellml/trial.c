@@ -8,10 +8,10 @@
 #include <string.h>
 
 /* In ms: the first step to try, the kick that fires the cell, and the time between comparisons. */
-static const double LONGEST_STEP = 0.2, KICK_DURATION = 1, INTERVAL = 5;
+static const double LONGEST_STEP = 0.2, KICK_DURATION = 2, INTERVAL = 5;
 /* In mV: that kick; the difference from Euler's rule that the tissue allows in an upstroke; and the
  * difference from half the step at which a step is good enough. */
-static const double KICK = 50, UPSTROKE_TOLERANCE = 0.3, GOOD_ENOUGH = 0.2;
+static const double KICK = 90, UPSTROKE_TOLERANCE = 0.3, GOOD_ENOUGH = 0.2;
 /* A trace may also lag by this many ms, which matters where it is steep. */
 static const double ALLOWED_LAG = 0.05;
 enum { SAMPLES = 100 };

@@ -41,7 +41,7 @@ static void link_range(void *context, anisph_range range) {
     size_t count = 0;
     for (size_t k = 0; k < entries; k++) {
       link_offset(particles, i, columns[k], metric, way);
-      if (weights[k] * anisph_tensor_form(metric, way, way) < INSULATED) continue;
+      if (fabs(weights[k]) * anisph_tensor_form(metric, way, way) < INSULATED) continue;
       if (job->graph->links) {
         arrival_link *link = &job->graph->links[job->graph->first[i] + count];
         anisph_tensor_apply(root, way, way);

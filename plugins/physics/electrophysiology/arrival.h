@@ -19,8 +19,8 @@ typedef struct {
   arrival_link *links;
 } arrival_graph;
 
-/* Takes the links from a monotone stencil, so the wave crosses no slit and no scar. `factor` gives
- * the speed of an owned particle over the one in `speed2`. Collective. */
+/* Takes the links from the stencil of div(W grad), so the wave crosses no slit and no scar.
+ * `factor` gives the speed of an owned particle over the one in `speed2`. Collective. */
 bool arrival_graph_create(arrival_graph *graph, const anisph_stencil *stencil,
                           const tensor_field *speed2,
                           double (*factor)(const void *context, size_t particle),

@@ -6,9 +6,11 @@
 #include <math.h>
 #include <string.h>
 
-/* Levels above rest, in mV: an action potential's, what a kick adds, the one that marks the front's
- * arrival, and the least that a cell must gain by itself to count as excitable. */
-static const double AMPLITUDE = 100, KICK = 50, ARRIVAL = 45, LEAST_GAIN = 1;
+/* Levels above rest, in mV: an action potential's, the least that a kick adds, the one that marks
+ * the front's arrival, and the least that a cell must gain by itself to count as excitable. */
+static const double AMPLITUDE = 100, LEAST_KICK = 50, ARRIVAL = 45, LEAST_GAIN = 1;
+/* A kick is this many times the least jump of the voltage that fires the cell. */
+static const double KICK_MARGIN = 1.8;
 /* In rise times: a kick, a step of a trial, and the wait for a cell that may yet fire. */
 static const double KICK_DURATION = 2, STEP = 1.0 / 24, WAIT = 120;
 /* In front widths: the spacing at which a fourth-order cable has converged to 0.1%, the length of a
@@ -40,7 +42,7 @@ static void measure_rise(cell_sample *sample) {
   cell_dish dish;
   dish_fill(&dish, sample, 1, 1);
   double *v = dish.state[0], fastest = 0, gain = 0;
-  anisph_cell_values start, before;
+  anisph_cell_values start, before, gained = {0};
   for (int i = 0; i < ANISPH_CELL_BATCH; i++)
     start[i] = v[i] += AMPLITUDE * millivolt(sample) * (i + 1) / (ANISPH_CELL_BATCH + 1);
   for (int step = 0; step < 2 * STEPS_OF_EACH_LENGTH; step++) {
@@ -49,10 +51,15 @@ static void measure_rise(cell_sample *sample) {
     dish_advance(&dish, 1, dt);
     for (int i = 0; i < ANISPH_CELL_BATCH; i++) {
       fastest = fmax(fastest, (v[i] - before[i]) / dt);
-      gain = fmax(gain, v[i] - start[i]);
+      gained[i] = fmax(gained[i], v[i] - start[i]);
+      gain = fmax(gain, gained[i]);
     }
   }
   dish_clear(&dish);
+  int fired = 0;
+  while (gained[fired] < 0.5 * gain) fired++;
+  sample->kick =
+      fmax(LEAST_KICK, KICK_MARGIN * (start[fired] - sample->state[0]) / millivolt(sample));
   sample->rise_time = gain >= LEAST_GAIN * millivolt(sample) && isfinite(fastest)
                           ? AMPLITUDE * millivolt(sample) / fastest * model->time_unit
                           : INFINITY;
@@ -64,7 +71,7 @@ void cable_measure_rise(cell_samples *samples) {
 
 cell_kick cable_kick(const cell_sample *sample) {
   const double duration = KICK_DURATION * sample->rise_time;
-  return (cell_kick){duration, KICK / duration};
+  return (cell_kick){duration, sample->kick / duration};
 }
 
 static double trial_step(const cell_sample *sample) {
@@ -82,7 +89,8 @@ double cable_latency(const cell_sample *sample, double voltage) {
   double latency = INFINITY;
   for (int step = 0; isinf(latency) && step * dt < WAIT * own_rise_time(sample); step++) {
     const double before = dish.state[0][0];
-    dish.drive.stimulus[0] = (step + 0.5) * dt < duration ? KICK * millivolt(sample) / duration : 0;
+    dish.drive.stimulus[0] =
+        (step + 0.5) * dt < duration ? sample->kick * millivolt(sample) / duration : 0;
     dish_advance(&dish, 1, dt);
     const double after = dish.state[0][0];
     if (after >= level) latency = (step + (level - before) / (after - before)) * dt;

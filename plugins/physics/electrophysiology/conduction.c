@@ -91,10 +91,10 @@ bool conduction_diffusivity(const conduction *self, tensor_field *diffusivity,
          tensor_field_compose(diffusivity, &self->frame, true, error);
 }
 
-anisph_instance *conduction_monotone(conduction *self, anisph_error **error) {
-  if (!self->monotone)
-    self->monotone = anisph_instance_create(self->owner, "scheme", "monotone", error);
-  return self->monotone;
+anisph_instance *conduction_compact_scheme(conduction *self, anisph_error **error) {
+  const char *name = anisph_instance_particles(self->owner)->faces ? "hessian" : "monotone";
+  if (!self->compact) self->compact = anisph_instance_create(self->owner, "scheme", name, error);
+  return self->compact;
 }
 
 void conduction_destroy(conduction *self) {
@@ -174,7 +174,7 @@ static bool check_fields(conduction *self, anisph_error **error) {
 static bool choose_scheme(conduction *self, anisph_error **error) {
   if (self->scheme) return true;
   self->sharpens = anisph_instance_origin(self->owner) > 0;
-  self->scheme = self->sharpens ? conduction_monotone(self, error)
+  self->scheme = self->sharpens ? conduction_compact_scheme(self, error)
                                 : anisph_instance_create(self->owner, "scheme", "hessian", error);
   return self->scheme;
 }
@@ -223,11 +223,11 @@ bool conduction_advance(conduction *self, double time, double dt, anisph_error *
 
 static bool describe_symmetric(conduction *self, anisph_evolution *balance, anisph_error **error) {
   anisph_diffusion_describe(self->diffusion, balance);
-  if (balance->traits & ANISPH_SYMMETRIC) return true;
+  if (balance->traits & ANISPH_SYMMETRIC || self->scheme == self->compact) return true;
   if (!self->balanced) {
     tensor_field diffusivity;
-    if (conduction_diffusivity(self, &diffusivity, error) && conduction_monotone(self, error))
-      self->balanced = tensor_field_assemble(&diffusivity, self->monotone, error);
+    if (conduction_diffusivity(self, &diffusivity, error) && conduction_compact_scheme(self, error))
+      self->balanced = tensor_field_assemble(&diffusivity, self->compact, error);
     tensor_field_clear(&diffusivity);
     ANISPH_TRY(self->balanced);
   }

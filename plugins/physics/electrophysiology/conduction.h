@@ -18,7 +18,7 @@ typedef struct {
   tissue_frame frame;
   const anisph_field *deformation; /* the solid's; the frame has the one of the last assembly */
   double assembled_sum;            /* tells whether the host has put another one back */
-  anisph_instance *monotone;
+  anisph_instance *compact;
   anisph_diffusion *diffusion; /* NULL if D is zero: the cells are then on their own */
   anisph_diffusion *balanced;  /* a symmetric operator, where the scheme's is none */
   anisph_stencil *sharpened;
@@ -37,8 +37,9 @@ bool conduction_prepare(conduction *self, anisph_field *v, cell_samples *samples
 /* Fills D as it is assembled. Free with tensor_field_clear, on failure too. */
 bool conduction_diffusivity(const conduction *self, tensor_field *diffusivity,
                             anisph_error **error);
-/* The scheme `monotone`, whose links are the nearest neighbours in a tensor's metric. */
-anisph_instance *conduction_monotone(conduction *self, anisph_error **error);
+/* A conservative scheme that links near neighbours: `monotone`, or on cells with faces `hessian`,
+ * which is finite volumes there and follows an oblique tensor. */
+anisph_instance *conduction_compact_scheme(conduction *self, anisph_error **error);
 /* Assembles again if the body has deformed enough. `version` differs whenever the frame does. */
 bool conduction_follow(conduction *self, double *version, anisph_error **error);
 bool conduction_advance(conduction *self, double time, double dt, anisph_error **error);

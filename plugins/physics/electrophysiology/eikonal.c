@@ -51,9 +51,9 @@ static bool make_graph(eikonal *self, conduction *tissue, anisph_error **error) 
   anisph_diffusion *own = NULL;
   bool ok = self->speed ? read_speeds(self, tissue, &speed2, error)
                         : conduction_diffusivity(tissue, &speed2, error);
-  if (self->speed || tissue->scheme != tissue->monotone)
-    ok = ok && conduction_monotone(tissue, error) &&
-         (own = tensor_field_assemble(&speed2, tissue->monotone, error));
+  if (self->speed || tissue->scheme != tissue->compact)
+    ok = ok && conduction_compact_scheme(tissue, error) &&
+         (own = tensor_field_assemble(&speed2, tissue->compact, error));
   anisph_evolution links = {.size = sizeof links};
   if (ok) anisph_diffusion_describe(own ? own : tissue->diffusion, &links);
   ok = ok && arrival_graph_create(&self->graph, links.stencil, &speed2, speed_factor, self, error);

@@ -44,7 +44,8 @@ static const anisph_parameter parameters[] = {
     PART(conduction, deformed, ANISPH_FLAG, "Conduct in the body as the solid deforms it",
          .fallback = "false"),
     PART(conduction, scheme, ANISPH_ITEM,
-         "The diffusion scheme; by default monotone with a correction that keeps the wave's speed",
+         "The diffusion scheme; by default finite volumes with a correction that keeps the wave's "
+         "speed",
          .optional = true, .registry = "scheme"),
     ANISPH_PARAMETER(tissue, prepace, ANISPH_GROUP,
                      "Paces the cells, each alone, towards their limit cycle before the run",

@@ -15,6 +15,7 @@ typedef struct {
 
   /* Results of cable.h, in the case's time. */
   double rise_time;  /* of 100 mV at the fastest rate of the upstroke; INFINITY if there is none */
+  double kick;       /* the mV that a pulse must add to fire it surely */
   double speed;      /* of a plane wave over sqrt(D); 0 if no wave runs, NAN until measured */
   double sharpening; /* see cable_sharpening; NAN until measured */
 } cell_sample;

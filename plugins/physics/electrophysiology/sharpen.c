@@ -49,14 +49,19 @@ static size_t read_links(const sharpening *job, size_t i, const double metric[6]
   double weights[job->width + 1];
   const size_t entries = anisph_stencil_row(job->base->stencil, i, columns, weights);
   size_t count = 0;
+  double net = 0, positive = 0;
   for (size_t k = 0; k < entries; k++) {
     row_link *next = &links[count];
     *next = (row_link){.column = columns[k], .weight = weights[k]};
     link_offset(job->particles, i, columns[k], metric, next->offset);
     next->crossing = anisph_tensor_form(metric, next->offset, next->offset);
+    net += next->weight * next->crossing;
+    positive += fmax(0, next->weight * next->crossing);
     count += columns[k] != i && next->weight * next->crossing > FAINT &&
              next->crossing >= RESOLVED * rise_time;
   }
+  /* Where some weights are negative, the others overstate the conduction. */
+  for (size_t k = 0; k < count && net < positive; k++) links[k].weight *= fmax(0, net / positive);
   return count;
 }
 

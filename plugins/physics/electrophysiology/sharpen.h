@@ -14,7 +14,7 @@
 #include "samples.h"
 #include "tensor_field.h"
 
-/* `base` is symmetric and monotone, and assembled from `diffusivity`. `lined` gets the share of
+/* `base` links near neighbours, and is assembled from `diffusivity`. `lined` gets the share of
  * the conduction away from walls that runs along such lines: 1 on a lattice. Collective. Free with
  * anisph_stencil_destroy. */
 anisph_stencil *sharpen_stencil(const anisph_evolution *base, const tensor_field *diffusivity,

@@ -4,6 +4,7 @@
 #include "vectors.h"
 
 #include <anisph/physics.h>
+#include <glib.h>
 #include <string.h>
 
 enum { FIBRE, SHEET };
@@ -15,6 +16,8 @@ typedef struct {
   helix_rule helix;
 
   anisph_field *fields[2], *sources[2];
+  anisph_field
+      *directions[2]; /* of the sources, where a mesh interpolates them without their signs */
   double *values[2][3];
 } fibres;
 
@@ -42,6 +45,9 @@ static bool use_sources(fibres *self, anisph_instance *instance, anisph_error **
       return anisph_parameter_refuse(instance, &names[k], error,
                                      "`from` takes a field for `fibre` and one for `sheet`");
     self->sources[role] = anisph_field_use(instance, names[k], ANISPH_VECTOR, ANISPH_READ);
+    g_autofree char *twin = g_strconcat(names[k], ".direction", NULL);
+    self->directions[role] =
+        anisph_field_use(instance, twin, ANISPH_VECTOR, ANISPH_READ | ANISPH_OPTIONAL);
   }
   return self->sources[FIBRE] ||
          anisph_parameter_refuse(instance, &self->from, error, "`from` needs a field for `fibre`");
@@ -69,16 +75,19 @@ static bool declare(void *data, anisph_instance *instance, anisph_error **error)
 
 static bool fill(fibres *self, int role, const anisph_particles *particles, anisph_error **error) {
   const anisph_formula *formula = role == FIBRE ? self->fibre : self->sheet;
-  for (size_t a = 0; a < 3 && self->sources[role]; a++)
-    memmove(self->values[role][a], anisph_field_values(self->sources[role], a),
+  const anisph_field *source =
+      anisph_field_values(self->directions[role], 0) ? self->directions[role] : self->sources[role];
+  for (size_t a = 0; a < 3 && source; a++)
+    memmove(self->values[role][a], anisph_field_values(source, a),
             particles->count * sizeof(double));
   if (!formula) return true;
   if (anisph_formula_uses_time(formula))
     return anisph_formula_refuse(formula, error, "the %s is fixed in the body, and cannot use t",
                                  NAMES[role]);
   if ((int)anisph_formula_components(formula) < particles->dimension)
-    return anisph_formula_refuse(formula, error, "the %s of a 3D body needs three components",
-                                 NAMES[role]);
+    return anisph_formula_refuse(formula, error, "the %s of a %dD body needs %s components",
+                                 NAMES[role], particles->dimension,
+                                 particles->dimension == 3 ? "three" : "two");
   for (size_t a = 0; a < anisph_formula_components(formula); a++)
     ANISPH_TRY(anisph_formula_fill(formula, a, 0, self->values[role][a], error));
   return true;
@@ -100,7 +109,7 @@ static void orthonormalise(void *context, anisph_range range, double *missing) {
     vector_normalise(s, 0);
     const double overlap = anisph_vector_dot(f, s);
     for (int a = 0; a < 3; a++) s[a] -= overlap * f[a];
-    if (!vector_normalise(s, 1e-6)) {
+    if (!vector_normalise(s, PARALLEL)) {
       vector_across(f, s);
       missing[SHEET]++;
     }

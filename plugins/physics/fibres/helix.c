@@ -1,11 +1,19 @@
+/* Finds the two walls and the long axis of a ventricle, and turns the fibre between the walls (the
+ * rule of Streeter and others 1969, in the coordinate of transmural.h). */
 #include "helix.h"
 
 #include "vectors.h"
 
-#include <anisph/derivatives.h>
-#include <anisph/diffusion.h>
 #include <glib.h>
 #include <string.h>
+
+/* The mean normal of the endocardium is 1 long for a slab, and 0 for a tube or a closed shell. */
+static const double SLAB_OPENNESS = 0.95, CUP_OPENNESS = 0.03;
+/* x serves as a slab's circumference unless the sine of its angle to the normal is below this. */
+static const double ACROSS_THE_SLAB = 0.1;
+
+/* The cosine above which the gradient counts as running along a column of layers. */
+static const double ALONG_THE_COLUMN = 0.9;
 
 #define ANGLE(member, ...)                                                                         \
   ANISPH_PARAMETER(helix_rule, member, ANISPH_NUMBER, __VA_ARGS__, .range = "[-180, 180]",         \
@@ -30,33 +38,32 @@ const anisph_parameter helix_parameters[] = {
     ANISPH_PARAMETER(helix_rule, axis, ANISPH_POINT,
                      "The direction of the long axis; by default found from the endocardium",
                      .optional = true),
-    ANISPH_PARAMETER(helix_rule, scheme, ANISPH_ITEM, "The scheme for Laplace's equation",
-                     .fallback = "hessian", .registry = "scheme"),
+    ANISPH_PARAMETER(helix_rule, scheme, ANISPH_ITEM,
+                     "The scheme for Laplace's equation; by default plain differences on a "
+                     "lattice, and else hessian",
+                     .optional = true, .registry = "scheme"),
     {0}};
 
-static bool part_is(const helix_rule *rule, const anisph_wall_point *point, const char *word) {
+/* A ventricle's parts are named after the endocardium and the epicardium, and a shell's are `inner`
+ * and `outer`. */
+static wall_side named_side(const helix_rule *rule, const anisph_wall_point *point) {
   const char *name = point->part < 0 ? NULL : anisph_wall_part_name(rule->particles, point->part);
-  return name && strcasestr(name, word);
+  if (!name) return SIDE_NONE;
+  const bool layered = rule->particles->layers > 0;
+  if (strcasestr(name, "endo") || (layered && g_str_equal(name, "inner"))) return SIDE_INNER;
+  if (strcasestr(name, "epi") || (layered && g_str_equal(name, "outer"))) return SIDE_OUTER;
+  return SIDE_NONE;
 }
 
 /* What the case says comes before what the shape's names or its surfaces suggest. */
-static wall_side side_of(const helix_rule *rule, const anisph_wall_point *point) {
+static wall_side side_of(const void *context, const anisph_wall_point *point) {
+  const helix_rule *rule = context;
   if (rule->base && anisph_wall_chosen(rule->base, point)) return SIDE_NONE;
   if (rule->inner && anisph_wall_chosen(rule->inner, point)) return SIDE_INNER;
   if (rule->outer && anisph_wall_chosen(rule->outer, point)) return SIDE_OUTER;
-  const wall_side side = rule->surfaces                 ? surfaces_side(rule->surfaces, point)
-                         : part_is(rule, point, "endo") ? SIDE_INNER
-                         : part_is(rule, point, "epi")  ? SIDE_OUTER
-                                                        : SIDE_NONE;
+  const wall_side side =
+      rule->surfaces ? surfaces_side(rule->surfaces, point) : named_side(rule, point);
   return (side == SIDE_INNER ? rule->inner : rule->outer) ? SIDE_NONE : side;
-}
-
-static bool is_inner(const void *rule, const anisph_wall_point *point) {
-  return side_of(rule, point) == SIDE_INNER;
-}
-
-static bool is_outer(const void *rule, const anisph_wall_point *point) {
-  return side_of(rule, point) == SIDE_OUTER;
 }
 
 /* Integrals over the wall: the two areas, and n and n n over the endocardium. */
@@ -110,12 +117,12 @@ static bool find_axis(const helix_rule *rule, anisph_instance *instance, const d
   const double openness = sqrt(anisph_vector_dot(normal, normal)) / moments[INNER_AREA];
   if (rule->particles->dimension == 2) {
     memcpy(axis, (double[]){0, 0, 1}, 3 * sizeof *axis);
-  } else if (openness > 0.95) {
+  } else if (openness > SLAB_OPENNESS) {
     /* A slab: the angles count from x, or from y if x is across it. */
-    vector_cross((double[]){1, 0, 0}, normal, axis);
-    if (!vector_normalise(axis, 0.1 * moments[INNER_AREA]))
+    anisph_vector_cross((double[]){1, 0, 0}, normal, axis);
+    if (!vector_normalise(axis, ACROSS_THE_SLAB * moments[INNER_AREA]))
       memcpy(axis, (double[]){0, 0, 1}, 3 * sizeof *axis);
-  } else if (openness > 0.03) {
+  } else if (openness > CUP_OPENNESS) {
     /* A cup: the normals of its inside add up to that of its opening. */
     memcpy(axis, normal, 3 * sizeof *axis);
   } else {
@@ -128,42 +135,22 @@ static bool find_axis(const helix_rule *rule, anisph_instance *instance, const d
   return true;
 }
 
-static bool add_walls(void *context, double time, const double *u, double *rate,
-                      anisph_error **error) {
-  (void)u, (void)error;
-  anisph_diffusion_add_walls(context, time, rate);
-  return true;
-}
-
-static bool solve_transmural(helix_rule *rule, anisph_instance *instance, anisph_error **error) {
-  anisph_boundary walls[] = {{.at = anisph_wall_choice_create(instance, is_inner, rule)},
-                             {.at = anisph_wall_choice_create(instance, is_outer, rule)}};
-  ANISPH_TRY(walls[0].value = anisph_formula_create(instance, "0", error));
-  ANISPH_TRY(walls[1].value = anisph_formula_create(instance, "1", error));
-  const anisph_diffusion_problem problem = {
-      .size = sizeof problem, .uniform = {1, 1, 1}, .boundaries = walls, .boundary_count = 2};
-  anisph_diffusion *laplace = anisph_diffusion_create(rule->scheme, &problem, error);
-  ANISPH_TRY(laplace);
-
-  anisph_evolution evolution = {.size = sizeof evolution,
-                                .field = rule->transmural,
-                                .add_source = add_walls,
-                                .context = laplace};
-  anisph_diffusion_describe(laplace, &evolution);
-  const bool solved = anisph_evolution_solve_steady(instance, &evolution, 0, error);
-  anisph_diffusion_destroy(laplace);
-  return solved;
-}
-
 /* On entry the sheet holds the gradient of the transmural coordinate. */
 static void turn_fibre(const helix_rule *rule, const double axis[3], size_t i,
                        double *const fibre[3], double *const sheet[3]) {
   double outward[3] = {sheet[0][i], sheet[1][i], sheet[2][i]}, around[3], along[3];
   if (!vector_normalise(outward, 0)) vector_across(axis, outward);
-  vector_cross(axis, outward, around);
+  /* On a thin curved wall, the columns know the way across better than a fitted gradient does. */
+  if (rule->particles->layers) {
+    const double *column = rule->particles->column_normal + 3 * (i / rule->particles->layers);
+    const double cosine = anisph_vector_dot(column, outward);
+    for (int a = 0; a < 3 && fabs(cosine) > ALONG_THE_COLUMN; a++)
+      outward[a] = copysign(1, cosine) * column[a];
+  }
+  anisph_vector_cross(axis, outward, around);
   /* At the apex every direction in the wall is circumferential. */
-  if (!vector_normalise(around, 1e-6)) vector_across(outward, around);
-  vector_cross(outward, around, along);
+  if (!vector_normalise(around, PARALLEL)) vector_across(outward, around);
+  anisph_vector_cross(outward, around, along);
 
   const double depth = CLAMP(anisph_field_values(rule->transmural, 0)[i], 0, 1);
   const double helix = (rule->endocardium * (1 - depth) + rule->epicardium * depth) * M_PI / 180;
@@ -185,9 +172,8 @@ bool helix_apply(helix_rule *rule, anisph_instance *instance, double *const fibr
   anisph_instance_report(instance, "axis_y", axis[1]);
   anisph_instance_report(instance, "axis_z", axis[2]);
 
-  ANISPH_TRY(solve_transmural(rule, instance, error));
-  ANISPH_TRY(anisph_derivatives_evaluate(
-      instance, ANISPH_LINEAR, anisph_field_values(rule->transmural, 0), sheet, NULL, error));
+  rule->problem = (transmural_problem){instance, rule->scheme, side_of, rule};
+  ANISPH_TRY(transmural_solve(&rule->problem, rule->transmural, sheet, error));
   for (size_t i = 0; i < rule->particles->owned; i++) turn_fibre(rule, axis, i, fibre, sheet);
   return true;
 }

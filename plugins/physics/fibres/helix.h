@@ -3,9 +3,7 @@
 #ifndef FIBRES_HELIX_H
 #define FIBRES_HELIX_H
 
-#include "surfaces.h"
-
-#include <anisph/field.h>
+#include "transmural.h"
 
 typedef struct {
   double endocardium, epicardium, sheet_angle;
@@ -16,6 +14,7 @@ typedef struct {
   const anisph_particles *particles;
   anisph_field *transmural;
   const wall_surfaces *surfaces; /* if `base` splits the wall */
+  transmural_problem problem;
 } helix_rule;
 
 extern const anisph_parameter helix_parameters[];

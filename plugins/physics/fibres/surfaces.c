@@ -1,13 +1,17 @@
+/* Joins the wall points of neighbouring particles into surfaces by union-find, across ranks too. */
 #include "surfaces.h"
 
 #include "vectors.h"
 
+#include <anisph/geometry.h>
 #include <anisph/neighbours.h>
 #include <glib.h>
 
 /* Faces are joined within this many spacings if their normals agree this well, which keeps the two
  * sides of a thin wall apart. */
 static const double JOIN_DISTANCE = 1.8, JOIN_COSINE = 0.3;
+/* The particles of such faces are at most this many spacings apart. */
+static const double SEARCH_DISTANCE = 2.5;
 /* A surface with less than this share of the area is a speck that the base has cut off. */
 static const double SPECK = 0.02;
 
@@ -21,7 +25,7 @@ typedef struct {
 struct wall_surfaces {
   const anisph_particles *particles;
   const anisph_wall_choice *base;
-  double metric[6]; /* reaches the particles whose faces may be joined */
+
   face *faces;
   double *labels; /* of each face: in the end the least number of any face of its surface */
   size_t count;
@@ -47,14 +51,25 @@ static void gather_faces(wall_surfaces *self, size_t i) {
   }
 }
 
+/* Reaches the particles whose faces may be joined to those of particle i. Cells of their own may be
+ * thin, and lie along a wall that curves out of their plane, so their longest side counts. */
+static void search_metric(const anisph_particles *particles, size_t i, double metric[6]) {
+  anisph_particles_spacing2(particles, i, metric);
+  if (particles->faces) {
+    double values[3], axes[3][3];
+    anisph_tensor_eigen(particles->dimension, metric, values, axes);
+    for (int c = 0; c < 6; c++) metric[c] = c < 3 ? values[0] : 0;
+  }
+  for (int a = 0; a < 3; a++) metric[a] = 1 / (SEARCH_DISTANCE * SEARCH_DISTANCE * metric[a]);
+}
+
 /* From `origin` to a neighbour's face, in spacings; INFINITY unless it looks along `normal`. */
-static double face_distance(const wall_surfaces *self, const double origin[3],
-                            const double normal[3], const double offset[3], const face *other) {
+static double face_distance(const double metric[6], const double origin[3], const double normal[3],
+                            const double offset[3], const face *other) {
   if (other->area == 0 || anisph_vector_dot(normal, other->normal) < JOIN_COSINE) return INFINITY;
   double gap[3];
-  for (int a = 0; a < 3; a++)
-    gap[a] = (offset[a] + other->offset[a] - origin[a]) / self->particles->spacing[a];
-  return sqrt(anisph_vector_dot(gap, gap));
+  for (int a = 0; a < 3; a++) gap[a] = offset[a] + other->offset[a] - origin[a];
+  return SEARCH_DISTANCE * sqrt(anisph_tensor_form(metric, gap, gap));
 }
 
 static size_t root_of(size_t *parent, size_t k) {
@@ -68,11 +83,13 @@ static void join_faces(const wall_surfaces *self, size_t *parent) {
   for (size_t k = 0; k < 2 * self->particles->owned; k++) {
     const face *own = &self->faces[k];
     if (own->area == 0) continue;
-    anisph_neighbours_find(self->particles, k / 2, self->metric, &near);
+    double metric[6];
+    search_metric(self->particles, k / 2, metric);
+    anisph_neighbours_find(self->particles, k / 2, metric, &near);
     for (size_t n = 0; n < 2 * near.count; n++) {
       const anisph_neighbour *neighbour = &near.items[n / 2];
       const size_t other = 2 * (size_t)neighbour->index + n % 2;
-      if (face_distance(self, own->offset, own->normal, neighbour->offset, &self->faces[other]) >
+      if (face_distance(metric, own->offset, own->normal, neighbour->offset, &self->faces[other]) >
           JOIN_DISTANCE)
         continue;
       const size_t root = root_of(parent, k);
@@ -165,7 +182,7 @@ wall_surfaces *surfaces_find(anisph_instance *instance, const anisph_wall_choice
 
   self->particles = particles;
   self->base = base;
-  for (int a = 0; a < 3; a++) self->metric[a] = pow(2.5 * particles->spacing[a], -2);
+
   for (size_t i = 0; i < particles->count; i++) gather_faces(self, i);
   join_faces(self, parent);
   spread_labels(self, parent);
@@ -177,15 +194,27 @@ size_t surfaces_count(const wall_surfaces *surfaces) { return surfaces->count; }
 
 wall_side surfaces_side(const wall_surfaces *surfaces, const anisph_wall_point *point) {
   if (anisph_wall_chosen(surfaces->base, point)) return SIDE_NONE;
+  const anisph_particles *particles = surfaces->particles;
+  /* One of the body's own wall points is part of a face of its particle. */
+  const bool listed = point >= particles->walls &&
+                      point < particles->walls + particles->wall_first[particles->count];
+  if (listed) {
+    const face *pair = &surfaces->faces[2 * (size_t)point->particle];
+    const face *own = &pair[anisph_vector_dot(pair[1].normal, point->normal) >
+                            anisph_vector_dot(pair[0].normal, point->normal)];
+    if (own->area > 0 && own->side != SIDE_NONE) return own->side;
+  }
+  double metric[6];
+  search_metric(particles, point->particle < particles->count ? point->particle : 0, metric);
   anisph_neighbours near = {0};
-  anisph_neighbours_find_at(surfaces->particles, point->position, surfaces->metric, &near);
+  anisph_neighbours_find_at(particles, point->position, metric, &near);
   wall_side side = SIDE_NONE;
   double least = INFINITY;
   for (size_t n = 0; n < 2 * near.count; n++) {
     const anisph_neighbour *neighbour = &near.items[n / 2];
     const face *other = &surfaces->faces[2 * (size_t)neighbour->index + n % 2];
     const double distance =
-        face_distance(surfaces, (double[3]){0}, point->normal, neighbour->offset, other);
+        face_distance(metric, (double[3]){0}, point->normal, neighbour->offset, other);
     if (distance < least && other->side != SIDE_NONE) {
       least = distance;
       side = other->side;

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
-# Quick look: body.spacing=2 time.end=6 physics.1.prepace.beats=1
+# Quick look: body.spacing=1.5 time.end=6 physics.1.prepace.beats=1
 title: The ECG of a wedge of ventricular wall, with its three layers of cells
 units: {length: mm, time: ms}
 body:

@@ -1,4 +1,5 @@
 /* Setting up the discrete body: its fields, its masses and the weights of its derivatives. */
+#include "local_fit.h"
 #include "solid.h"
 
 #include <glib.h>
@@ -7,8 +8,10 @@ static bool add_fields(solid *self, anisph_error **error) {
   anisph_instance *instance = self->instance;
   self->displacement = ANISPH_FIELD_ADD(instance, error, .name = "displacement",
                                         .components = ANISPH_VECTOR, .unit = "length");
-  self->velocity = ANISPH_FIELD_ADD(instance, error, .name = "velocity",
-                                    .components = ANISPH_VECTOR, .unit = "length/time");
+  /* In static motion it is a difference over the step, which no shorter step would agree with. */
+  self->velocity =
+      ANISPH_FIELD_ADD(instance, error, .name = "velocity", .components = ANISPH_VECTOR,
+                       .flags = ANISPH_FIELD_UNWATCHED, .unit = "length/time");
   self->stress = ANISPH_FIELD_ADD(instance, error, .name = "stress", .components = ANISPH_TENSOR,
                                   .flags = ANISPH_FIELD_DERIVED, .unit = "mass/(length time^2)");
   self->jacobian = ANISPH_FIELD_ADD(instance, error, .name = "jacobian");
@@ -54,6 +57,34 @@ static bool prepare_rows(solid *self, anisph_error **error) {
                     moduli_find(self, modulus) ? modulus : NULL, error);
 }
 
+/* Says where a shell is too coarse for the solid. */
+static void check_shell(const solid *self) {
+  /* Of the squared spacing over radius times thickness. */
+  static const double COARSENESS_MAX = 2;
+  const anisph_particles *particles = self->particles;
+  if (particles->layers == 2)
+    anisph_instance_warn(self->instance,
+                         "two layers cannot follow the Poisson contraction of a bent wall, and are "
+                         "20%% too stiff at a ratio of 0.3; use three or more `layers`");
+  double coarse = 0;
+  for (size_t w = 0; w < particles->wall_first[particles->owned]; w++) {
+    const size_t i = particles->walls[w].particle;
+    if (!is_shell_edge(particles, &particles->walls[w])) continue;
+    double curvature[6];
+    shell_curvature(particles, i, curvature);
+    const double bend = sqrt(anisph_tensor_contract(curvature, curvature));
+    coarse =
+        fmax(coarse, pow(fit_cell_length(particles, i), 2) * bend / shell_thickness(particles, i));
+  }
+  anisph_ranks_reduce(particles, ANISPH_MAX, &coarse, 1);
+  if (coarse > COARSENESS_MAX)
+    anisph_instance_warn(self->instance,
+                         "at the shell's edge the spacing is %.1f times the length over which the "
+                         "wall bends, the root of radius times thickness, so displacements may be "
+                         "far off; use a body.spacing under half of that length",
+                         sqrt(coarse));
+}
+
 void solid_destroy(solid *self) { rows_free(&self->points); }
 
 bool solid_prepare(solid *self, anisph_error **error) {
@@ -63,6 +94,8 @@ bool solid_prepare(solid *self, anisph_error **error) {
              hourglass_prepare(self, error));
   for (size_t k = 0; k < self->support_first[particles->count]; k++)
     walls_place(self, &self->supports[k]);
+
+  if (particles->layers) check_shell(self);
 
   if (particles->ranks > 1) {
     self->halo_forces = (jet *)vectors_allocate(self, CHANNELS, error);

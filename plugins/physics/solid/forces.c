@@ -14,6 +14,12 @@ static void gather(const fit_rows *rows, const quad *values, size_t first, size_
   for (size_t i = count; i < padded(count); i++) jets[i] = (jet){0};
 }
 
+INLINE bool is_held(const solid *self, size_t i) {
+  for (size_t k = self->support_first[i]; k < self->support_first[i + 1]; k++)
+    if (self->supports[k].is_held) return true;
+  return false;
+}
+
 static bool has_dashpot(const solid *self, size_t i) {
   for (size_t k = self->support_first[i]; k < self->support_first[i + 1]; k++)
     if (self->supports[k].dashpot + self->supports[k].normal_dashpot != 0) return true;
@@ -32,7 +38,8 @@ void batch_gather(const solid *self, const trial *state, size_t first, size_t co
   const bool everywhere = self->viscosity > 0 && !state->without_viscosity &&
                           !(state->substep && state->substep->elapsed > 0);
   if (everywhere) gather(&self->points, state->velocity, first, count, work->rate);
-  for (size_t i = 0; i < count && !everywhere; i++)
+  const bool supported = self->support_first[first + count] > self->support_first[first];
+  for (size_t i = 0; i < count && supported && !everywhere; i++)
     if (has_dashpot(self, first + i))
       rows_gather(&self->points, first + i, state->velocity, &work->rate[i]);
 }
@@ -49,7 +56,7 @@ INLINE void find_gradient(const solid *self, const batch *work, bool is_rate,
           column[a] + (double)(a == b && !is_rate);
     }
   for (size_t i = 0; i < count; i++) {
-    if (rows_channels(&self->points, first + i) != CHANNELS) continue;
+    if (!is_held(self, first + i)) continue;
     quad columns[3] = {{0}};
     walls_lift(self, first + i, &jets[i], is_rate, columns);
     for (int a = 0; a < 3; a++)
@@ -132,6 +139,15 @@ typedef struct {
   void *context;
 } batch_runner;
 
+/* The stiffness is more streams than the processor follows by itself. */
+static void prefetch_stiffness(const solid *self, size_t first, size_t count) {
+  enum { DOUBLES_A_LINE = 8 };
+  for (int row = 0; row <= STRESS_SIZE; row++) {
+    const double *values = anisph_field_values(self->stiffness, row) + first;
+    for (size_t i = 0; i < count; i += DOUBLES_A_LINE) __builtin_prefetch(values + i, 0, 2);
+  }
+}
+
 static void run_range(void *context, anisph_range range, double *largest) {
   const batch_runner *runner = context;
   _Alignas(64) batch work;
@@ -140,9 +156,9 @@ static void run_range(void *context, anisph_range range, double *largest) {
                end = (range.end + GROUP - 1) / GROUP * GROUP;
   for (size_t first = (range.begin + GROUP - 1) / GROUP * GROUP; first < end && first < owned;
        first += ANISPH_BATCH) {
-    const size_t left = owned - first;
-    batch_gather(runner->self, runner->state, first, left < ANISPH_BATCH ? left : ANISPH_BATCH,
-                 &work);
+    const size_t count = owned - first < ANISPH_BATCH ? owned - first : ANISPH_BATCH;
+    prefetch_stiffness(runner->self, first, count);
+    batch_gather(runner->self, runner->state, first, count, &work);
     batch_deform(runner->self, &work);
     runner->task(runner->self, runner->state, &work, runner->context, largest);
   }
@@ -156,16 +172,21 @@ void batches_run(const solid *self, const trial *state, batch_task task, void *c
 
 enum { FAILED, STRESS_CHANGE, VISCOUS_SIZE2, VISCOUS_CHANGE2, REPORT_SIZE };
 
-static void inspect(const solid *self, const batch *work, double *report) {
+ANISPH_VECTORISED static void inspect(const solid *self, const batch *work, double *report) {
   const anisph_deformation *d = &work->deformation;
   const double *size = anisph_field_values(self->stiffness, STRESS_SIZE) + d->first;
   const double *bound = anisph_field_values(self->stiffness, MODULUS_BOUND) + d->first;
+  double change[ANISPH_BATCH];
+  int notable = 0;
   for (size_t i = 0; i < d->count; i++) {
-    const double now = stress_size(&work->stress, i), change = fabs(now - size[i]);
-    if (!(d->J[i] > 0 && now < INFINITY))
+    change[i] = fabs(stress_size(&work->stress, i) - size[i]);
+    notable += !(d->J[i] > 0) | !(change[i] <= report[STRESS_CHANGE] * bound[i]);
+  }
+  for (size_t i = 0; i < d->count && notable; i++) {
+    if (!(d->J[i] > 0 && stress_size(&work->stress, i) < INFINITY))
       report[FAILED] = (double)self->particles->id[d->first + i] + 1;
-    else if (change > report[STRESS_CHANGE] * bound[i])
-      report[STRESS_CHANGE] = change / bound[i];
+    else if (change[i] > report[STRESS_CHANGE] * bound[i])
+      report[STRESS_CHANGE] = change[i] / bound[i];
   }
 }
 

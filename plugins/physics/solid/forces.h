@@ -64,7 +64,7 @@ INLINE double stress_size(const anisph_stress *stress, size_t i) {
  * of the bulk modulus up to a Poisson's ratio of 0.44, and too little to lock rubber or muscle. */
 static const double BULK_IN_SHEARS = 8;
 /* Keeps a ratio of stiffnesses finite where there is no stiffness. */
-static const double TINY = 1e-300;
+static const double TINY = 1e-150;
 
 /* From about 0 for a Poisson's ratio up to 0.3, to 1 where that limit on the bulk modulus binds. */
 INLINE double batch_incompressibility(const batch *work, size_t i) {

@@ -42,11 +42,8 @@ static cell_axes factorise(const double moment[6], double scale) {
 
 double hourglass_share_along(const anisph_particles *particles, size_t i) {
   if (!particles->layers) return 1;
-  const size_t first = i - i % particles->layers;
-  double thickness = 0;
-  for (size_t j = first; j < first + particles->layers; j++)
-    thickness += layer_thickness(particles, j);
-  const double slenderness = fit_cell_length(particles, first) / thickness;
+  const double slenderness =
+      fit_cell_length(particles, i - i % particles->layers) / shell_thickness(particles, i);
   return 1 / (1 + SHELL_RELIEF * slenderness * slenderness);
 }
 
@@ -57,6 +54,7 @@ bool hourglass_prepare(solid *self, anisph_error **error) {
     if (axes_row(particles, i) >= rows) rows = axes_row(particles, i) + 1;
   self->axes = anisph_instance_allocate(self->instance, rows, sizeof *self->axes, error);
   ANISPH_TRY(anisph_ranks_agree(particles, self->axes, error));
+  self->axes[0] = factorise(particles->moments[0].second, self->hourglass);
   for (size_t i = 0; i < particles->count; i++) {
     if (i > 0 && axes_row(particles, i) == axes_row(particles, i - 1)) continue;
     double moment[6];
@@ -75,27 +73,29 @@ bool hourglass_prepare(solid *self, anisph_error **error) {
 
 /* Four particles' values. F and the force on it are stored column after column. */
 typedef struct {
-  quad F[3][3], second[6][3], on_F[3][3], on_second[6][3];
-  quad normal_share; /* of the traction term */
+  quad F[3][3], on_F[3][3], second[6][3], on_second[6][3];
+  quad compliance[6]; /* of the traction term: its factor over each diagonal entry of D */
 } lanes;
 
-INLINE void add_traction_term(const batch *work, size_t i, int axis, const quad *normal_share,
+INLINE void apply_tangent(const batch *work, size_t i, const quad strain[6], quad stress[6]) {
+  UNROLLED for (int m = 0; m < 6; m++) {
+    stress[m] = FOUR(work->stiffness[triangle_index(m, 0)], i) * strain[0];
+    UNROLLED for (int n = 1; n < 6; n++) stress[m] +=
+        FOUR(work->stiffness[triangle_index(m, n)], i) * strain[n];
+  }
+}
+
+INLINE void add_traction_term(const batch *work, size_t i, int axis, const lanes *four,
                               quad stress[6]) {
   quad strain[3];
-  UNROLLED for (int c = 0; c < 3; c++) {
-    const int m = PAIR[axis][c];
-    strain[c] = TRACTION_TERM * stress[m] / (FOUR(work->stiffness[triangle_index(m, m)], i) + TINY);
-  }
-  strain[axis] *= *normal_share;
-  UNROLLED for (int c = 0; c < 3; c++) UNROLLED for (int m = 0; m < 6; m++) stress[m] +=
+  UNROLLED for (int c = 0; c < 3; c++) strain[c] =
+      four->compliance[PAIR[axis][c]] * stress[PAIR[axis][c]];
+  UNROLLED for (int m = 0; m < 6; m++) UNROLLED for (int c = 0; c < 3; c++) stress[m] +=
       FOUR(work->stiffness[triangle_index(m, PAIR[axis][c])], i) * strain[c];
 }
 
-/* From `slope`, the change of F's columns along one axis of the cell, to the forces on F and on
- * that change. `lattice_axis` is that axis on a plain lattice, and else -1. */
-INLINE void respond_to_slope(const batch *work, size_t i, int lattice_axis, quad slope[3][3],
-                             lanes *four, quad on_slope[3][3]) {
-  quad strain[6], stress[6];
+/* The change of the Green strain, with its shears doubled, that a change of F's columns makes. */
+INLINE void find_strain(const lanes *four, const quad *const slope[3], quad strain[6]) {
   UNROLLED for (int m = 0; m < 6; m++) {
     strain[m] = (quad){0};
     UNROLLED for (int a = 0; a < 3; a++) {
@@ -103,78 +103,114 @@ INLINE void respond_to_slope(const batch *work, size_t i, int lattice_axis, quad
       if (m >= 3) strain[m] += four->F[COLUMN[m]][a] * slope[ROW[m]][a];
     }
   }
-  UNROLLED for (int m = 0; m < 6; m++) {
-    stress[m] = (quad){0};
-    UNROLLED for (int n = 0; n < 6; n++) stress[m] +=
-        FOUR(work->stiffness[triangle_index(m, n)], i) * strain[n];
-  }
-  if (lattice_axis >= 0) add_traction_term(work, i, lattice_axis, &four->normal_share, stress);
-  UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) {
-    on_slope[b][a] = (quad){0};
-    UNROLLED for (int c = 0; c < 3; c++) {
-      four->on_F[b][a] += slope[c][a] * stress[PAIR[c][b]];
-      on_slope[b][a] += four->F[c][a] * stress[PAIR[c][b]];
-    }
+}
+
+/* Adds the forces of that strain's stress, on F and on its change. */
+INLINE void add_forces(const quad stress[6], const quad *const slope[3], lanes *four,
+                       quad *const on_slope[3]) {
+  UNROLLED for (int a = 0; a < 3; a++) UNROLLED for (int b = 0; b < 3; b++)
+      UNROLLED for (int c = 0; c < 3; c++) {
+    four->on_F[b][a] += slope[c][a] * stress[PAIR[c][b]];
+    on_slope[b][a] += four->F[c][a] * stress[PAIR[c][b]];
   }
 }
 
-/* Adds the forces of the variation along axis k of four cells. */
-INLINE void add_variation(const batch *work, size_t i, int k, bool plain, const quad axes[6],
+/* The variation along axis k of a plain lattice. */
+INLINE void add_plain_variation(const batch *work, size_t i, int k, double moment, lanes *four) {
+  const quad *const slope[3] = {four->second[PAIR[k][0]], four->second[PAIR[k][1]],
+                                four->second[PAIR[k][2]]};
+  quad strain[6], stress[6];
+  find_strain(four, slope, strain);
+  UNROLLED for (int m = 0; m < 6; m++) strain[m] *= moment;
+  apply_tangent(work, i, strain, stress);
+  add_traction_term(work, i, k, four, stress);
+  add_forces(stress, slope, four,
+             (quad *const[]){four->on_second[PAIR[k][0]], four->on_second[PAIR[k][1]],
+                             four->on_second[PAIR[k][2]]});
+}
+
+/* The variation along axis k of any four cells. */
+INLINE void add_variation(const batch *work, size_t i, int k, double axes[6][ANISPH_BATCH],
                           lanes *four) {
-  const int last = plain ? k : 2;
-  quad slope[3][3], on_slope[3][3];
+  quad along[3][3], on_along[3][3], strain[6], stress[6];
   UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) {
-    slope[b][a] = axes[k] * four->second[PAIR[k][b]][a];
-    UNROLLED for (int c = k + 1; c <= last; c++) slope[b][a] +=
-        axes[PAIR[c][k]] * four->second[PAIR[c][b]][a];
+    along[b][a] = on_along[b][a] = (quad){0};
+    UNROLLED for (int c = k; c < 3; c++) along[b][a] +=
+        FOUR(axes[PAIR[c][k]], i) * four->second[PAIR[c][b]][a];
   }
-  respond_to_slope(work, i, plain ? k : -1, slope, four, on_slope);
+  const quad *const slope[3] = {along[0], along[1], along[2]};
+  find_strain(four, slope, strain);
+  apply_tangent(work, i, strain, stress);
+  add_forces(stress, slope, four, (quad *const[]){on_along[0], on_along[1], on_along[2]});
   UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++)
-      UNROLLED for (int c = k; c <= last; c++)
-          four->on_second[PAIR[c][b]][a] += axes[PAIR[c][k]] * on_slope[b][a];
+      UNROLLED for (int c = k; c < 3; c++)
+          four->on_second[PAIR[c][b]][a] += FOUR(axes[PAIR[c][k]], i) * on_along[b][a];
 }
 
-INLINE void respond_all(const solid *self, bool plain, batch *work) {
-  const anisph_particles *particles = self->particles;
-  const anisph_deformation *d = &work->deformation;
-  double volume[ANISPH_BATCH] = {0}, cells[6][ANISPH_BATCH] = {{0}},
-         normal_share[ANISPH_BATCH] = {0};
-  for (size_t i = 0; i < d->count && plain; i++)
-    normal_share[i] = 1 - batch_incompressibility(work, i);
-  memcpy(volume, particles->volume + d->first, d->count * sizeof *volume);
-  for (size_t i = 0; i < (plain ? 4 : padded(d->count)); i++) {
-    const cell_axes *own = &self->axes[axes_row(particles, d->first + (i < d->count ? i : 0))];
-    UNROLLED for (int m = 0; m < 6; m++) cells[m][i] = own->of[m];
+/* Takes four particles from i on, with the forces of their stress alone. */
+INLINE void start_lanes(const batch *work, size_t i, lanes *four) {
+  UNROLLED for (int m = 0; m < 6; m++) {
+    take_channel(work->shape + i, HESSIAN + m, four->second[m]);
+    UNROLLED for (int a = 0; a < 3; a++) four->on_second[m][a] = (quad){0};
   }
-  for (size_t i = 0; i < d->count; i += 4) {
+  UNROLLED for (int a = 0; a < 3; a++) {
+    UNROLLED for (int b = 0; b < 3; b++) four->F[b][a] = FOUR(work->deformation.F[a][b], i);
+    UNROLLED for (int b = 0; b < 3; b++) four->on_F[b][a] =
+        four->F[0][a] * FOUR(work->stress.S[PAIR[0][b]], i) +
+        four->F[1][a] * FOUR(work->stress.S[PAIR[1][b]], i) +
+        four->F[2][a] * FOUR(work->stress.S[PAIR[2][b]], i);
+  }
+}
+
+INLINE void finish_lanes(const lanes *four, const quad *volume, size_t i, batch *work) {
+  UNROLLED for (int b = 0; b < 3; b++)
+      put_channel(work->forces + i, GRADIENT + b, four->on_F[b], volume);
+  UNROLLED for (int m = 0; m < 6; m++)
+      put_channel(work->forces + i, HESSIAN + m, four->on_second[m], volume);
+}
+
+ANISPH_VECTORISED static void respond_plainly(const solid *self, batch *work) {
+  const size_t count = work->deformation.count;
+  const double *lengths = self->axes[0].of;
+  const double *spacing = self->particles->spacing;
+  const quad volume = (quad){0} + spacing[0] * spacing[1] * spacing[2];
+  double normal_share[ANISPH_BATCH];
+  for (size_t i = 0; i < padded(count); i++) normal_share[i] = 1 - batch_incompressibility(work, i);
+  for (size_t i = 0; i < count; i += 4) {
     lanes four;
-    four.normal_share = FOUR(normal_share, i);
-    quad axes[6];
     UNROLLED for (int m = 0; m < 6; m++) {
-      axes[m] = FOUR(cells[m], plain ? 0 : i);
-      take_channel(work->shape + i, HESSIAN + m, four.second[m]);
-      UNROLLED for (int a = 0; a < 3; a++) four.on_second[m][a] = (quad){0};
+      four.compliance[m] = TRACTION_TERM / (FOUR(work->stiffness[triangle_index(m, m)], i) + TINY);
+      if (m < 3) four.compliance[m] *= FOUR(normal_share, i);
     }
-    UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) four.F[b][a] =
-        FOUR(d->F[a][b], i);
-    UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) four.on_F[b][a] =
-        four.F[0][a] * FOUR(work->stress.S[PAIR[0][b]], i) +
-        four.F[1][a] * FOUR(work->stress.S[PAIR[1][b]], i) +
-        four.F[2][a] * FOUR(work->stress.S[PAIR[2][b]], i);
-    UNROLLED for (int k = 0; k < 3; k++) if (k < particles->dimension)
-        add_variation(work, i, k, plain, axes, &four);
-    UNROLLED for (int b = 0; b < 3; b++)
-        put_channel(work->forces + i, GRADIENT + b, four.on_F[b], &FOUR(volume, i));
-    UNROLLED for (int m = 0; m < 6; m++)
-        put_channel(work->forces + i, HESSIAN + m, four.on_second[m], &FOUR(volume, i));
+    start_lanes(work, i, &four);
+    UNROLLED for (int k = 0; k < 3; k++) if (k < 2 || lengths[k] > 0)
+        add_plain_variation(work, i, k, lengths[k] * lengths[k], &four);
+    finish_lanes(&four, &volume, i, work);
   }
 }
 
 ANISPH_VECTORISED static void respond(const solid *self, batch *work) {
-  if (self->points.plain)
-    respond_all(self, true, work);
-  else
-    respond_all(self, false, work);
+  const anisph_particles *particles = self->particles;
+  const anisph_deformation *d = &work->deformation;
+  double volume[ANISPH_BATCH], axes[6][ANISPH_BATCH];
+  for (size_t i = 0; i < padded(d->count); i++) {
+    const size_t particle = d->first + (i < d->count ? i : 0);
+    volume[i] = particles->volume[particle];
+    UNROLLED for (int m = 0; m < 6; m++) axes[m][i] =
+        self->axes[axes_row(particles, particle)].of[m];
+  }
+  for (size_t i = 0; i < d->count; i += 4) {
+    lanes four;
+    start_lanes(work, i, &four);
+    UNROLLED for (int k = 0; k < 3; k++) if (k < 2 || particles->dimension == 3)
+        add_variation(work, i, k, axes, &four);
+    finish_lanes(&four, &FOUR(volume, i), i, work);
+  }
 }
 
-void hourglass_respond(const solid *self, batch *work) { respond(self, work); }
+void hourglass_respond(const solid *self, batch *work) {
+  if (self->points.plain)
+    respond_plainly(self, work);
+  else
+    respond(self, work);
+}

@@ -74,6 +74,8 @@ void rows_layer_jet(const fit_rows *self, size_t i, bool as_fitted,
 const double *shell_normal(const anisph_particles *particles, size_t i);
 bool meet_at_crease(const anisph_particles *particles, size_t i, size_t j);
 double layer_thickness(const anisph_particles *particles, size_t i);
+/* Of particle i's whole column. */
+double shell_thickness(const anisph_particles *particles, size_t i);
 /* Whether a wall point is on a shell, and on neither its inner nor its outer face. */
 bool is_shell_edge(const anisph_particles *particles, const anisph_wall_point *wall);
 /* The gradient of the columns' normal along particle i's layer, creases left out. */

@@ -28,6 +28,13 @@ double layer_thickness(const anisph_particles *particles, size_t i) {
   return sqrt(12 * anisph_tensor_form(anisph_moments_of(particles, i)->second, normal, normal));
 }
 
+double shell_thickness(const anisph_particles *particles, size_t i) {
+  double thickness = 0;
+  for (size_t layer = 0; layer < particles->layers; layer++)
+    thickness += layer_thickness(particles, i - i % particles->layers + layer);
+  return thickness;
+}
+
 bool is_shell_edge(const anisph_particles *particles, const anisph_wall_point *wall) {
   return particles->layers &&
          fabs(anisph_vector_dot(wall->normal, shell_normal(particles, wall->particle))) < FACING;

@@ -178,27 +178,37 @@ static bool is_advanced(const time_loop *loop, const anisph_scalar *scalar) {
   return false;
 }
 
-/* Sorts the scalars that others change under an entry, and returns whether there are any. */
+/* The scalars of a provider move within the step of whoever took its offer. */
+static bool is_from_provider(const anisph_scalar *scalar, const anisph_instance *taker) {
+  for (size_t p = 0; p < taker->providers->len; p++)
+    if (instance_is_within(scalar->source, taker->providers->pdata[p])) return true;
+  return false;
+}
+
+/* Sorts the scalars that others change under an entry, and returns whether any of them lags. */
 static bool note_read_scalars(time_loop *loop, const physics_entry *entry) {
-  bool any = false;
+  bool any_lags = false;
   const anisph_scalar *scalar;
   for (size_t s = 0; (scalar = anisph_scalar_at(loop->root, s)); s++) {
-    unsigned access = anisph_scalar_access(scalar, entry->instance);
-    if (!access || access & ANISPH_WRITE || scalar->info.flags & ANISPH_FIELD_CONSTANT) continue;
-    any = true;
-    if (advances(entry) && !is_advanced(loop, scalar)) add_scalar(loop->lagged, scalar);
+    const unsigned access = anisph_scalar_access(scalar, entry->instance);
+    if (!access || access & ANISPH_WRITE || scalar->info.flags & ANISPH_FIELD_CONSTANT ||
+        is_from_provider(scalar, entry->instance))
+      continue;
+    const bool lags = advances(entry) && !is_advanced(loop, scalar);
+    if (lags) add_scalar(loop->lagged, scalar);
+    any_lags |= lags;
     bool balances = loop->root->world->timing.steady || (entry->methods.settle && !advances(entry));
     if (balances && scalar->info.flags & ANISPH_FIELD_DERIVED) add_scalar(loop->fed_back, scalar);
   }
-  return any;
+  return any_lags;
 }
 
 static void choose_watched(time_loop *loop) {
   FOR_EACH_ENTRY (entry, loop->entries) {
     if (entry->is_measure) continue;
-    const bool reads_scalars = note_read_scalars(loop, entry);
+    const bool reads_lagged = note_read_scalars(loop, entry);
     const bool asks = !entry->methods.step_limit || entry->instance->watch_splitting;
-    if (advances(entry) && (asks || reads_scalars || shares_written_field(loop, entry)))
+    if (advances(entry) && (asks || reads_lagged || shares_written_field(loop, entry)))
       physics_add_written(loop, entry, loop->watched);
     if (advances(entry) || !entry->methods.settle || !asks) continue;
     const size_t before = loop->watched->len;

@@ -9,8 +9,8 @@
 
 #define RUN "run"
 
+enum { OF_PLACES, OF_DATA, FINGERPRINT_SIZE };
 enum {
-  FINGERPRINT_SIZE = 2,
   /* Probe rows stay in the note up to this much text, so the checkpoint of a usual run is whole by
    * itself. */
   NOTE_ROW_BYTES = 1 << 18,
@@ -31,13 +31,14 @@ static void fingerprint_range(void *context, anisph_range range, double *sums) {
   const anisph_particles *view = &host->view;
   for (size_t i = range.begin; i < range.end; i++) {
     double weight = 1 + (double)(view->id[i] * UINT64_C(0x9e3779b97f4a7c15) >> 56);
-    sums[0] += weight * pow(view->volume[i], 1.0 / view->dimension);
+    sums[OF_PLACES] += weight * pow(view->volume[i], 1.0 / view->dimension);
     for (int a = 0; a < view->dimension; a++)
-      sums[0] += weight * (a + 1) * fabs(view->position[a][i]);
-    for (size_t f = 0; f < host->shape.outline.field_count; f++) {
+      sums[OF_PLACES] += weight * (a + 1) * fabs(view->position[a][i]);
+    for (size_t f = 0; f < host->fields->len; f++) {
       const anisph_field *field = host->fields->pdata[f];
+      if (field->source != host->shape.instance) continue;
       for (size_t c = 0; c < field->info.components; c++)
-        sums[1] += weight * (double)(c + 1) * fabs(anisph_field_values(field, c)[i]);
+        sums[OF_DATA] += weight * (double)(c + 1) * fabs(anisph_field_values(field, c)[i]);
     }
   }
 }
@@ -173,8 +174,14 @@ static char *objection_to(const time_loop *loop, GKeyFile *note) {
   take_fingerprint(loop->particles, fingerprint);
   bool same = count == FINGERPRINT_SIZE &&
               g_key_file_get_uint64(note, RUN, "particles", NULL) == loop->particles->total;
-  for (size_t k = 0; same && k < FINGERPRINT_SIZE; k++)
+  for (size_t k = 0; same && k < FINGERPRINT_SIZE; k++) {
     same = fabs(saved[k] - fingerprint[k]) <= fingerprint_round_off * fingerprint[k];
+    if (same || k != OF_DATA || g_key_file_has_key(note, RUN, "abi_minor", NULL)) continue;
+    anisph_instance_warn(loop->root,
+                         "the body's file gives other data than the checkpoint was saved with: "
+                         "either the file changed, or the release that saved it misread it");
+    same = true;
+  }
   return same ? NULL
               : g_strdup("the body changed: its file gives other particles or data than it did");
 }

@@ -2,7 +2,7 @@
  * touch. A cell model, material or scheme is called by its entry. */
 #include "checks.h"
 
-#include <anisph/physics.h>
+#include <anisph/material.h>
 #include <math.h>
 
 typedef struct {
@@ -34,8 +34,20 @@ static bool take_step(const stepper *step, bool observe, anisph_error **error) {
   return !observe || !methods.observe || methods.observe(self, time + dt, error);
 }
 
+/* A solid has the terms that were offered to it write their histories, which count as read by it.
+ */
+static bool runs_histories(const anisph_instance *entry) {
+  if (!g_str_equal(anisph_instance_item(entry)->name, "solid")) return false;
+  const anisph_stress_term *term;
+  for (size_t i = 0; (term = anisph_offer_take((anisph_instance *)entry, ANISPH_STRESS_TOPIC, i));
+       i++)
+    if (term->size > offsetof(anisph_stress_term, methods.evolve) && term->methods.evolve)
+      return true;
+  return false;
+}
+
 static bool is_writable(const anisph_field *field, const void *entry) {
-  return anisph_field_access(field, entry) & ANISPH_WRITE &&
+  return anisph_field_access(field, entry) & (runs_histories(entry) ? ANISPH_READ : ANISPH_WRITE) &&
          !(anisph_field_describe(field)->flags & ANISPH_FIELD_CONSTANT);
 }
 

@@ -1,48 +1,15 @@
-/* Compiles terms for a register machine, and runs it on blocks of points.
- *
- * Each instruction sweeps a whole block, so that deciding what to do costs little beside doing it.
- * Each rounds by itself, so that a point's result is the same in any lane and with any vector
- * width. */
+/* Compiles terms for the register machine: orders them, gives them registers, and lets two sums or
+ * products in a row share a sweep. */
 #include <math.h>
 
-#include "case/graph.h"
-#include "case/table.h"
-
-/* The numbers that registers may fill: 32 kB, which stays in the first cache and fits the stack. */
-enum { SCRATCH = 4096 };
-
-typedef enum { IN_CONSTANTS, IN_UNIFORMS, IN_REGISTERS, IN_INPUTS, IN_OUTPUTS } storage;
-
-typedef struct {
-  storage in;
-  uint32_t index;
-} location;
-
-/* ANISPH_OP_INPUT copies its first argument. */
-typedef struct {
-  anisph_operation operation;
-  const formula_function *function;
-  location result, arguments[3];
-} instruction;
-
-/* Gives the argument where a table is read outside its range, and elsewhere no number. */
-typedef struct {
-  const case_table *table;
-  anisph_program *outside;
-} range_check;
-
-struct anisph_program {
-  GArray *constants;     /* LANES copies of each */
-  GArray *once, *sweeps; /* the instructions for uniform terms, and for the others */
-  GArray *arrays;        /* the indices of the inputs that are not uniform */
-  GArray *checks;
-  size_t registers, input_count, output_count, block;
-};
+#include "case/program_layout.h"
 
 typedef struct {
   anisph_program *program;
   location *places;      /* of each term */
   anisph_term *last_use; /* of each term */
+  uint32_t *uses;        /* of each term, as an argument or an output */
+  anisph_term swept;     /* the result of the last sweep */
   GArray *spare;         /* registers */
 } compiler;
 
@@ -57,6 +24,29 @@ static location take_register(compiler *self) {
   location taken = g_array_index(self->spare, location, self->spare->len - 1);
   g_array_set_size(self->spare, self->spare->len - 1);
   return taken;
+}
+
+static bool is_chainable(anisph_operation operation) {
+  return operation >= ANISPH_OP_ADD && operation <= ANISPH_OP_MULTIPLY;
+}
+
+/* Lets the last sweep do `made` too, if nothing else needs that sweep's result. */
+static bool join_last_sweep(const compiler *self, const anisph_term_info *info, instruction made) {
+  GArray *sweeps = self->program->sweeps;
+  ANISPH_TRY(sweeps->len && is_chainable(made.operation) && self->uses[self->swept] == 1);
+  instruction *last = &g_array_index(sweeps, instruction, sweeps->len - 1);
+  const bool first = info->arguments[0] == self->swept;
+  ANISPH_TRY((first || info->arguments[1] == self->swept) && is_chainable(last->operation) &&
+             !last->chain &&
+             (ROUNDS_PRODUCTS || last->operation != ANISPH_OP_MULTIPLY ||
+              made.operation == ANISPH_OP_MULTIPLY));
+  last->chain = made.operation == ANISPH_OP_ADD        ? THEN_ADD
+                : made.operation == ANISPH_OP_MULTIPLY ? THEN_MULTIPLY
+                : first                                ? THEN_SUBTRACT
+                                                       : THEN_SUBTRACT_FROM;
+  last->arguments[2] = made.arguments[first];
+  last->result = made.result;
+  return true;
 }
 
 static void compile_term(compiler *self, const graph_term *term) {
@@ -86,7 +76,29 @@ static void compile_term(compiler *self, const graph_term *term) {
   else if (result->in != IN_OUTPUTS)
     *result = take_register(self);
   made.result = *result;
-  g_array_append_val(info->uniform ? program->once : program->sweeps, made);
+  if (info->uniform || !join_last_sweep(self, info, made))
+    g_array_append_val(info->uniform ? program->once : program->sweeps, made);
+  if (!info->uniform) self->swept = term->number;
+}
+
+/* Each term comes just before the first that needs it, which keeps few registers alive. */
+static GPtrArray *in_order_of_need(const anisph_graph *graph, const anisph_term *outputs,
+                                   size_t count) {
+  GPtrArray *order = g_ptr_array_new();
+  g_autofree uint8_t *visits = g_new0(uint8_t, graph->terms->len + 1);
+  g_autoptr(GPtrArray) path = g_ptr_array_new();
+  for (size_t k = count; k-- > 0;) g_ptr_array_add(path, graph->terms->pdata[outputs[k]]);
+  while (path->len) {
+    const graph_term *term = path->pdata[path->len - 1];
+    uint8_t *seen = &visits[term->number];
+    if (*seen < term->info.count) {
+      g_ptr_array_add(path, graph->terms->pdata[term->info.arguments[(*seen)++]]);
+      continue;
+    }
+    if (*seen == term->info.count) g_ptr_array_add(order, (void *)term), ++*seen;
+    g_ptr_array_set_size(path, path->len - 1);
+  }
+  return order;
 }
 
 static anisph_program *compile(const anisph_graph *graph, const anisph_term *outputs,
@@ -101,19 +113,22 @@ static anisph_program *compile(const anisph_graph *graph, const anisph_term *out
   add_constant(program, 0); /* what an absent argument reads */
 
   size_t terms = graph->terms->len;
-  g_autofree bool *needed = graph_needed(graph, outputs, count);
+  g_autoptr(GPtrArray) order = in_order_of_need(graph, outputs, count);
   g_autofree location *places = g_new0(location, terms + 1);
   g_autofree anisph_term *last_use = g_new0(anisph_term, terms + 1);
   g_autoptr(GArray) spare = g_array_new(false, false, sizeof(location));
-  for (anisph_term term = 0; term < terms; term++)
-    for (size_t k = 0; needed[term] && k < graph_at(graph, term)->info.count; k++)
-      last_use[graph_at(graph, term)->info.arguments[k]] = term;
-  for (size_t k = 0; k < count; k++) places[outputs[k]] = (location){IN_OUTPUTS, k};
-  compiler self = {program, places, last_use, spare};
-  for (anisph_term term = 0; term < terms; term++)
-    if (needed[term]) compile_term(&self, graph_at(graph, term));
+  g_autofree uint32_t *uses = g_new0(uint32_t, terms + 1);
+  for (size_t n = 0; n < order->len; n++) {
+    const graph_term *term = order->pdata[n];
+    for (size_t k = 0; k < term->info.count; k++)
+      last_use[term->info.arguments[k]] = term->number, uses[term->info.arguments[k]]++;
+  }
+  for (size_t k = 0; k < count; k++)
+    places[outputs[k]] = (location){IN_OUTPUTS, k}, uses[outputs[k]]++;
+  compiler self = {program, places, last_use, uses, .spare = spare};
+  for (size_t n = 0; n < order->len; n++) compile_term(&self, order->pdata[n]);
   for (size_t k = 0; k < count; k++) {
-    instruction copy = {ANISPH_OP_INPUT, NULL, {IN_OUTPUTS, k}, {places[outputs[k]]}};
+    instruction copy = {ANISPH_OP_INPUT, NULL, {IN_OUTPUTS, k}, .arguments = {places[outputs[k]]}};
     if (copy.arguments[0].in != IN_OUTPUTS || copy.arguments[0].index != k)
       g_array_append_val(program->sweeps, copy);
   }
@@ -174,140 +189,4 @@ void anisph_program_destroy(anisph_program *program) {
                       program->checks};
   for (size_t k = 0; k < G_N_ELEMENTS(arrays); k++) g_array_unref(arrays[k]);
   g_free(program);
-}
-
-/* The storage of one run. */
-typedef struct {
-  const anisph_program *program;
-  double *uniforms, *registers;
-  const double *const *inputs;
-  double *const *outputs;
-  size_t first; /* of the block, among the points */
-} machine;
-
-static inline batch locate(const machine *self, location at) {
-  const double *constants = (const double *)self->program->constants->data;
-  switch (at.in) {
-  case IN_CONSTANTS:
-    return (batch){constants + at.index * LANES, 0};
-  case IN_UNIFORMS:
-    return (batch){self->uniforms + at.index * LANES, 0};
-  case IN_REGISTERS:
-    return (batch){self->registers + at.index * self->program->block, SIZE_MAX};
-  case IN_OUTPUTS:
-    return (batch){self->outputs[at.index] + self->first, SIZE_MAX};
-  default:
-    return self->inputs[at.index] ? (batch){self->inputs[at.index] + self->first, SIZE_MAX}
-                                  : (batch){constants, 0};
-  }
-}
-
-static void run_uniform_terms(const machine *self) {
-  const GArray *once = self->program->once;
-  for (size_t n = 0; n < once->len; n++) {
-    const instruction *step = &g_array_index(once, instruction, n);
-    double value = *locate(self, step->arguments[0]).values;
-    if (step->operation != ANISPH_OP_INPUT)
-      value = operation_value(step->operation, step->function, value,
-                              *locate(self, step->arguments[1]).values,
-                              *locate(self, step->arguments[2]).values);
-    for (size_t k = 0; k < LANES; k++) self->uniforms[n * LANES + k] = value;
-  }
-}
-
-/* Sets each result from x[k], y[k] and z[k]. */
-#define SWEEP(value)                                                                               \
-  for (size_t i = 0; i < count; i += LANES) {                                                      \
-    const double *x = a.values + (i & a.mask), *y = b.values + (i & b.mask),                       \
-                 *z = c.values + (i & c.mask);                                                     \
-    (void)y, (void)z;                                                                              \
-    _Pragma("omp simd") for (size_t k = 0; k < LANES; k++) result[i + k] = (value);                \
-  }                                                                                                \
-  break
-
-static inline double choose(double condition, double chosen, double otherwise) {
-  return condition != 0 ? chosen : otherwise;
-}
-
-/* All arrays have room up to the first multiple of LANES that holds `count`. */
-ANISPH_VECTORISED static void run_block(const machine *self, size_t count) {
-  const GArray *sweeps = self->program->sweeps;
-  for (size_t n = 0; n < sweeps->len; n++) {
-    const instruction *step = &g_array_index(sweeps, instruction, n);
-    batch a = locate(self, step->arguments[0]), b = locate(self, step->arguments[1]), c = a;
-    double *result = (double *)locate(self, step->result).values;
-    switch (step->operation) {
-    case ANISPH_OP_ADD:
-      SWEEP(x[k] + y[k]);
-    case ANISPH_OP_SUBTRACT:
-      SWEEP(x[k] - y[k]);
-    case ANISPH_OP_MULTIPLY:
-      SWEEP(x[k] * y[k]);
-    case ANISPH_OP_DIVIDE:
-      SWEEP(x[k] / y[k]);
-    case ANISPH_OP_NEGATE:
-      SWEEP(-x[k]);
-    case ANISPH_OP_LESS:
-      SWEEP(x[k] < y[k] ? 1.0 : 0.0);
-    case ANISPH_OP_LESS_EQUAL:
-      SWEEP(x[k] <= y[k] ? 1.0 : 0.0);
-    case ANISPH_OP_EQUAL:
-      SWEEP(x[k] == y[k] ? 1.0 : 0.0);
-    case ANISPH_OP_UNEQUAL:
-      SWEEP(x[k] != y[k] ? 1.0 : 0.0);
-    case ANISPH_OP_SELECT:
-      c = locate(self, step->arguments[2]);
-      SWEEP(choose(x[k], y[k], z[k]));
-    case ANISPH_OP_FUNCTION:
-      function_values(step->function, count, a, b, result);
-      break;
-    default:
-      SWEEP(x[k]);
-    }
-  }
-}
-
-/* The last points, fewer than LANES, go through copies that have room for a whole group. */
-static void run_remainder(machine self, size_t count, double *room) {
-  const anisph_program *program = self.program;
-  const double **inputs = g_newa(const double *, program->input_count + 1);
-  double **outputs = g_newa(double *, program->output_count + 1);
-  for (size_t n = 0; n < program->arrays->len; n++, room += LANES) {
-    size_t input = g_array_index(program->arrays, size_t, n);
-    const double *given = self.inputs[input];
-    for (size_t k = 0; k < LANES; k++) room[k] = given ? given[self.first + MIN(k, count - 1)] : 0;
-    inputs[input] = room;
-  }
-  for (size_t n = 0; n < program->output_count; n++) outputs[n] = room + n * LANES;
-  run_block(&(machine){program, self.uniforms, self.registers, inputs, outputs, 0}, count);
-  for (size_t n = 0; n < program->output_count; n++)
-    for (size_t k = 0; k < count; k++) self.outputs[n][self.first + k] = room[n * LANES + k];
-}
-
-void anisph_program_run(const anisph_program *program, size_t count, const double *const *inputs,
-                        double *const *outputs) {
-  _Alignas(64) double stack[2 * SCRATCH];
-  size_t registers = program->registers * program->block, uniforms = program->once->len * LANES;
-  size_t size = registers + uniforms + (program->arrays->len + program->output_count) * LANES;
-  g_autofree double *heap = size > G_N_ELEMENTS(stack) ? g_new(double, size) : NULL;
-  double *scratch = heap ? heap : stack;
-  machine self = {program, scratch + registers, scratch, inputs, outputs, 0};
-  run_uniform_terms(&self);
-  for (size_t whole = count - count % LANES, block; self.first < whole; self.first += block)
-    run_block(&self, block = MIN(program->block, whole - self.first));
-  if (self.first < count) run_remainder(self, count - self.first, self.uniforms + uniforms);
-}
-
-bool anisph_program_has_ranges(const anisph_program *program) { return program->checks->len; }
-
-bool anisph_program_check(const anisph_program *program, size_t count, const double *const *inputs,
-                          anisph_error **error) {
-  g_autofree double *outside = program->checks->len ? g_new0(double, count + 1) : NULL;
-  for (size_t k = 0; outside && k < program->checks->len; k++) {
-    const range_check *check = &g_array_index(program->checks, range_check, k);
-    anisph_program_run(check->outside, count, inputs, &outside);
-    for (size_t i = 0; i < count; i++)
-      if (!isnan(outside[i])) return table_refuse_argument(check->table, outside[i], error);
-  }
-  return true;
 }

@@ -36,6 +36,9 @@ static bool pick_column(const anisph_csv *csv, const char *file, const char *cho
 
 static bool check_order(const anisph_csv *csv, const char *file, const double *x,
                         anisph_error **error) {
+  if (!isfinite(x[csv->rows - 1] - x[0]))
+    return place_refuse((place){file, csv->lines[0], 0}, error,
+                        "the range of the table is too large to be finite");
   if (csv->rows < 2)
     return place_refuse((place){file, csv->lines[0], 0}, error, "a table needs two rows or more");
   for (size_t row = 1; row < csv->rows; row++)

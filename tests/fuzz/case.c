@@ -2,9 +2,11 @@
  * type of parameter. Each value is read as that, and what is accepted must read back the same.
  * fuzz-seeds: cases/[a-z]*[a-z]/[a-z]*.yaml */
 #undef NDEBUG
+#include <anisph/dimension.h>
 #include <anisph/text.h>
 #include <assert.h>
 
+#include "case/inference.h"
 #include "case/reader.h"
 #include "plugin/world.h"
 
@@ -48,11 +50,17 @@ static const anisph_parameter rows[] = {
     ROW(ANISPH_TEXT, .form = ANISPH_ONE_LIST_OR_MAP),
     ROW(ANISPH_CHOICE, .range = "x|y|static"),
     ROW(ANISPH_POINT, .form = ANISPH_ONE_LIST_OR_MAP),
-    ROW(ANISPH_ANY_FORMULA, .unit = "*", .reads_fields = true),
-    ROW(ANISPH_VECTOR_FORMULA, .form = ANISPH_MAP),
+    ROW(ANISPH_ANY_FORMULA, .unit = "*", .reads_fields = true, .reads_derivatives = true),
+    ROW(ANISPH_FORMULA, .unit = "=mV"),
+    ROW(ANISPH_VECTOR_FORMULA, .form = ANISPH_MAP, .word = "free"),
     ROW(ANISPH_TENSOR_FORMULA, .unit = "m2/s"),
     ROW(ANISPH_ITEM, .registry = "shape", .fallback = "box"),
     ROW(ANISPH_GROUP, .group = group_rows, .group_size = sizeof(group), .word = "steady")};
+
+static const char *no_fixed_unit(void *context, const char *name) {
+  (void)context, (void)name;
+  return NULL;
+}
 
 /* The value as it was understood, or NULL. */
 static char *understand(world *shared, const anisph_item *item, const node *map) {
@@ -68,7 +76,9 @@ static char *understand(world *shared, const anisph_item *item, const node *map)
     const anisph_formula *formula = instance->formulas->pdata[i];
     anisph_formula_value(formula, 0, 0.5, (double[]){1, -2, 3}, NULL);
     assert(anisph_formula_next_switch(formula, 0.5) > 0.5);
+    anisph_dimension_hold(formula, "c", ANISPH_OF_FIELD, i % 2 ? "1/s" : NULL);
   }
+  dimensions_check(shared->reader->names, no_fixed_unit, NULL, NULL);
   return node_to_yaml(resolved, false);
 }
 

@@ -164,11 +164,9 @@ static bool march(solver *self, double time, double dt, anisph_error **error) {
                  anisph_instance_progress(self->model->instance, "stepping", 1 - left / dt, error));
     if (state->step == 0) state->step = fmin(FIRST_STEP * span, 1 / self->survey.found->radius);
     const double step = anisph_step_divide(left, fmax(next_step(self), shortest));
-    const double *estimate = NULL;
-    size_t worst = 0;
-    ANISPH_TRY(method_step(self, state->method, now, step, &estimate, error));
-    const double excess =
-        estimate ? solver_judge(self, estimate, self->next, step, &worst) : INFINITY;
+    double excess = INFINITY;
+    ANISPH_TRY(method_step(self, state->method, now, step, &excess, error));
+    const size_t worst = self->worst;
     const bool is_stable = state->method == IMPLICIT || step * self->survey.found->radius < 1;
     const bool is_least = step < 2 * shortest ||
                           (step < FORCED_STEP * span && is_stable && state->largest[worst] == 0);

@@ -14,28 +14,23 @@ static const double RKC_SHARE = 0.1;
 static const double NEWTON_SHARE = 0.03, MATRIX_MISFIT = 1.4;
 
 /* Merson's method of order 4. It is stable out to 3.46 on the imaginary axis and 3.55 on the real
- * one, which suits waves, flows and mild diffusion alike. */
-static const double *step_merson(solver *self, double time, double h) {
-  double *y = self->y, *first = self->work[0], *third = self->work[1], *a = self->work[2],
-         *b = self->work[3];
-  solver_evaluate(self, time, y, first, &(vector_sum){a, {1}, {y}, h / 3});
-  solver_evaluate(self, time + h / 3, a, NULL, &(vector_sum){b, {1, h / 6}, {y, first}, h / 6});
-  solver_evaluate(self, time + h / 3, b, third,
-                  &(vector_sum){a, {1, h / 8}, {y, first}, 3 * h / 8});
-  solver_evaluate(self, time + h / 2, a, NULL,
-                  &(vector_sum){b, {1, h / 2, -3 * h / 2}, {y, first, third}, 2 * h});
-  /* The fourth rate comes back out of the last stage, which saves storing it. */
-  solver_evaluate(self, time + h, b, NULL,
-                  &(vector_sum){self->next, {2.0 / 3, 1.0 / 3, h / 2}, {y, b, third}, h / 6});
-  solver_sum(self, &(vector_sum){a, {0.2, -0.2}, .vector = {b, self->next}});
-  return a;
+ * one, which suits waves, flows and mild diffusion alike. Each stage is written in terms of those
+ * before it, so that no rate is stored. */
+static double step_merson(solver *self, double time, double h) {
+  double *y = self->y, *a = self->work[0], *b = self->work[1], *c = self->work[2];
+  solver_evaluate(self, time, y, NULL, &(vector_sum){a, .rate = h / 3, .base = y});
+  solver_evaluate(self, time + h / 3, a, NULL, &(vector_sum){b, {0.5}, {a}, h / 6, y});
+  solver_evaluate(self, time + h / 3, b, NULL, &(vector_sum){c, {0.375}, {a}, 0.375 * h, y});
+  solver_evaluate(self, time + h / 2, c, NULL, &(vector_sum){b, {3, -4}, {a, c}, 2 * h, y});
+  const vector_sum last = {self->next, {-0.5, 4.0 / 3, 1.0 / 3}, {a, c, b}, h / 6, y};
+  return solver_evaluate_and_judge(self, time + h, b, &last, 0.2, h);
 }
 
 static double stiffness(const solver *self) { return RADIUS_MARGIN * self->survey.found->radius; }
 
 /* The Runge-Kutta-Chebyshev method of order 2 (Sommeijer, Shampine and Verwer 1997), whose reach
  * along the negative real axis grows with the square of its stages. */
-static const double *step_rkc(solver *self, double time, double h) {
+static double step_rkc(solver *self, double time, double h) {
   const int stages = fmin(fmax(2, ceil(sqrt(1 + h * stiffness(self) / RKC_REACH))), STAGE_LIMIT);
   const double w0 = 1 + RKC_DAMPING / (stages * stages);
   double value[STAGE_LIMIT + 1] = {1, w0}, slope[STAGE_LIMIT + 1] = {0, 1},
@@ -49,27 +44,23 @@ static const double *step_rkc(solver *self, double time, double h) {
   }
   b[0] = b[1] = b[2];
   const double w1 = slope[stages] / bend[stages];
-  double *y = self->y, *first = self->work[0], *earlier = y, *latest = self->work[1],
-         at = b[1] * w1;
-  solver_evaluate(self, time, y, first, &(vector_sum){latest, {1}, {y}, h * at});
+  double *y = self->y, *first = self->work[0], *earlier = y, *latest = first, at = b[1] * w1;
+  solver_evaluate(self, time, y, NULL, &(vector_sum){first, .rate = h * at, .base = y});
   for (int j = 2; j <= stages; j++) {
     const double mu = 2 * w0 * b[j] / b[j - 1], nu = -b[j] / b[j - 2], rate = h * mu * w1 / w0;
     double *out = j == stages ? self->next : self->work[j % 2 ? 1 : 2];
+    const double of_first = (b[j - 1] * value[j - 1] - 1) * rate / (h * b[1] * w1);
     solver_evaluate(self, time + at * h, latest, NULL,
-                    &(vector_sum){out,
-                                  {1 - mu - nu, (b[j - 1] * value[j - 1] - 1) * rate, mu, nu},
-                                  {y, first, latest, earlier},
-                                  rate});
+                    &(vector_sum){out, {of_first, mu, nu}, {first, latest, earlier}, rate, y});
     at = w1 * bend[j] / slope[j];
     earlier = latest, latest = out;
   }
-  const double weight = 0.8 / RKC_SHARE;
+  /* The error is 4/5 of the distance from the trapezoidal rule. */
+  double *defect = self->work[1];
   solver_evaluate(self, time + h, self->next, NULL,
-                  &(vector_sum){self->work[1],
-                                {weight, -weight, weight * h / 2},
-                                {y, self->next, first},
-                                weight * h / 2});
-  return self->work[1];
+                  &(vector_sum){defect, {0.5 / (b[1] * w1)}, {first}, h / 2, y});
+  solver_sum(self, &(vector_sum){defect, {1, -1}, .vector = {defect, self->next}});
+  return 0.8 / RKC_SHARE * solver_judge(self, defect, self->next, h);
 }
 
 /* The vectors of the implicit method. */
@@ -120,13 +111,13 @@ static bool solve_stage(solver *self, double time, double h, double *contraction
   const double shift = 1 / (ESDIRK_GAMMA * h);
   for (int round = 1; round <= NEWTON_LIMIT; round++) {
     solver_evaluate(self, time, y, NULL,
-                    &(vector_sum){change, {shift, -shift}, {self->work[BASE], y}, 1});
+                    &(vector_sum){change, {shift, -shift}, {self->work[BASE], y}, .rate = 1});
     solver_measure(self, change, sizes, NULL);
     for (size_t k = 1; k < self->model->count; k++) sizes[0] += sizes[k];
     if (!isfinite(sizes[0])) break;
     ANISPH_TRY(solve(self, error));
     solver_sum(self, &(vector_sum){y, {1, 1}, .vector = {y, change}});
-    const double size = solver_judge(self, change, y, h, NULL);
+    const double size = solver_judge(self, change, y, h);
     if (round > 1) *contraction = size / before;
     if (round >= SLOW_NEWTON) self->state->linear_is_stale = true;
     if (size <= NEWTON_SHARE || size * *contraction <= NEWTON_SHARE * (1 - *contraction)) {
@@ -152,7 +143,7 @@ static bool run_stages(solver *self, double time, double h, bool *converged, ani
   anisph_factor_result result = factorise(self, error);
   double contraction = result == ANISPH_FACTOR_DONE ? 1 : INFINITY;
   ANISPH_TRY(result != ANISPH_FACTOR_FAILED);
-  solver_evaluate(self, time, self->y, NULL, &(vector_sum){self->work[SLOPES], {0}, {self->y}, h});
+  solver_evaluate(self, time, self->y, NULL, &(vector_sum){self->work[SLOPES], .rate = h});
   solver_sum(self, &(vector_sum){self->next, {1}, .vector = {self->y}});
   for (size_t i = 1; i < ESDIRK_STAGES && isfinite(contraction); i++) {
     vector_sum base = sum_of_slopes(self, self->work[BASE], ESDIRK_TABLEAU[i], i);
@@ -169,8 +160,7 @@ static bool run_stages(solver *self, double time, double h, bool *converged, ani
 
 /* An old Jacobian serves until Newton's method is slow with it. The estimate passes through the
  * matrix, so that stiff modes, which the step damps, do not count. */
-static bool step_esdirk(solver *self, double time, double h, const double **estimate,
-                        anisph_error **error) {
+static bool step_esdirk(solver *self, double time, double h, double *excess, anisph_error **error) {
   const march_state *state = self->state;
   bool converged = false;
   bool renew = state->linear_is_stale != 0 ||
@@ -185,15 +175,16 @@ static bool step_esdirk(solver *self, double time, double h, const double **esti
     factors[j] = esdirk_error_weight(j) / (ESDIRK_GAMMA * h);
   vector_sum sum = sum_of_slopes(self, self->work[CHANGE], factors, ESDIRK_STAGES);
   solver_sum(self, &sum);
-  *estimate = converged ? self->work[CHANGE] : NULL;
-  return !converged || solve(self, error);
+  ANISPH_TRY(!converged || solve(self, error));
+  *excess = converged ? solver_judge(self, self->work[CHANGE], self->next, h) : INFINITY;
+  return true;
 }
 
-bool method_step(solver *self, int method, double time, double step, const double **estimate,
+bool method_step(solver *self, int method, double time, double step, double *excess,
                  anisph_error **error) {
-  ANISPH_TRY(solver_reserve(self, method == IMPLICIT ? SLOPES + ESDIRK_STAGES : 4, error));
-  if (method == IMPLICIT) return step_esdirk(self, time, step, estimate, error);
-  *estimate = (method == EXPLICIT ? step_merson : step_rkc)(self, time, step);
+  ANISPH_TRY(solver_reserve(self, method == IMPLICIT ? SLOPES + ESDIRK_STAGES : 3, error));
+  if (method == IMPLICIT) return step_esdirk(self, time, step, excess, error);
+  *excess = (method == EXPLICIT ? step_merson : step_rkc)(self, time, step);
   return true;
 }
 

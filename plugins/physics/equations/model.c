@@ -8,7 +8,7 @@
 
 /* Marks a defined field whose formula is being read. */
 #define TERM_UNDER_WAY (NO_TERM - 1)
-enum { LINE_DOUBLES = 8 };
+enum { LINE_DOUBLES = 8, PAGE_DOUBLES = 512 };
 
 anisph_term model_add_slot(model *self, slot added) {
   size_t index = added.values && !added.producer ? self->count : self->slots->len;
@@ -18,9 +18,12 @@ anisph_term model_add_slot(model *self, slot added) {
 }
 
 double *model_allocate(model *self, size_t arrays) {
-  double *memory =
-      anisph_instance_allocate(self->instance, arrays * self->stride, sizeof(double), self->error);
-  if (anisph_ranks_agree(self->particles, memory, self->error)) return memory;
+  /* Arrays start on different cache lines of a page, or a loop over many would evict its own data.
+   */
+  const size_t lead = self->allocations++ * 5 * LINE_DOUBLES % PAGE_DOUBLES;
+  double *memory = anisph_instance_allocate(self->instance, lead + arrays * self->stride,
+                                            sizeof(double), self->error);
+  if (anisph_ranks_agree(self->particles, memory, self->error)) return memory + lead;
   self->failed = true;
   return NULL;
 }

@@ -105,7 +105,7 @@ typedef struct {
 
   /* While it is built. */
   const anisph_formula *formula;
-  size_t rewrites;
+  size_t rewrites, allocations;
   bool failed;
   anisph_error **error;
 } model;

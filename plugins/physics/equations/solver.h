@@ -41,15 +41,18 @@ typedef struct {
   march_state *state;
   anisph_field *linearised;
   double sizes[STATE_LIMIT]; /* of the states that were last judged */
+  size_t worst;              /* among those */
   double factored[3];        /* the time, the step and the count of the factorisation in hand */
 } solver;
 
-/* out = the sum of factor times vector. The list ends at a NULL vector. */
+/* out = base + the sum of factor (vector - base). A NULL base reads as zeros, and the list ends at
+ * a NULL vector. */
 typedef struct {
   double *out;
   double factor[SUM_TERMS];
   const double *vector[SUM_TERMS];
   double rate; /* the factor of the rates, in solver_evaluate */
+  const double *base;
 } vector_sum;
 
 /* vectors.c */
@@ -61,18 +64,21 @@ void solver_sum(const solver *self, const vector_sum *sum);
 void solver_evaluate(solver *self, double time, double *y, double *rates, const vector_sum *sum);
 /* Of each state in a vector: the root mean square, and, unless NULL, the standard deviation. */
 void solver_measure(const solver *self, const double *vector, double *sizes, double *spreads);
-/* The size of `change` over the error that is allowed in `y`, for the worst state. Infinite if
+/* The size of `change` over the error that is allowed in `y`, for the `worst` state. Infinite if
  * either is not finite. */
-double solver_judge(solver *self, const double *change, const double *y, double step,
-                    size_t *worst);
+double solver_judge(solver *self, const double *change, const double *y, double step);
+/* solver_evaluate and solver_judge in one sweep. The change is `share` times the difference between
+ * `y` and the sum. */
+double solver_evaluate_and_judge(solver *self, double time, double *y, const vector_sum *sum,
+                                 double share, double step);
 /* Ends the run, naming a state and its worst place. */
 bool solver_fail(solver *self, size_t state, double time, const char *cause, anisph_error **error);
 
 /* methods.c */
 
-/* From `y` into `next`. `estimate` then points to a vector of the error, or is NULL if the step
- * broke down. */
-bool method_step(solver *self, int method, double time, double step, const double **estimate,
+/* From `y` into `next`. `excess` is the error over what is allowed, and infinite if the step broke
+ * down. */
+bool method_step(solver *self, int method, double time, double step, double *excess,
                  anisph_error **error);
 double method_order(int method);
 double method_longest_step(const solver *self, int method);

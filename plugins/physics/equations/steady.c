@@ -56,8 +56,9 @@ static void take_sizes(newton *self) {
 /* The step from `y` into `step`, within a backward Euler step from the solver's own y. Its size is
  * infinite if the rates there are not finite. */
 static bool find_step(newton *self, double *y, double *step, double *size, anisph_error **error) {
-  solver_evaluate(self->solver, self->time, y, NULL,
-                  &(vector_sum){step, {self->shift, -self->shift}, {self->solver->y, y}, 1});
+  solver_evaluate(
+      self->solver, self->time, y, NULL,
+      &(vector_sum){step, {self->shift, -self->shift}, {self->solver->y, y}, .rate = 1});
   double sizes[STATE_LIMIT];
   solver_measure(self->solver, step, sizes, NULL);
   *size = 0;

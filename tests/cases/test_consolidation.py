@@ -46,7 +46,7 @@ def test_terzaghi_column(tmp_path, coupling):
     pressure = coupling * 1e6 / 0.4 * (results.probes["foot.saturation"][-1] - 0.4)
     left = np.sum(2 / MODES * np.sin(MODES) * np.exp(-MODES**2 * 0.2))
     assert pressure == pytest.approx(1e3 * borne * left, rel=0.01)
-    assert results.summary["steps"] < 50 + 30 * coupling**0.5 and not results.summary["warnings"]
+    assert results.summary["steps"] < 50 + coupling / 2 and not results.summary["warnings"]
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
@@ -58,7 +58,7 @@ def test_swelling_column_at_any_scale(tmp_path, what, scale):
     results = run(column(40, wet, start=0.3, **scales), tmp_path)
     lift = results.probes["top.displacement.y"][-1] / scales.get("size", 1)
     assert lift == pytest.approx(strain * consolidated(0.2), rel=0.005)
-    assert results.summary["steps"] < 400
+    assert results.summary["steps"] < 100
 
 
 def test_sealed_column_keeps_its_pore_pressure(tmp_path):
@@ -69,8 +69,9 @@ def test_sealed_column_keeps_its_pore_pressure(tmp_path):
     assert not results.summary["warnings"]
 
 
-def test_load_that_comes_late_is_not_stepped_over(tmp_path):
-    results = run(column(40, DRAINED, load="t > 9.8 ? 1e3 : 0", end=10), tmp_path)
+@pytest.mark.parametrize("load", ["t > 9.8 ? 1e3 : 0", "500*(1 + tanh(1e4*(t - 9.8)))"])
+def test_load_that_comes_late_is_not_stepped_over(tmp_path, load):
+    results = run(column(40, DRAINED, load=load, end=10), tmp_path)
     settled = -1e-3 * (1 - 40 / 41 * (1 - consolidated(0.2)))
     assert results.probes["top.displacement.y"][-1] == pytest.approx(settled, rel=0.005)
 

@@ -19,6 +19,9 @@ static const double HARMLESS_STIFFNESS = 1.15;
 static const double REACH = 1.9;
 /* The passes: along x, y and z, and along the columns of a shell. */
 enum { COLUMN_PASS = 3, PASSES };
+/* The solid's hourglass control resists patterns a little longer than two cells too. After one
+ * round of the passes, enough of those is left to shorten the steps twentyfold. */
+enum { ROUNDS = 2 };
 
 static void add_link(porous *self, size_t i, size_t j, int pass, double share) {
   const smoothing_link link = {(uint32_t)j, pass,
@@ -123,7 +126,8 @@ void smoothing_share_water(const porous *self) {
   anisph_particles_reduce(particles, ANISPH_MAX, find_swelling, &work, &largest, 1);
   if (!(largest > 0)) return;
   anisph_halo_exchange(particles, work.share, 1);
-  for (; work.pass < PASSES; work.pass++) {
+  for (int k = 0; k < ROUNDS * PASSES; k++) {
+    work.pass = k % PASSES;
     if (work.pass == COLUMN_PASS ? !particles->layers : work.pass >= particles->dimension) continue;
     anisph_halo_exchange(particles, work.swelling, 1);
     anisph_ranges_run(particles->owned, take_pass, &work);

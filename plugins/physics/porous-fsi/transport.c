@@ -14,6 +14,8 @@ static const double MOST_DRYING = 0.1;
 static const double STEPS_IN_ROUND = 16;
 /* In the whole run, where the case's formulas vary with time however slow the water is. */
 static const double FEWEST_STEPS = 400;
+/* Of the water in a particle, over one advance. */
+static const double ROUND_OFF = 1e-12;
 /* In one advance: more than this can only be a mistake in the case. */
 static const double MOST_STEPS = 1e9;
 
@@ -118,6 +120,14 @@ static void store_water(void *context, anisph_range range) {
                     (self->water[i] + value_or(shared, i, 0)) / value_or(jacobian, i, 1);
 }
 
+/* A solid does not answer round-off, so the forecast would make it grow in a body at rest. */
+static void drop_round_off(void *context, anisph_range range) {
+  const porous *self = context;
+  for (size_t i = range.begin; i < range.end; i++)
+    if (fabs(self->water[i] - self->water_before[i]) < ROUND_OFF * self->water_before[i])
+      self->water[i] = self->water_before[i];
+}
+
 /* The share of the water that half a step leaves. */
 static void find_survival(void *context, anisph_range range) {
   const step *now = context;
@@ -191,6 +201,7 @@ bool transport_advance(porous *self, double time, double dt, anisph_error **erro
     ANISPH_TRY(take_steps(self, time, until, (size_t)count, error));
     time = until;
   }
+  if (self->strain) anisph_ranges_run(self->particles->owned, drop_round_off, self);
   smoothing_share_water(self);
   anisph_ranges_run(self->particles->owned, store_water, self);
   return true;

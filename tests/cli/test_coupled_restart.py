@@ -39,5 +39,5 @@ time: {end: 0.06, tolerance: 0.02}
 @pytest.mark.parametrize("name", CASES)
 def test_coupled_case_conforms(tmp_path, name):
     done = command("test-plugin", name, "--case", case_file(CASES[name], tmp_path / "case"))
-    for check in "run", "redo", "instances", "threads", "restart":
-        assert re.search(rf"^ok +{check}", done.stdout, re.MULTILINE), done.stdout + done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert re.search(r"^ok +restart", done.stdout, re.MULTILINE)

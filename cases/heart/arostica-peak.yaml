@@ -1,10 +1,12 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
-# Quick look: body.spacing=0.005
+# Quick look: body.spacing=0.005 time.end=0.005
 title: Arostica 2025 case 0A at its peak, 0.48 s, where the ventricle is all but at rest
 # Damped motion finds that state in far fewer steps than the beat of arostica.yaml takes, and so on
-# twice as many particles through the wall. That file explains the tilt.
+# twice as many particles through the wall. That file explains the tilt. With
+# define.pressure=16065 this is the peak of case 1.
 define:
   peak: 118082
+  pressure: 0
   tilt: 0.014
   hoop_tilt: 0.0276*tilt/0.014
   hoop_drag: 1e8*(hoop_tilt^2 - tilt^2)*(y*displacement.z - z*displacement.y)/(y^2 + z^2 + 1e-12)
@@ -30,6 +32,7 @@ physics:
     boundaries:
       - {at: epicardium, normal_spring: 1e8, spring: 1e8*tilt^2,
          traction: [0, hoop_drag*z, -hoop_drag*y]}
+      - {at: endocardium, pressure: "pressure*min(1, t/0.03)^2"}
       - {at: base, spring: 1e5}
 time: {end: 0.08}
 output:
@@ -37,4 +40,5 @@ output:
   probe_every: 0.01
 expect:
   - {probe: p0.displacement.x, value: -0.03009, relative: 0.05}
+  - {probe: p0.displacement.z, value: 0.005356, relative: 0.08}    # the twist
   - {probe: p1.displacement.x, value: -0.02198, relative: 0.05}

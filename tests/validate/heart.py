@@ -1,4 +1,4 @@
-"""The heart's long checks: the Niederer slab under refinement, whole beats and imported hearts.
+"""The heart's long checks: wave speeds, the Niederer slab, public cells and whole hearts.
 
 Names of checks as arguments run those alone.
 """
@@ -10,10 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hearts import (beating_heart, fibre_stretch, meshed_heart, patched_heart, unlabelled_heart,
-                    ventricle_figures, volume_change)
+from hearts import (beating_heart, fibre_stretch, meshed_heart, patched_heart, single_cell,
+                    unlabelled_heart, ventricle_figures, volume_change)
 from program import CASES, run
 from tables import head, row
+from waves import measured_speed, plane_wave, true_speed
 
 THREADS = int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)
 CONVERGED = 42.8  # ms
@@ -23,7 +24,8 @@ SLAB_TITLES = ("Spacing along, across fibres (mm)", "Particles", "Near corner (m
 
 def far_corner(folder: Path, along: float, across: float, end: float) -> float:
     results = run(CASES / "heart/niederer.yaml", folder, f"time.end={end}", "expect=[]",
-                  f"body.spacing=[{along}, {across}, {across}]", threads=THREADS)
+                  "output.probe_every=10", f"body.spacing=[{along}, {across}, {across}]",
+                  threads=THREADS)
     near, far = (results.probes[f"{name}.activation_time"][-1] for name in ("p1", "p8"))
     row(f"{along:.4g}, {across:.4g}", f"{results.summary['particles']:,}", f"{near:.3f}",
         f"{far:.2f}")
@@ -32,18 +34,60 @@ def far_corner(folder: Path, along: float, across: float, end: float) -> float:
 
 def slab(folder: Path) -> bool:
     head(*SLAB_TITLES)
-    return 37.8 <= far_corner(folder, 0.1, 0.1, 50) <= 48.7
+    times = [far_corner(folder, spacing, spacing, 56) for spacing in (0.5, 1 / 3, 0.25, 0.2)]
+    row("reference", "", 1.23, CONVERGED)
+    return abs(times[-1] / CONVERGED - 1) < 0.08
 
 
 def refinement(folder: Path) -> bool:
     """The front is steeper across the fibres, so the spacing is finer there."""
     head(*SLAB_TITLES)
-    spacings = np.array([1 / 8, 1 / 12, 1 / 16])
-    times = [far_corner(folder, 2 * h, h, end) for h, end in zip(spacings, (53, 49, 47))]
-    limit = np.polyfit(spacings**2, times, 1)[1]
-    row("limit, by a fit in the square of the spacing", "", "", f"{limit:.2f}")
-    row("reference", "", 1.23, CONVERGED)
-    return min(times) > 0 and abs(limit / CONVERGED - 1) < 0.03
+    times = np.array([far_corner(folder, 2 * h, h, 46) for h in (1 / 8, 1 / 12)])
+    return bool((abs(times / CONVERGED - 1) < 0.03).all())
+
+
+def speeds(folder: Path) -> bool:
+    """Plane waves, by their normal and their fibre."""
+    directions = [((1, 0), (1, 0)), ((1, 0), (0, 1)), ((1, 1), (-1, 1)), ((6, 1), (-1, 6)),
+                  ((2, 1), (1, 3)), ((1, 1, 1), (1, -1, 0))]
+    head("Normal", "Fibre", "0.2 mm", "0.3 mm", "`eikonal`, 0.8 mm")
+    met = True
+    for normal, fibre in directions:
+        errors = []
+        for spacing, propagation in ((0.2, "monodomain"), (0.3, "monodomain"), (0.8, "eikonal")):
+            case = plane_wave(normal, fibre, spacing, (30 if len(normal) == 2 else 16) * spacing,
+                              7 * spacing, propagation=propagation)
+            final = run(case, folder, threads=THREADS).final
+            errors.append(measured_speed(final, 4 * spacing) / true_speed(normal, fibre) - 1)
+        row(str(normal), str(fibre), *(f"{error:+.1%}" for error in errors))
+        met &= abs(errors[0]) < 0.1 and abs(errors[2]) < 0.03
+    return met
+
+
+def public_cells(folder: Path) -> bool:
+    """Each NAME.cellml in the folder ANISPH_CELLML against Chaste's trace NAME.dat beside it."""
+    traces = sorted(Path(os.environ.get("ANISPH_CELLML", "none")).resolve().glob("*.dat"))
+    if not traces:
+        pytest.skip("set ANISPH_CELLML to a folder of CellML models with Chaste's traces")
+    head("Model", "Step (ms)", "Largest difference (mV)")
+    differences = []
+    for trace in (path for path in traces if path.with_suffix(".cellml").exists()):
+        model, reference = trace.with_suffix(".cellml"), np.loadtxt(trace, skiprows=1)
+        names = [word.split("(")[0] for word in trace.read_text().split("\n")[0].split()]
+        paced = 'membrane_stimulus_current"' in model.read_text()
+        case = single_cell({"use": "cellml", "file": str(model)}, reference[-1, 0],
+                           stimuli=[{"start": 50, "duration": 2, "rate": 40}] * paced)
+        case["output"] = {"probes": {"p": [1, 1]}, "probe_every": 10}
+        try:
+            results = run(case, folder)
+        except AssertionError:
+            row(model.stem, "", "refused")
+            continue
+        voltage = reference[:, names.index("V" if "V" in names else "membrane_voltage")]
+        differences.append(abs(results.probes["p.voltage"] - voltage).max())
+        row(model.stem, results.summary["diagnostics"]["physics.0.cell.longest_step"],
+            f"{differences[-1]:.2f}")
+    return np.median(differences) < 0.5
 
 
 def ventricles(folder: Path) -> bool:
@@ -82,7 +126,7 @@ def contraction(folder: Path) -> bool:
 
 def main() -> int:
     missed = []
-    for check in (slab, refinement, ventricles, imported, contraction):
+    for check in (speeds, slab, refinement, public_cells, ventricles, imported, contraction):
         if sys.argv[1:] and check.__name__ not in sys.argv[1:]:
             continue
         with tempfile.TemporaryDirectory() as folder:

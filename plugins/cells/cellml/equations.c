@@ -29,11 +29,13 @@ static void set_inputs(assembly *job, const cellml_override *overrides, size_t c
       trial ? anisph_graph_number(self->graph, 0) : input(job, self->input_count + count + 1);
   translation_set(&job->terms, job->roles->clock, job->time);
   if (job->roles->stimulus) translation_set(&job->terms, job->roles->stimulus, job->current);
-  for (const cellml_override *given = overrides; given < overrides + count; given++)
-    if (!given->varies || !trial)
-      translation_set(&job->terms, given->variable,
-                      given->varies ? input(job, self->input_count++)
-                                    : anisph_graph_number(self->graph, given->value));
+  for (size_t k = 0; k < count; k++) {
+    const cellml_override *given = &overrides[k];
+    if (given->varies && trial) continue;
+    translation_set(&job->terms, given->variable,
+                    given->varies ? input(job, self->input_count++)
+                                  : anisph_graph_number(self->graph, given->value));
+  }
 }
 
 static bool translate_state(assembly *job, size_t s) {

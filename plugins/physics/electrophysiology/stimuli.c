@@ -164,7 +164,8 @@ bool stimuli_apply(const anisph_list *stimuli, double time, anisph_range range, 
                    applied_stimuli *applied) {
   bool any = false;
   const stimulus *pulses = stimuli->items;
-  for (const stimulus *pulse = pulses; pulse < pulses + stimuli->count; pulse++) {
+  for (size_t k = 0; k < stimuli->count; k++) {
+    const stimulus *pulse = &pulses[k];
     double start, picked[ANISPH_RANGE_MAX], amount[ANISPH_RANGE_MAX];
     if (!stimulus_is_on(pulse, time, &start)) continue;
     if (!any) stimuli_clear(applied);

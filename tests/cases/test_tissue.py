@@ -68,6 +68,25 @@ def test_conduction_follows_the_deformed_body(tmp_path):
     assert ours[:2, :2] == pytest.approx(1.17 * back @ present @ back.T, abs=3e-4)
 
 
+def test_a_restart_finds_the_operator_of_the_deformed_body(tmp_path):
+    solid = {"use": "solid", "motion": "static",
+             "material": {"use": "neo-hookean", "young": 1, "poisson": 0.3},
+             "boundaries": [{"at": "all", "displacement": ["0.01*t*x", 0]}]}
+    tissue = {"use": "electrophysiology", "cell": "ten-tusscher-2006", "d_iso": 0.1,
+              "deformed": True, "propagation": "eikonal",
+              "stimuli": [{**KICK[0], "where": "x < 1"}]}
+    case = {"units": MM_MS, "body": {"shape": box(8, 2), "spacing": 0.5}, "time": {"end": 14},
+            "physics": [solid, tissue], "measures": {"ecg": {"use": "ecg", "electrode": [12, 1]}},
+            "output": {"probe_every": 1, "checkpoint_every": 7}}
+    straight = run(case, tmp_path / "straight")
+    run(case, tmp_path / "resumed", "time.end=7")
+    resumed = run(case, tmp_path / "resumed", flags=["--resume"])
+    assert (straight.probes["ecg"] == resumed.probes["ecg"]).all()
+    assert (straight.final["v"] == resumed.final["v"]).all()
+    rigid = run(case, tmp_path / "rigid", "physics.1.deformed=false").final["activation_time"]
+    assert 1.01 < straight.final["activation_time"].max() / rigid.max() < 1.07
+
+
 @pytest.mark.parametrize("amount", [{"current": 50000}, {"current": "50 uA/mm3"},
                                     {"rate": "35.714 mV/ms"}, {"rate": "35.714 uA/uF"}])
 def test_a_stimulus_is_given_as_physiologists_give_it(tmp_path, amount):

@@ -98,6 +98,17 @@ def test_an_eikonal_wave_needs_tissue_that_has_recovered(tmp_path, second, follo
     assert any("fired nothing" in text for text in results.summary["warnings"]) != follows
 
 
+def test_an_eikonal_wave_goes_round_a_ring_after_a_one_way_block(tmp_path):
+    """The second stimulus straddles the tail of the first wave, and so can only send one back."""
+    late = {"where": "abs(x - 60) < 12", "start": 385, "duration": 2, "rate": 50}
+    times = []
+    for end in (1250, 1650):
+        case = cable(240, 1, end, stimuli=[PULSE, late], beat="last", **EIKONAL)
+        case["body"]["periodic"] = ["x"]
+        times.append(run(case, tmp_path / str(end)).final["activation_time"][150])
+    assert times[1] - times[0] == pytest.approx(240 / ALONG, rel=0.01)
+
+
 @pytest.mark.parametrize("scar", [{"d_iso": "scar ? 0 : 0.1"},
                                   {"cell": {"use": "ten-tusscher-2006", "g_na": "scar ? 0 : 14.838",
                                             "g_cal": "scar ? 0 : 3.98e-5"}}],
@@ -112,6 +123,18 @@ def test_an_eikonal_wave_takes_the_shortest_way_round_a_scar(tmp_path, scar):
     way = 11 - 1.25 + np.hypot(x - 11, y - 10)
     speed = ALONG * np.sqrt(0.1 / D_ALONG)
     assert times[behind] == pytest.approx(1 + way[behind] / speed, rel=0.06)
+
+
+def test_both_propagations_give_one_ecg_and_one_spread_of_apd(tmp_path):
+    waves = []
+    for spacing, tissue in ((0.1, {}), (0.5, EIKONAL)):
+        case = cable(20, spacing, 380, **tissue)
+        case.update(measures={"ecg": {"use": "ecg", "electrode": [40]}}, output={"probe_every": 1})
+        results = run(case, tmp_path / str(spacing))
+        ecg = results.probes["ecg"]
+        waves.append([ecg[:60].sum(), ecg[100:].sum(), np.ptp(results.final["apd90"])])
+    assert waves[1][:2] == pytest.approx(waves[0][:2], rel=0.02)
+    assert waves[1][2] == pytest.approx(waves[0][2], abs=3)
 
 
 def solid_angle(half_y, half_z, distance):

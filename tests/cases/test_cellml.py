@@ -44,7 +44,8 @@ def test_ten_tusscher_follows_the_built_in_cell_and_chastes_trace(tmp_path):
 def test_units_are_converted_and_the_own_stimulus_is_off(tmp_path, version):
     """The membrane counts in volts and seconds, and its channel in mV, ms and micromolar."""
     membrane = component(
-        "membrane", "time second, V volt -0.08, n dimensionless, pulse dimensionless",
+        "membrane", "time second, V volt -0.08, n dimensionless, pulse dimensionless,"
+        "charge dimensionless 0", "D(charge) == -pulse",
         "pulse == (50 if time >= 0.001 and time < 0.004 else 0)",
         "D(V) == pulse - 400*n*(V + 0.09)")
     channel = component("channel", "time ms, V mV, n dimensionless 0.2, c uM 3, x uM 1",
@@ -59,6 +60,7 @@ def test_units_are_converted_and_the_own_stimulus_is_off(tmp_path, version):
 
     ours = [final[name][0] for name in ("voltage", "n", "c")]
     assert ours == pytest.approx(solve(rates, 6, [-80, 0.2, 3e-3]), rel=1e-3)
+    assert final["charge"] == pytest.approx(-8 * 6e-3)  # it carries the case's stimulus instead
     assert final["channel_x"] == pytest.approx(1e-3)
 
 

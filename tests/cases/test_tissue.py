@@ -24,6 +24,13 @@ def test_each_region_has_the_action_potential_of_its_layer(tmp_path):
         [calcium for _, calcium in LAYERS.values()], rel=0.01)
 
 
+def test_the_endocardial_transient_current_inactivates_as_published(tmp_path):
+    clamp = {"duration": 200, "value": -28}  # the gate's half point
+    final = run(single_cell("ten-tusscher-2006-endo", 150, stimuli=[clamp]), tmp_path / "a").final
+    tau = 1000 * np.exp(-(67 - 28) ** 2 / 1000) + 8
+    assert final["s"] == pytest.approx(0.5 + (0.3212 - 0.5) * np.exp(-150 / tau), rel=1e-4)
+
+
 def test_cells_of_different_scales_lie_side_by_side(tmp_path):
     stimuli = [{"duration": 1, "rate": "52 mV/ms"}]
     alone = [run(single_cell(cell, 450, stimuli=stimuli), tmp_path / cell).final["apd90"][0]

@@ -6,12 +6,12 @@ packages_of() {
   case $1 in
   build) echo gcc libc6-dev cmake ninja-build pkg-config libglib2.0-dev \
     libjansson-dev libyaml-dev libudunits2-dev libhdf5-dev libsuitesparse-dev \
-    libopenblas-dev zlib1g-dev libcairo2-dev libpng-dev fonts-dejavu-core ;;
+    libopenblas-dev zlib1g-dev libcairo2-dev libpng-dev fonts-dejavu-core libjs-three ;;
   mpi) echo openmpi-bin libopenmpi-dev libpetsc-real-dev libtrilinos-zoltan-dev ;;
   test) echo libcriterion-dev python3-pytest python3-numpy python3-scipy python3-meshio \
     python3-vtk9 python3-h5py python3-jsonschema python3-yaml python3-pil g++ git chromium \
     dpkg-dev file man-db locales ;;
-  validate) echo lintian ;;
+  validate) echo lintian gmsh ;;
   bench) echo freefem++ python3-dolfinx time ;;
   lint) echo clang clang-format clang-tidy libclang-rt-dev libomp-dev abigail-tools flake8 mypy ;;
   *) echo "$0: there is no group '$1'" >&2 && exit 2 ;;

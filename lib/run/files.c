@@ -137,7 +137,12 @@ static bool call_writer(run_files *self, anisph_instance *writer, const char *na
   anisph_instance_methods(writer, &methods, sizeof methods);
   g_autofree char *scratch = folder_scratch(&self->folder, name);
   const anisph_moment moment = {self->loop->clock->time, self->folder.path, note};
-  return methods.write(anisph_instance_data(writer), writer, scratch, &moment, error) ||
+  /* A writer's search that outgrows the halo makes do with fewer particles, and ends no run. */
+  int64_t *halo_wanted = body_of(self->loop->particles)->halo_wanted, before[3];
+  memcpy(before, halo_wanted, sizeof before);
+  const bool written = methods.write(anisph_instance_data(writer), writer, scratch, &moment, error);
+  memcpy(halo_wanted, before, sizeof before);
+  return written ||
          anisph_error_set(error, ANISPH_ERROR_SYSTEM, "the writer '%s' failed without saying why",
                           writer->item->name);
 }

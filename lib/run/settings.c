@@ -85,9 +85,10 @@ static const anisph_parameter output_parameters[] = {
     ANISPH_PARAMETER(output_settings, report, ANISPH_FLAG, "Write report.html", .fallback = "true"),
     ANISPH_PARAMETER(output_settings, fields, ANISPH_TEXT, "The fields to write; all by default",
                      .form = ANISPH_ONE_OR_LIST, .optional = true),
-    ANISPH_PARAMETER(output_settings, writers, ANISPH_ITEM,
-                     "Who writes the fields; by default vtu, and with `report` also report",
-                     .form = ANISPH_ONE_OR_LIST, .optional = true, .registry = "writer"),
+    ANISPH_PARAMETER(
+        output_settings, writers, ANISPH_ITEM,
+        "Who writes the fields; by default vtu, and with `report` also body and report",
+        .form = ANISPH_ONE_OR_LIST, .optional = true, .registry = "writer"),
     {0}};
 
 static const anisph_parameter case_parameters[] = {
@@ -122,7 +123,7 @@ static const anisph_parameter case_parameters[] = {
     {0}};
 
 const char *const writers_without_report[] = {"vtu", NULL};
-const char *const writers_with_report[] = {"vtu", "report", NULL};
+const char *const writers_with_report[] = {"vtu", "body", "report", NULL};
 const char checkpoint_writer[] = "hdf5";
 
 const anisph_item case_item = {.size = sizeof case_item,

@@ -1,6 +1,7 @@
 /* Builds the summary as JSON, and lists its numbers. */
 #include "run/summary.h"
 
+#include "case/reader.h"
 #include <anisph/writer.h>
 
 #include <math.h>
@@ -110,6 +111,9 @@ static void put_run(json_t *root, const summary_facts *facts) {
   for (size_t d = 0; d < G_N_ELEMENTS(dimensions); d++)
     put_text(section(root, "units"), dimensions[d],
              world_base_unit(facts->loop->root->world, dimensions[d]));
+  const unit_system *units = &facts->loop->root->world->reader->names->units;
+  for (size_t d = 0; d < G_N_ELEMENTS(dimensions); d++)
+    put_number(section(root, "units_in_si"), dimensions[d], units->scale[d]);
   json_t *plugins = put(root, "plugins", json_array());
   const anisph_plugin *plugin;
   for (size_t p = 0; (plugin = anisph_plugins_loaded(facts->loop->root->world->plugins, p)); p++)

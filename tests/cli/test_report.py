@@ -107,7 +107,9 @@ def test_report_command_rebuilds_and_saves_png(ramp, tmp_path):
     assert len(Image.open(tmp_path / "png/c.png").getcolors(1 << 20)) > 200
 
 
-@pytest.mark.parametrize("name", ["final.vtu", "summary.json", "snapshots/000001.vtu"])
+@pytest.mark.parametrize(
+    "name", ["final.vtu", "summary.json", "snapshots/000001.vtu", "body.vtu"]
+)
 def test_damaged_file_is_named_and_the_old_page_stays(ramp, tmp_path, name):
     folder = shutil.copytree(ramp, tmp_path / "copy")
     whole = (folder / name).read_bytes()

@@ -113,3 +113,24 @@ def test_sweep_records_failures_and_goes_on(tmp_path):
 def test_bad_usage(tmp_path, words, cause):
     process = command(words[0], case_file(WAVE, tmp_path / "case"), *words[1:], cwd=tmp_path)
     assert process.returncode == 2 and cause in process.stderr
+
+
+def test_studies_print_their_values_and_plot_across_their_runs(tmp_path):
+    case = tmp_path / "bar.yaml"
+    case.write_text("""
+define: {d: 1}
+body: {shape: {use: box, min: [0], max: [1]}, spacing: 0.1}
+physics: [{use: asph-diffusion, diffusivity: d, source: 3, boundaries: [{at: all, value: 0}]}]
+time: steady
+measures: {m: {use: mean, of: c}}
+output: {report: false}
+""")
+    swept = command("sweep", case, "-o", tmp_path / "s", "physics.0.source=3,6", "define.d=0.5,1")
+    rows = [line.split() for line in swept.stdout.split("measures.m\n")[1].splitlines()[:4]]
+    assert [float(row[2]) for row in rows] == pytest.approx([0.5, 0.25, 1, 0.5], rel=0.03)
+    page = (tmp_path / "s/report.html").read_text()
+    assert ">define.d</text>" in page and ">6</text>" in page and page.count("<figure>") == 1
+    refined = command("converge", case, "-o", tmp_path / "c")
+    spacing, _, _, _, limit = refined.stdout.split("measures.m\n")[1].splitlines()[3].split()
+    assert (float(spacing), float(limit)) == pytest.approx((0.025, 0.25), rel=1e-3)
+    assert ">mean_spacing</text>" in (tmp_path / "c/report.html").read_text()

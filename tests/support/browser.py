@@ -12,6 +12,7 @@ from typing import Any
 FLAGS = [
     "--headless",
     "--disable-gpu",
+    "--enable-unsafe-swiftshader",  # WebGL in software
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
@@ -30,11 +31,11 @@ def find_chromium() -> str | None:
 class Browser:
     """One tab. `problems` and `requests` are those of the page that was opened last."""
 
-    def __init__(self, profile: Path) -> None:
+    def __init__(self, profile: Path, *more_flags: str) -> None:
         commands, self.output = os.pipe()
         self.input, answers = os.pipe()
         # Chromium will not start as root with its sandbox.
-        flags = FLAGS + ["--no-sandbox"] * (os.geteuid() == 0)
+        flags = [*FLAGS, *more_flags] + ["--no-sandbox"] * (os.geteuid() == 0)
         # It reads descriptor 3 and writes 4.
         self.process = subprocess.Popen(
             ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null', "sh", str(find_chromium())]
@@ -92,9 +93,13 @@ class Browser:
             self.receive()
 
     def evaluate(self, script: str) -> Any:
-        answer = self.call("Runtime.evaluate", expression=script, returnByValue=True)
+        answer = self.call("Runtime.evaluate", expression=script, returnByValue=True,
+                           awaitPromise=True)
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
+
+    def mouse(self, action: str, x: float, y: float, **more: Any) -> None:
+        self.call("Input.dispatchMouseEvent", type=action, x=x, y=y, **more)
 
     def screenshot(self) -> bytes:
         return base64.b64decode(self.call("Page.captureScreenshot")["data"])
@@ -103,7 +108,9 @@ class Browser:
     def problems(self) -> list[dict[str, Any]]:
         self.evaluate("0")
         kinds = ("Runtime.exceptionThrown", "Runtime.consoleAPICalled", "Log.entryAdded")
-        return [event for kind in kinds for event in self.seen(kind)]
+        # The software renderer remarks on its own speed whenever a picture is taken.
+        return [event for kind in kinds for event in self.seen(kind)
+                if "GPU stall" not in event.get("entry", {}).get("text", "")]
 
     @property
     def requests(self) -> list[str]:

@@ -1,1 +1,1 @@
-anisph_bundled_plugin(converge SOURCES converge.c samples.c LIBRARIES command-support)
+anisph_bundled_plugin(converge SOURCES converge.c samples.c LIBRARIES study-page)

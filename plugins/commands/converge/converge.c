@@ -4,6 +4,7 @@
 #include "samples.h"
 #include "sheet.h"
 #include "study.h"
+#include "study_page.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -11,7 +12,7 @@
 
 static const char usage[] = "CASE [--levels N] [--factor F] [--result PATH]... " STUDY_USAGE;
 
-enum { LEVEL_LIMIT = 16 };
+enum { PRINTED_RESULTS = 4, LEVEL_LIMIT = 16 };
 /* A relative error below this is round-off, and has no order. */
 static const double ROUND_OFF = 1e-13;
 
@@ -39,7 +40,9 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(refinement, refinement_clear)
 
 static double mean_spacing(const refinement *work, int level) {
   const double *h = work->spacing[level];
-  return work->dimension == 2 ? sqrt(h[0] * h[1]) : cbrt(h[0] * h[1] * h[2]);
+  return work->dimension == 1   ? h[0]
+         : work->dimension == 2 ? sqrt(h[0] * h[1])
+                                : cbrt(h[0] * h[1] * h[2]);
 }
 
 static char *norm_column(const char *kind, const char *field, const char *norm) {
@@ -199,10 +202,21 @@ static bool publish(const refinement *work, anisph_error **error) {
   for (unsigned i = 0; i < work->fields->len; i++) print_field(work, work->fields->pdata[i]);
   if (work->fields->len == 0 && work->finished == work->levels)
     puts("\nNo field differs between the levels by more than round-off.");
-  for (char **path = work->watched; path && *path; path++) print_result(work, *path);
+  g_autoptr(GPtrArray) results = study_results(work->table);
+  for (char **path = work->watched; path && *path; path++) {
+    print_result(work, *path);
+    if (!g_ptr_array_find_with_equal_func(results, *path, g_str_equal, NULL))
+      g_ptr_array_insert(results, 0, *path);
+  }
+  for (unsigned k = 0, printed = 0; !work->watched && k < results->len && printed < PRINTED_RESULTS;
+       k++)
+    if (!g_str_has_prefix(results->pdata[k], "errors."))
+      print_result(work, results->pdata[k]), printed++;
   ANISPH_TRY(sheet_save(work->table, work->plan.folder, "converge.csv", error));
   printf("\nThe table is %s/converge.csv\n", work->plan.folder);
-  return true;
+  g_autofree char *title = g_strconcat("Refining ", work->plan.case_path, NULL);
+  const study_page page = {title, work->table, "mean_spacing", NULL, true};
+  return study_page_save(&page, results, work->plan.folder, error);
 }
 
 static bool run(anisph_plugins *plugins, int argc, char **argv, anisph_error **error) {

@@ -43,9 +43,22 @@ void sheet_set_number(sheet *table, unsigned row, const char *column, double val
   set_cell(table, row, column, isnan(value) ? "" : anisph_number_format(value, text));
 }
 
-double sheet_number(const sheet *table, unsigned row, const char *column) {
+unsigned sheet_rows(const sheet *table) { return table->rows->len; }
+
+const char *sheet_column(const sheet *table, unsigned index) {
+  return index < table->columns->len ? table->columns->pdata[index] : NULL;
+}
+
+const char *sheet_text(const sheet *table, unsigned row, const char *column) {
   const char *cell = g_hash_table_lookup(table->rows->pdata[row], column);
-  return cell && *cell ? g_ascii_strtod(cell, NULL) : NAN;
+  return cell ? cell : "";
+}
+
+double sheet_number(const sheet *table, unsigned row, const char *column) {
+  const char *cell = sheet_text(table, row, column);
+  char *rest;
+  const double value = g_ascii_strtod(cell, &rest);
+  return *cell && !*rest ? value : NAN;
 }
 
 bool sheet_save(const sheet *table, const char *folder, const char *name, anisph_error **error) {

@@ -15,7 +15,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(sheet, sheet_free)
 void sheet_set_text(sheet *table, unsigned row, const char *column, const char *text);
 /* NAN leaves the cell empty. */
 void sheet_set_number(sheet *table, unsigned row, const char *column, double value);
-/* NAN for an empty cell. */
+unsigned sheet_rows(const sheet *table);
+/* NULL past the last. */
+const char *sheet_column(const sheet *table, unsigned index);
+/* As it stands in the file. */
+const char *sheet_text(const sheet *table, unsigned row, const char *column);
+/* NAN for a cell that is empty, or no number. */
 double sheet_number(const sheet *table, unsigned row, const char *column);
 bool sheet_save(const sheet *table, const char *folder, const char *name, anisph_error **error);
 

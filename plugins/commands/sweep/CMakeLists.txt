@@ -1,1 +1,1 @@
-anisph_bundled_plugin(sweep SOURCES member.c sweep.c LIBRARIES command-support)
+anisph_bundled_plugin(sweep SOURCES member.c sweep.c LIBRARIES study-page)

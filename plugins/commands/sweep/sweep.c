@@ -2,6 +2,7 @@
  * runs the case for every combination of the values, and gathers the results in sweep.csv. */
 #include "arguments.h"
 #include "member.h"
+#include "study_page.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -9,7 +10,7 @@
 
 static const char usage[] = "CASE PATH=VALUE,VALUE,... [PATH=...]... [--zip] " STUDY_USAGE;
 
-enum { MEMBER_LIMIT = 100000 };
+enum { MEMBER_LIMIT = 100000, PRINTED_RESULTS = 5 };
 
 typedef struct {
   char *path;
@@ -126,6 +127,44 @@ static anisph_status run_member(const study *plan, const GArray *variations, boo
   return status;
 }
 
+static void print_results(const sheet *table, const GPtrArray *columns) {
+  putchar('\n');
+  for (unsigned row = 0; row <= sheet_rows(table); row++)
+    for (unsigned c = 0; c < columns->len; c++) {
+      const char *column = columns->pdata[c];
+      const double value = row ? sheet_number(table, row - 1, column) : NAN;
+      g_autofree char *number = g_strdup_printf("%.6g", value);
+      const char *text = row == 0       ? column
+                         : isnan(value) ? sheet_text(table, row - 1, column)
+                                        : number;
+      printf("%*s%s", MAX((int)strlen(column), 12), text, c + 1 < columns->len ? "  " : "\n");
+    }
+  putchar('\n');
+}
+
+/* The plots run along the last key whose values are numbers, with a curve for each choice of the
+ * others. */
+static bool publish(const study *plan, const GArray *variations, bool zip, const sheet *table,
+                    anisph_error **error) {
+  g_autoptr(GPtrArray) results = study_results(table);
+  g_autoptr(GPtrArray) columns = g_ptr_array_new(), apart = g_ptr_array_new();
+  const char *abscissa = "member";
+  for (unsigned i = 0; i < variations->len; i++) {
+    char *path = g_array_index(variations, variation, i).path;
+    g_ptr_array_add(columns, path);
+    g_ptr_array_add(apart, path);
+    if (!isnan(sheet_number(table, 0, path))) abscissa = path;
+  }
+  const bool has_number = g_ptr_array_remove(apart, (char *)abscissa);
+  for (unsigned k = 0; k < MIN(results->len, PRINTED_RESULTS); k++)
+    g_ptr_array_add(columns, results->pdata[k]);
+  print_results(table, columns);
+  printf("The table is %s/sweep.csv\n", plan->folder);
+  g_autofree char *title = g_strconcat("A sweep of ", plan->case_path, NULL);
+  const study_page page = {title, table, abscissa, zip && has_number ? NULL : apart, false};
+  return study_page_save(&page, results, plan->folder, error);
+}
+
 static bool run(anisph_plugins *plugins, int argc, char **argv, anisph_error **error) {
   g_auto(study) plan = {.plugins = plugins};
   gboolean zip = false;
@@ -147,7 +186,7 @@ static bool run(anisph_plugins *plugins, int argc, char **argv, anisph_error **e
     if (status != ANISPH_OK && failed++ == 0) first_failure = status;
     ANISPH_TRY(sheet_save(table, plan.folder, "sweep.csv", error));
   }
-  printf("The table is %s/sweep.csv\n", plan.folder);
+  ANISPH_TRY(publish(&plan, variations, zip, table, error));
   ANISPH_CHECK(failed == 0, error, first_failure, "%u of %u members failed%s", failed, count,
                first_failure == ANISPH_ERROR_EXPECT
                    ? "; if `expect` holds for the case's own values alone, add --set expect=[]"

@@ -1,16 +1,39 @@
 anisph_need_module(CAIRO cairo libcairo2-dev)
 anisph_need_module(PNG libpng libpng-dev)
+anisph_need_module(ZLIB zlib zlib1g-dev)
 
-# The style sheet and the script go into the plugin as the strings page_css and page_js.
-foreach(kind css js)
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page.${kind})
-  file(READ page.${kind} bytes HEX)
-  string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
-  string(APPEND assets "const char page_${kind}[] = {${bytes}0};\n")
-endforeach()
-file(CONFIGURE OUTPUT assets.c CONTENT "${assets}")
+# embed(NAME FILE...) writes NAME.s, which defines NAME as one string of the files' text.
+function(embed name)
+  set(text ".section .rodata\n.globl ${name}\n.hidden ${name}\n${name}:\n")
+  foreach(file IN LISTS ARGN)
+    get_filename_component(file ${file} ABSOLUTE)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+    file(SHA1 ${file} hash) # so that the object is made again when the file changes
+    string(APPEND text ".incbin \"${file}\" /* ${hash} */\n.byte 10\n")
+  endforeach()
+  file(CONFIGURE OUTPUT ${name}.s CONTENT "${text}.byte 0\n.section .note.GNU-stack,\"\",%progbits\n")
+  set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/${name}.s PROPERTIES LANGUAGE C
+                              COMPILE_OPTIONS "-w;-xassembler")
+endfunction()
 
+find_path(THREE_FOLDER build/three.min.js PATHS /usr/share/javascript/three /usr/share/nodejs/three)
+if(THREE_FOLDER)
+  embed(viewer_js ${THREE_FOLDER}/build/three.min.js
+        ${THREE_FOLDER}/examples/js/controls/OrbitControls.js viewer/geometry.js viewer/viewer.js)
+else()
+  message(WARNING "Reports will have still pictures only: install the Debian package libjs-three, "
+                  "or set THREE_FOLDER")
+  embed(viewer_js)
+endif()
+embed(page_css figures/page.css)
+embed(page_js page.js)
+
+file(GLOB sources CONFIGURE_DEPENDS figures/*.c)
+anisph_plugin_code(report-figures SOURCES ${sources} ${CMAKE_CURRENT_BINARY_DIR}/page_css.s
+                   LIBRARIES command-support PkgConfig::CAIRO PkgConfig::PNG)
+target_include_directories(report-figures PUBLIC figures)
+
+file(GLOB sources CONFIGURE_DEPENDS *.c)
 anisph_bundled_plugin(report
-  SOURCES canvas.c colours.c folder.c grid.c page.c pictures.c plots.c quantity.c report.c scale.c
-          scene.c surface.c table.c view.c vtu.c ${CMAKE_CURRENT_BINARY_DIR}/assets.c
-  LIBRARIES command-support PkgConfig::CAIRO PkgConfig::PNG PkgConfig::JSON)
+  SOURCES ${sources} ${CMAKE_CURRENT_BINARY_DIR}/page_js.s ${CMAKE_CURRENT_BINARY_DIR}/viewer_js.s
+  LIBRARIES report-figures shape-code PkgConfig::JSON PkgConfig::ZLIB)

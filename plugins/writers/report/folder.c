@@ -58,8 +58,28 @@ static void add_frame(folder *results, double time, const char *name) {
   GArray *frames = results->frames;
   if (frames->len > 0 && g_array_index(frames, frame, frames->len - 1).time == time)
     g_array_remove_index(frames, frames->len - 1);
-  const frame added = {time, g_steal_pointer(&path)};
+  const frame added = {time, g_steal_pointer(&path), NULL};
   g_array_append_val(frames, added);
+}
+
+/* The file of the body that belongs to one of the particles, or NULL. */
+static char *body_beside(const char *particles) {
+  g_autofree char *parent = g_path_get_dirname(particles), *name = g_path_get_basename(particles);
+  g_autofree char *path = g_str_equal(name, "final.vtu")
+                              ? g_strconcat(parent, "/body.vtu", NULL)
+                              : g_strconcat(parent, "/body-", name, NULL);
+  return g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_steal_pointer(&path) : NULL;
+}
+
+/* If the last frame has a body, all frames are bodies; one that has none is left out. */
+static void prefer_bodies(GArray *frames) {
+  for (unsigned i = frames->len; i-- > 0;) {
+    frame *moment = &g_array_index(frames, frame, i);
+    char *body = body_beside(moment->path);
+    if (!body && i + 1 == frames->len) return;
+    if (body) *moment = (frame){moment->time, body, moment->path};
+    if (!body) g_array_remove_index(frames, i);
+  }
 }
 
 static void add_snapshot(G_GNUC_UNUSED GMarkupParseContext *context, const char *element,
@@ -74,8 +94,8 @@ static void add_snapshot(G_GNUC_UNUSED GMarkupParseContext *context, const char 
     add_frame(results, g_ascii_strtod(time, NULL), file);
 }
 
-static bool read_series(folder *results, anisph_error **error) {
-  g_autofree char *path = g_build_filename(results->path, "series.pvd", NULL);
+static bool read_series(folder *results, const char *name, anisph_error **error) {
+  g_autofree char *path = g_build_filename(results->path, name, NULL);
   g_autoptr(GBytes) content = folder_map(path, NULL);
   if (!content || g_bytes_get_size(content) == 0) return true;
   const GMarkupParser parser = {.start_element = add_snapshot};
@@ -87,17 +107,26 @@ static bool read_series(folder *results, anisph_error **error) {
   return true;
 }
 
-static void clear_frame(void *item) { g_free(((frame *)item)->path); }
+static void clear_frame(void *item) {
+  g_free(((frame *)item)->path);
+  g_free(((frame *)item)->particles);
+}
 
 folder *folder_open(const char *path, anisph_error **error) {
   g_autoptr(folder) results = g_new0(folder, 1);
   results->path = g_strdup(path);
   results->frames = g_array_new(false, false, sizeof(frame));
   g_array_set_clear_func(results->frames, clear_frame);
-  if (!read_summary(results, error) || !read_series(results, error)) return NULL;
+  if (!read_summary(results, error)) return NULL;
+  g_autofree char *final = g_build_filename(path, "final.vtu", NULL);
+  g_autofree char *body = g_file_test(final, G_FILE_TEST_EXISTS) ? NULL : body_beside(final);
+  if (!read_series(results, body ? "body.pvd" : "series.pvd", error)) return NULL;
   const bool failed = g_str_equal(node_text(node_member(results->summary, "status")), "failed");
   add_frame(results, node_number(node_member(results->summary, "time")),
-            failed ? "last_good.vtu" : "final.vtu");
+            failed ? "last_good.vtu"
+            : body ? "body.vtu"
+                   : "final.vtu");
+  prefer_bodies(results->frames);
   return g_steal_pointer(&results);
 }
 

@@ -8,7 +8,8 @@
 
 typedef struct {
   double time;
-  char *path;
+  char *path;      /* of the body, or else of the particles */
+  char *particles; /* the file of the particles, if it is there too; else NULL */
 } frame;
 
 typedef struct {

@@ -1,21 +1,15 @@
+/* The sections of the page, in the order in which they matter. */
 #include "page.h"
 
 #include "pictures.h"
 #include "plots.h"
+#include "viewer.h"
 
 #include <anisph/text.h>
-#include <anisph/writer.h>
 
-extern const char page_css[], page_js[];
+extern const char page_js[];
 
 enum { CASE_LIMIT = 1 << 20 };
-
-/* `tag` may carry attributes. */
-static void add_element(GString *html, const char *tag, const char *text) {
-  g_string_append_printf(html, "<%s>", tag);
-  html_append_text(html, text);
-  g_string_append_printf(html, "</%.*s>", (int)strcspn(tag, " "), tag);
-}
 
 /* Any value of the summary, with the items of a list or an object one after another. */
 static void add_value(GString *html, json_t *node) {
@@ -42,36 +36,20 @@ static void add_cell(GString *html, json_t *node) {
   g_string_append(html, "</td>");
 }
 
-static void begin_table(GString *html, const char *title, const char *const *headings) {
-  g_string_append(html, "<div class=\"card\">");
-  add_element(html, "h3", title);
-  g_string_append(html, "<table><tr>");
-  for (; *headings; headings++) add_element(html, "th", *headings);
-}
-
-static void begin_row(GString *html, const char *name) {
-  g_string_append(html, "</tr>\n<tr>");
-  add_element(html, "td", name);
-}
-
-static void end_table(GString *html) { g_string_append(html, "</tr></table></div>\n"); }
-
 /* A row for each member of `node`, with its `columns`, or with its own value if those are NULL. */
 static void add_table(GString *html, const char *title, json_t *node, const char *const *headings,
                       const char *const *columns) {
   g_autoptr(GList) keys = node_keys(node);
   if (!keys) return;
-  begin_table(html, title, headings);
+  html_begin_table(html, title, headings);
   for (const GList *key = keys; key; key = key->next) {
     json_t *row = node_member(node, key->data);
-    begin_row(html, key->data);
+    html_begin_row(html, key->data);
     if (!columns) add_cell(html, row);
     for (size_t i = 0; columns && columns[i]; i++) add_cell(html, node_member(row, columns[i]));
   }
-  end_table(html);
+  html_end_table(html);
 }
-
-#define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 static void add_fact(GString *html, const char *name, json_t *value, const char *unit) {
   if (!value) return;
@@ -86,9 +64,9 @@ static void add_header(GString *html, const folder *results, const char *title) 
   json_t *summary = results->summary;
   const char *status = node_text(node_member(summary, "status"));
   g_string_append(html, "<header>");
-  add_element(html, "h1", title);
-  add_element(html, g_str_equal(status, "done") ? "span class=\"good\"" : "span class=\"bad\"",
-              status);
+  html_add_element(html, "h1", title);
+  html_add_element(html, g_str_equal(status, "done") ? "span class=\"good\"" : "span class=\"bad\"",
+                   status);
   g_string_append(html, "</header>\n<dl>");
   add_fact(html, "particles", node_member(summary, "particles"), "");
   add_fact(html, "steps", node_member(summary, "steps"), "");
@@ -97,33 +75,25 @@ static void add_header(GString *html, const folder *results, const char *title) 
   add_fact(html, "plugins", node_member(summary, "plugins"), "");
   g_string_append(html, "</dl>\n");
   const char *message = node_text(node_member(summary, "message"));
-  if (*message) add_element(html, "p class=\"bad\"", message);
+  if (*message) html_add_element(html, "p class=\"bad\"", message);
   json_t *warnings = node_member(summary, "warnings");
   for (unsigned i = 0; node_element(warnings, i); i++)
-    add_element(html, "p class=\"warning\"", node_text(node_element(warnings, i)));
+    html_add_element(html, "p class=\"warning\"", node_text(node_element(warnings, i)));
 }
 
 static void add_expectations(GString *html, json_t *list) {
   if (!node_element(list, 0)) return;
-  begin_table(html, "Expectations", WORDS("result", "value", "wanted", ""));
+  html_begin_table(html, "Expectations", WORDS("result", "value", "wanted", ""));
   json_t *row;
   for (unsigned i = 0; (row = node_element(list, i)); i++) {
-    begin_row(html, node_text(node_member(row, "name")));
+    html_begin_row(html, node_text(node_member(row, "name")));
     add_cell(html, node_member(row, "value"));
     add_cell(html, node_member(row, "wanted"));
     g_string_append(html, node_number(node_member(row, "met")) == 1
                               ? "<td><span class=\"good\">met</span></td>"
                               : "<td><span class=\"bad\">missed</span></td>");
   }
-  end_table(html);
-}
-
-/* Wraps what was added since `start` in a section, unless that is nothing. */
-static void close_section(GString *html, size_t start, const char *title) {
-  if (html->len == start) return;
-  g_autofree char *opening = g_strdup_printf("<section><h2>%s</h2><div class=\"cards\">\n", title);
-  g_string_insert(html, (gssize)start, opening);
-  g_string_append(html, "</div></section>\n");
+  html_end_table(html);
 }
 
 static void add_slider(GString *html, const scene *stage) {
@@ -143,58 +113,89 @@ static void add_slider(GString *html, const scene *stage) {
   g_string_append_printf(html, "</span></div><script>%s</script>\n", page_js);
 }
 
-static bool add_pictures(GString *html, const folder *results, anisph_error **error) {
-  if (results->frames->len == 0) return true;
-  g_autoptr(scene) stage = scene_create(results, NULL, error);
-  ANISPH_TRY(stage);
-  g_string_append(html, "<section><h2>Fields</h2>");
-  if (stage->frames->len > 1) add_slider(html, stage);
-  if (stage->notes->len) add_element(html, "p class=\"note\"", stage->notes->str);
+/* The viewer, the measures beside it, and then a still picture of each field. */
+static bool add_fields(GString *html, scene *stage, const plot_table *probes, const folder *results,
+                       anisph_error **error) {
+  g_string_append(html, "<section class=\"wide\">");
+  if (stage && stage->frames->len > 1) add_slider(html, stage);
+  if (stage && stage->notes->len) html_add_element(html, "p class=\"note\"", stage->notes->str);
   g_string_append(html, "<div class=\"cards\">\n");
-  ANISPH_TRY(pictures_draw(stage, &(gallery){.html = html}, error));
+  if (stage) viewer_add_card(html, stage);
+  ANISPH_TRY(plots_draw_measures(results, probes, &(gallery){.html = html}, error));
+  ANISPH_TRY(!stage || pictures_draw(stage, &(gallery){.html = html}, error));
   g_string_append(html, "</div></section>\n");
   return true;
 }
 
-static void add_last_probes(GString *html, const folder *results, const table *probes) {
-  begin_table(html, "At the end", WORDS("probe", "value", "unit"));
+static void add_last_values(GString *html, const folder *results, const plot_table *probes,
+                            bool of_measures) {
+  const size_t start = html->len;
+  html_begin_table(html, of_measures ? "Measures at the end" : "At the end",
+                   WORDS(of_measures ? "name" : "probe", "value", "unit"));
+  const size_t empty = html->len;
   for (unsigned i = 1; i < probes->names->len; i++) {
-    begin_row(html, probes->names->pdata[i]);
-    g_string_append_printf(html, "<td>%.6g</td>", probes->last[i]);
-    add_element(html, "td", plots_column_unit(results, probes->names->pdata[i]));
+    if (plots_is_measure(results, probes->names->pdata[i]) != of_measures) continue;
+    const shown_unit unit = plots_column_unit(results, probes->names->pdata[i], probes->last[i]);
+    html_begin_row(html, probes->names->pdata[i]);
+    g_string_append_printf(html, "<td>%.6g</td>", unit.factor * probes->last[i]);
+    html_add_element(html, "td", unit.name);
   }
-  end_table(html);
+  if (html->len == empty)
+    g_string_truncate(html, start);
+  else
+    html_end_table(html);
 }
 
-static bool add_plots(GString *html, const folder *results, anisph_error **error) {
+static bool add_plots(GString *html, const folder *results, const plot_table *probes,
+                      anisph_error **error) {
   const gallery target = {.html = html};
-  g_autoptr(table) probes = plots_read_probes(results);
   size_t start = html->len;
   ANISPH_TRY(plots_draw_probes(results, probes, &target, error));
-  if (probes) add_last_probes(html, results, probes);
-  close_section(html, start, "Probes");
+  if (probes) add_last_values(html, results, probes, false);
+  html_close_section(html, start, "Probes");
   start = html->len;
   ANISPH_TRY(plots_draw_lines(results, &target, error));
-  close_section(html, start, "Lines");
+  html_close_section(html, start, "Lines");
   return true;
 }
 
-static void add_checks(GString *html, json_t *summary) {
+static void add_field_table(GString *html, const folder *results) {
+  static const char *const columns[] = {"min", "max", "total", "initial_total"};
+  json_t *fields = node_member(results->summary, "fields");
+  g_autoptr(GList) keys = node_keys(fields);
+  if (!keys) return;
+  html_begin_table(html, "Fields at the end",
+                   WORDS("field", "unit", "min", "max", "total", "initial total"));
+  for (const GList *key = keys; key; key = key->next) {
+    json_t *row = node_member(fields, key->data);
+    const shown_unit unit = units_choose(results, node_text(node_member(row, "unit")),
+                                         fabs(node_number(node_member(row, "max"))));
+    html_begin_row(html, key->data);
+    html_add_element(html, "td", unit.name);
+    for (size_t c = 0; c < G_N_ELEMENTS(columns); c++)
+      g_string_append_printf(html, "<td>%.5g</td>",
+                             unit.factor * node_number(node_member(row, columns[c])));
+  }
+  html_end_table(html);
+}
+
+static void add_checks(GString *html, const folder *results, const plot_table *probes) {
+  json_t *summary = results->summary;
   const size_t start = html->len;
+  if (probes) add_last_values(html, results, probes, true);
   add_table(html, "Errors against the exact solution", node_member(summary, "errors"),
             WORDS("field", "relative L2", "relative maximum"), WORDS("l2", "max"));
   add_expectations(html, node_member(summary, "expectations"));
-  close_section(html, start, "Checks");
+  html_close_section(html, start, "Outcome");
 }
 
-static void add_figures(GString *html, json_t *summary) {
+static void add_figures(GString *html, const folder *results) {
+  json_t *summary = results->summary;
   const size_t start = html->len;
-  add_table(html, "Fields at the end", node_member(summary, "fields"),
-            WORDS("field", "unit", "min", "max", "total", "initial total"),
-            WORDS("unit", "min", "max", "total", "initial_total"));
+  add_field_table(html, results);
   add_table(html, "Timings", node_member(summary, "seconds"), WORDS("part", "seconds"), NULL);
   add_table(html, "Diagnostics", node_member(summary, "diagnostics"), WORDS("of", "values"), NULL);
-  close_section(html, start, "Summary");
+  html_close_section(html, start, "Summary");
 }
 
 static void add_case(GString *html, const folder *results) {
@@ -202,30 +203,28 @@ static void add_case(GString *html, const folder *results) {
   size_t length;
   char *text = anisph_file_read(path, CASE_LIMIT, &length, NULL);
   g_string_append(html, "<section><h2>Resolved case</h2>");
-  add_element(html, "pre", text ? text : "case.resolved.yaml is missing, or too long to show.");
+  html_add_element(html, "pre",
+                   text ? text : "case.resolved.yaml is missing, or too long to show.");
   g_string_append(html, "</section>\n");
   anisph_free(text);
 }
 
 bool page_compose(const folder *results, GString *html, anisph_error **error) {
   const char *title = node_text(node_member(results->summary, "title"));
+  g_autoptr(plot_table) probes = plots_read_probes(results);
+  g_autoptr(scene) stage = results->frames->len ? scene_create(results, NULL, error) : NULL;
+  ANISPH_TRY(stage || !results->frames->len);
   if (!*title) title = "anisph results";
-  g_string_append(html,
-                  "<!DOCTYPE html>\n<!-- " ANISPH_WRITER_MARK
-                  " -->\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
-                  "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
-                  "img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n"
-                  "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-                  "<link rel=\"icon\" href=\"data:,\">");
-  add_element(html, "title", title);
-  g_string_append_printf(html, "\n<style>\n%s</style></head>\n<body>", page_css);
+  html_begin(html, title);
   add_header(html, results, title);
   g_string_append(html, "<main>");
-  add_checks(html, results->summary);
-  ANISPH_TRY(add_pictures(html, results, error) && add_plots(html, results, error));
-  add_figures(html, results->summary);
+  ANISPH_TRY(add_fields(html, stage, probes, results, error));
+  add_checks(html, results, probes);
+  ANISPH_TRY(add_plots(html, results, probes, error));
+  add_figures(html, results);
   g_string_append(html, "</main>");
   add_case(html, results);
-  g_string_append(html, "<footer>anisph " ANISPH_VERSION "</footer></body></html>\n");
+  if (stage) viewer_add_script(html, stage);
+  html_end(html);
   return true;
 }

@@ -1,3 +1,4 @@
+/* The slider of the snapshots, which the still pictures and the viewer follow. */
 "use strict";
 const [slider, play, time, shown] =
   ["frame", "play", "time", "shown"].map((id) => document.getElementById(id));
@@ -11,7 +12,7 @@ function show() {
 
 function step() {
   slider.value = (slider.valueAsNumber + 1) % times.length;
-  show();
+  slider.dispatchEvent(new Event("input"));
 }
 
 slider.addEventListener("input", show);

@@ -1,3 +1,4 @@
+/* Lays out the views, axes and colour bar of the still pictures. */
 #include "pictures.h"
 
 enum { FIGURE_WIDTH = 620, MARGIN = 12, BAR_LEFT = 526, BAR_WIDTH = 14, FOOT = 46 };
@@ -22,9 +23,7 @@ static void lay_out(studio *work) {
   }
   work->height = round(fmin(work->height, plane ? 380 : 320));
   /* More pixels than the figure has units smooth the outline. */
-  const double density = !work->target->html                                             ? 3
-                         : plane && work->stage->cells->is_box && !work->stage->deformed ? 1
-                                                                                         : 1.35;
+  const double density = !work->target->html ? 3 : 1.2;
   for (unsigned v = 0; v < views->len; v++) {
     view *camera = views->pdata[v];
     view_fit(camera, (rectangle){left + v * (width + MARGIN), MARGIN, width, work->height},
@@ -39,7 +38,7 @@ static const char *const axis_names[] = {"x", "y", "z"};
 static void draw_plane_axes(canvas *figure, const scene *stage) {
   const view *camera = stage->views->pdata[0];
   const rectangle box = camera->place;
-  for (int axis = 0; axis < 2; axis++) {
+  for (int axis = 0; axis < stage->body->dimension; axis++) {
     const double stretch = stage->shape.stretch[axis];
     const interval range = {camera->window[axis].low / stretch,
                             camera->window[axis].high / stretch};
@@ -62,10 +61,10 @@ static void draw_space_labels(canvas *figure, const scene *stage, double bottom)
     canvas_line(figure, x, y, x + arm * dx, y + arm * dy, COLOUR_AXIS);
     canvas_text(figure, x + beyond * dx, y + beyond * dy, TEXT_CENTRE, axis_names[axis]);
   }
-  g_autofree char *cut =
-      g_strdup_printf("cut at y = %.3g %s",
-                      fabs(stage->cut_place) < 1e-6 * stage->cells->cell[1] ? 0 : stage->cut_place,
-                      folder_unit(stage->results, "length"));
+  g_autofree char *cut = g_strdup_printf(
+      "cut at y = %.3g %s",
+      fabs(stage->cut_place) < 1e-6 * interval_size(stage->body->bounds[1]) ? 0 : stage->cut_place,
+      folder_unit(stage->results, "length"));
   canvas_text(figure, whole->place.x + whole->place.width / 2, y - 6, TEXT_CENTRE, "surface");
   canvas_text(figure, half->place.x + half->place.width / 2, y - 6, TEXT_CENTRE, cut);
 }
@@ -95,11 +94,11 @@ static canvas *begin_figure(const studio *work, const quantity *field) {
   }
   canvas *figure =
       canvas_create(work->target, title->str, FIGURE_WIDTH, MARGIN + work->height + FOOT + 4);
-  if (stage->cells->dimension == 2)
+  if (stage->body->dimension < 3)
     draw_plane_axes(figure, stage);
   else
     draw_space_labels(figure, stage, MARGIN + work->height);
-  draw_colour_bar(figure, work, interval_opened(field->ranges[field->shown]));
+  draw_colour_bar(figure, work, quantity_scale(field));
   return figure;
 }
 
@@ -112,21 +111,25 @@ static void draw_shade(const studio *work, unsigned view_index, int position) {
                                        position, id);
 }
 
-static void draw_frame(const studio *work, unsigned index, const vtu *file) {
+static void draw_frame(const studio *work, unsigned index) {
   const scene *stage = work->stage;
   const int position = stage->frames->len > 1 ? (int)index : -1;
+  const bool is_last = index + 1 == stage->frames->len;
   for (unsigned v = 0; v < stage->views->len; v++) {
     view *camera = stage->views->pdata[v];
-    if (stage->deformed || index == 0)
-      view_trace(camera, &stage->shape, stage->deformed ? scene_displacement(file) : NULL);
-    for (unsigned i = 0; i < stage->fields->len; i++) {
-      const quantity *field = &g_array_index(stage->fields, quantity, i);
-      g_autofree double *samples = quantity_sample(field, file, camera->skin);
-      view_paint(camera, samples, interval_opened(field->ranges[field->shown]));
-      canvas_image(work->figures->pdata[i], &camera->image, camera->place, position, NULL);
+    if (stage->displacement || index == 0)
+      view_trace(camera, &stage->shape, scene_displacement(stage, index));
+    for (unsigned i = 0; i < stage->drawn; i++) {
+      const quantity *field = scene_field(stage, i);
+      const bool is_still = field->is_constant && !stage->displacement;
+      if (is_still && index > 0) continue;
+      g_autofree double *samples = quantity_sample(field, index, stage->body);
+      view_paint(camera, samples, quantity_scale(field));
+      canvas_image(work->figures->pdata[i], &camera->image, camera->place, is_still ? -1 : position,
+                   NULL);
     }
-    if (stage->cells->dimension == 3 && (stage->deformed || index + 1 == stage->frames->len))
-      draw_shade(work, v, stage->deformed ? position : -1);
+    if (stage->body->dimension == 3 && (stage->displacement || is_last))
+      draw_shade(work, v, stage->displacement ? position : -1);
   }
 }
 
@@ -136,13 +139,9 @@ bool pictures_draw(scene *stage, const gallery *target, anisph_error **error) {
   colours_fill_map(work.map);
   colours_fill_shades(work.shades);
   lay_out(&work);
-  for (unsigned i = 0; i < stage->fields->len; i++)
-    g_ptr_array_add(figures, begin_figure(&work, &g_array_index(stage->fields, quantity, i)));
-  for (unsigned f = 0; f < stage->frames->len; f++) {
-    g_autoptr(vtu) file = scene_open_frame(stage, f, error);
-    ANISPH_TRY(file);
-    draw_frame(&work, f, file);
-  }
+  for (unsigned i = 0; i < stage->drawn; i++)
+    g_ptr_array_add(figures, begin_figure(&work, scene_field(stage, i)));
+  for (unsigned f = 0; f < stage->frames->len; f++) draw_frame(&work, f);
   for (unsigned i = 0; i < figures->len; i++)
     ANISPH_TRY(
         canvas_finish(figures->pdata[i], g_array_index(stage->fields, quantity, i).name, error));

@@ -1,28 +1,41 @@
-/* The one number for each particle by which a field is pictured. */
+/* A field at the vertices of the model, over the frames that are shown. */
 #ifndef REPORT_QUANTITY_H
 #define REPORT_QUANTITY_H
 
-#include "scale.h"
-#include "surface.h"
+#include "model.h"
+#include "units.h"
+
+#include <anisph/field.h>
 
 typedef struct {
   char *name;
-  const char *unit;
+  shown_unit unit;
   size_t components;
   bool may_be_unknown;
-  /* Of the value, a vector's length or a tensor's von Mises value; then of a vector's parts. */
-  interval ranges[4];
+  bool is_constant;  /* it has one frame, which holds for all */
+  GPtrArray *frames; /* each has `components` values for every vertex; NAN where unknown */
+  /* Of the value, a vector's length or a tensor's von Mises value; then of each component. */
+  interval ranges[1 + ANISPH_TENSOR];
   int shown; /* which of those */
 } quantity;
 
-/* Of quantity: the fields of the summary that `file` holds, or else the volume. */
+/* Of quantity: the fields of the summary that `file` holds, or else one that shows the body. */
 GArray *quantities_list(const folder *results, const vtu *file);
-/* Widens the ranges to what a surface shows of one frame. */
-void quantity_survey(quantity *field, const vtu *file, const surface *skin);
-/* After the survey: a vector whose length is the same everywhere is shown by a component. */
-void quantity_choose(quantity *field);
-/* The value at each sample of a surface, NAN where it is unknown. Free with g_free. */
-double *quantity_sample(const quantity *field, const vtu *file, const surface *skin);
+/* Takes the next frame. Faults are reported through the file. */
+bool quantity_read(quantity *field, vtu *file, const model *body);
+/* After the last frame: settles the ranges and the unit, and what to show. */
+void quantity_survey(quantity *field, const folder *results, const model *body);
+/* Orders a list so that what tells most comes first. */
+int quantity_compare(const void *first, const void *second);
+static inline bool quantity_is_uniform(const quantity *field) {
+  return interval_is_flat(field->ranges[field->shown]);
+}
+
+const double *quantity_frame(const quantity *field, unsigned index);
+/* What is shown at each vertex. Free with g_free. */
+double *quantity_sample(const quantity *field, unsigned index, const model *body);
+/* The range of what is shown, in its unit. */
+interval quantity_scale(const quantity *field);
 /* Free with g_free. */
 char *quantity_label(const quantity *field);
 

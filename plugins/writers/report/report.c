@@ -33,8 +33,9 @@ static bool save_pngs(const folder *results, const char *png_folder, double time
     g_autoptr(scene) stage = scene_create(results, nearest_frame(results, time), error);
     ANISPH_TRY(stage && pictures_draw(stage, &target, error));
   }
-  g_autoptr(table) probes = plots_read_probes(results);
-  return plots_draw_probes(results, probes, &target, error) &&
+  g_autoptr(plot_table) probes = plots_read_probes(results);
+  return plots_draw_measures(results, probes, &target, error) &&
+         plots_draw_probes(results, probes, &target, error) &&
          plots_draw_lines(results, &target, error);
 }
 
@@ -57,15 +58,6 @@ static bool write_report(G_GNUC_UNUSED void *self, G_GNUC_UNUSED anisph_instance
   return make_report(moment->folder, path, NULL, NAN, error);
 }
 
-/* False for a file that is there and that anisph did not write. */
-static bool may_replace(const char *path) {
-  enum { MARK_WITHIN = 512 };
-  g_autoptr(GBytes) content = folder_map(path, NULL);
-  size_t size = 0;
-  const char *text = content ? g_bytes_get_data(content, &size) : NULL;
-  return size == 0 || g_strstr_len(text, MIN(size, MARK_WITHIN), ANISPH_WRITER_MARK);
-}
-
 static bool run(G_GNUC_UNUSED anisph_plugins *plugins, int argc, char **argv,
                 anisph_error **error) {
   g_autofree char *png_folder = NULL;
@@ -79,9 +71,8 @@ static bool run(G_GNUC_UNUSED anisph_plugins *plugins, int argc, char **argv,
   ANISPH_CHECK(png_folder || isnan(time), error, ANISPH_ERROR_INPUT,
                "--time picks the snapshot of the PNG files; add --png FOLDER");
   g_autofree char *page = g_build_filename(words[0], "report.html", NULL);
-  ANISPH_CHECK(may_replace(page), error, ANISPH_ERROR_INPUT,
-               "%s was not written by anisph; move it away first", page);
-  ANISPH_TRY(make_report(words[0], page, png_folder, time, error));
+  ANISPH_TRY(html_check_replaceable(page, error) &&
+             make_report(words[0], page, png_folder, time, error));
   printf("Wrote %s\n", page);
   if (png_folder) printf("The pictures are in %s\n", png_folder);
   return true;

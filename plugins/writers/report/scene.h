@@ -1,4 +1,5 @@
-/* What the pictures of a run show, and from where: the same for all of its frames. */
+/* What the pictures and the viewer show of a run, and from where: the same for all of its frames.
+ */
 #ifndef REPORT_SCENE_H
 #define REPORT_SCENE_H
 
@@ -7,13 +8,13 @@
 
 typedef struct {
   const folder *results;
-  size_t particle_count;
-  grid *cells;
-  GPtrArray *views; /* the whole body; in 3D, then the half behind the cut */
-  double cut_place; /* along y */
-  GArray *fields;   /* of quantity: those worth a picture */
-  GArray *frames;   /* of frame: those of the results that are drawn */
-  bool deformed;
+  model *body;
+  GPtrArray *views;             /* the whole body; in 3D, then the half behind the cut */
+  double cut_place;             /* along y */
+  GArray *fields;               /* of quantity */
+  unsigned drawn;               /* the first so many are worth a picture */
+  GArray *frames;               /* of frame: those of the results that are drawn */
+  const quantity *displacement; /* NULL unless the body is drawn deformed */
   distortion shape;
   GString *notes; /* sentences on how the pictures differ from the body */
 } scene;
@@ -23,8 +24,12 @@ scene *scene_create(const folder *results, const frame *only, anisph_error **err
 void scene_free(scene *stage);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(scene, scene_free)
 
-vtu *scene_open_frame(const scene *stage, unsigned index, anisph_error **error);
-/* NULL if the body is not a solid. */
-const vtu_array *scene_displacement(const vtu *file);
+static inline const quantity *scene_field(const scene *stage, unsigned index) {
+  return &g_array_index(stage->fields, quantity, index);
+}
+
+static inline const double *scene_displacement(const scene *stage, unsigned index) {
+  return stage->displacement ? quantity_frame(stage->displacement, index) : NULL;
+}
 
 #endif

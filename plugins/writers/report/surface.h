@@ -1,33 +1,27 @@
-/* What can be seen of a grid: every cell in 2D, and the outer faces in 3D. */
+/* The triangles that a still picture shows of a model: its wall, or what a cut along y leaves. */
 #ifndef REPORT_SURFACE_H
 #define REPORT_SURFACE_H
 
-#include "grid.h"
+#include "model.h"
 
+/* A `share` of the way from one vertex of the model to another. */
 typedef struct {
-  double rest[3];
-  uint32_t samples[8]; /* of the cells that meet there */
-  int sample_count;
-  int fixed_axis; /* along which the cut holds it, or -1 */
+  uint32_t from, to;
+  double share;
 } corner;
 
 typedef struct {
-  uint32_t corners[4]; /* anticlockwise from outside */
-  uint32_t sample;
-  bool curved; /* a piece of a smoothed wall */
-} face;
+  corner corners[3];
+  bool on_cut;
+} triangle;
 
-typedef struct {
-  GArray *particles; /* of size_t: the particle of each sample */
-  GArray *corners, *faces;
-  bool is_cut;
-} surface;
+/* Of triangle. Leaves out all whose y is below `cut`, which may be -INFINITY. */
+GArray *surface_create(const model *body, double cut);
 
-/* Leaves out the cells whose index along y is below `cut`. */
-surface *surface_create(const grid *cells, int cut);
-void surface_free(surface *skin);
-
-/* Gives each corner the mean of the samples around it that are numbers. */
-void surface_spread(const surface *skin, const double *samples, double *corners);
+/* Of values at the model's vertices, which are `stride` apart. */
+static inline double corner_value(const corner *point, const double *values, size_t stride) {
+  const double from = values[point->from * stride];
+  return point->share == 0 ? from : from + point->share * (values[point->to * stride] - from);
+}
 
 #endif

@@ -2,7 +2,6 @@
 #ifndef REPORT_VIEW_H
 #define REPORT_VIEW_H
 
-#include "scale.h"
 #include "surface.h"
 
 /* How the body is distorted to be seen. */
@@ -14,7 +13,8 @@ typedef struct {
 typedef struct view_pixel view_pixel;
 
 typedef struct {
-  surface *skin;
+  const model *body;
+  GArray *triangles;
   double axes[3][3];  /* the directions right, up and toward the eye */
   interval window[2]; /* what it takes in, to the right and upward */
   rectangle place;    /* in the figure */
@@ -22,17 +22,19 @@ typedef struct {
   view_pixel *pixels;
 } view;
 
-/* Takes over `skin`. The angles are in degrees; at 0 and 90 it looks down on x and y. */
-view *view_create(surface *skin, double azimuth, double elevation);
+/* `cut` is that of surface_create. The angles are in degrees; at 0 and 90 it looks down on x and y.
+ */
+view *view_create(const model *body, double cut, double azimuth, double elevation);
 void view_free(view *camera);
 
-/* Widens the window to the body in one state. `displacement` may be NULL. */
-void view_take_in(view *camera, const distortion *shape, const vtu_array *displacement);
+/* Widens the window to the body in one state. `displacement`, three for each vertex, may be NULL.
+ */
+void view_take_in(view *camera, const distortion *shape, const double *displacement);
 /* Fits the window into the middle of `room`, with `density` pixels to the unit. */
 void view_fit(view *camera, rectangle room, double density);
 /* Finds what each pixel sees, and fills `shade`. */
-void view_trace(view *camera, const distortion *shape, const vtu_array *displacement);
-/* Fills `image` from a value for each sample of the surface. */
-void view_paint(view *camera, const double *samples, interval range);
+void view_trace(view *camera, const distortion *shape, const double *displacement);
+/* Fills `image` from a value for each vertex of the model. */
+void view_paint(view *camera, const double *values, interval range);
 
 #endif

@@ -1,3 +1,4 @@
+/* Each stroke has two forms: an SVG element, and calls to Cairo. */
 #include "canvas.h"
 
 #include "files.h"
@@ -15,12 +16,6 @@ struct canvas {
   GString *svg; /* for the page, or else */
   cairo_t *cairo;
 };
-
-void html_append_text(GString *html, const char *text) {
-  g_autofree char *valid = g_utf8_make_valid(text, -1);
-  g_autofree char *escaped = g_markup_escape_text(valid, -1);
-  g_string_append(html, escaped);
-}
 
 char *label_with_unit(const char *name, const char *unit) {
   if (!*unit) return g_strdup(name);

@@ -3,6 +3,7 @@
 #define REPORT_CANVAS_H
 
 #include "colours.h"
+#include "html.h"
 
 #include <anisph/error.h>
 #include <glib.h>
@@ -45,8 +46,6 @@ void canvas_image(canvas *figure, const bitmap *image, rectangle place, int fram
 /* The same, for an image that another figure of the page has at the same place. */
 void canvas_repeat(canvas *figure, const bitmap *image, rectangle place, int frame, const char *id);
 
-/* Appends any bytes so that they stay text. */
-void html_append_text(GString *html, const char *text);
 /* "NAME (UNIT)", or the name alone. Free with g_free. */
 char *label_with_unit(const char *name, const char *unit);
 

@@ -36,5 +36,7 @@ typedef enum { AXIS_BELOW, AXIS_LEFT, AXIS_RIGHT } axis_side;
 
 /* Draws ticks at round numbers along one side of `box`, with their lines across it if `ruled`. */
 void scale_draw(canvas *figure, rectangle box, axis_side side, interval range, bool ruled);
+/* The same for a range of logarithms. */
+void scale_draw_decades(canvas *figure, rectangle box, axis_side side, interval range, bool ruled);
 
 #endif

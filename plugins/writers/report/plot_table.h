@@ -1,6 +1,6 @@
 /* A CSV file of numbers, thinned to what a plot can show. */
-#ifndef REPORT_TABLE_H
-#define REPORT_TABLE_H
+#ifndef REPORT_PLOT_TABLE_H
+#define REPORT_PLOT_TABLE_H
 
 #include <anisph/base.h>
 #include <glib.h>
@@ -12,13 +12,13 @@ typedef struct {
    * rows, and hold the extremes of each column in the order in which they came. */
   double *values;
   double *last; /* the file's last row */
-} table;
+} plot_table;
 
-table *table_parse(GBytes *content);
-void table_free(table *numbers);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(table, table_free)
+plot_table *plot_table_parse(GBytes *content);
+void plot_table_free(plot_table *numbers);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(plot_table, plot_table_free)
 
-static inline double table_value(const table *numbers, size_t row, size_t column) {
+static inline double plot_table_value(const plot_table *numbers, size_t row, size_t column) {
   return numbers->values[row * numbers->names->len + column];
 }
 

@@ -1,3 +1,4 @@
+/* Round numbers for ticks, and the ticks themselves. */
 #include "scale.h"
 
 bool interval_is_flat(interval range) {
@@ -46,4 +47,19 @@ void scale_draw(canvas *figure, rectangle box, axis_side side, interval range, b
     g_snprintf(text, sizeof text, "%.*g", digits, k * step);
     draw_tick(figure, box, side, interval_share(range, k * step), ruled, text);
   }
+}
+
+void scale_draw_decades(canvas *figure, rectangle box, axis_side side, interval range, bool ruled) {
+  static const int leads[] = {1, 2, 5};
+  enum { FEW_DECADES = 3, MOST_TICKS = 7 };
+  if (!isfinite(interval_size(range))) return;
+  const int stride = (int)ceil(interval_size(range) / MOST_TICKS);
+  const size_t count = interval_size(range) < FEW_DECADES ? G_N_ELEMENTS(leads) : 1;
+  for (int decade = (int)floor(range.low); decade <= range.high; decade += MAX(stride, 1))
+    for (size_t k = 0; k < count; k++) {
+      const double share = interval_share(range, decade + log10(leads[k]));
+      char text[G_ASCII_DTOSTR_BUF_SIZE];
+      g_snprintf(text, sizeof text, "%g", leads[k] * pow(10, decade));
+      if (share >= 0 && share <= 1) draw_tick(figure, box, side, share, ruled, text);
+    }
 }

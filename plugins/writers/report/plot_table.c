@@ -1,4 +1,5 @@
-#include "table.h"
+/* Reads the tables that a run wrote, in one pass and in bounded memory. */
+#include "plot_table.h"
 
 #include <anisph/text.h>
 #include <math.h>
@@ -46,7 +47,7 @@ static void keep_extremes(double *earlier, double *later, double value) {
   *later = value;
 }
 
-static void read_rows(table *numbers, const char *first, const char *end) {
+static void read_rows(plot_table *numbers, const char *first, const char *end) {
   size_t lines = 0;
   for (const char *at = first; (at = memchr(at, '\n', end - at)); at++) lines++;
   const size_t columns = numbers->names->len;
@@ -68,8 +69,8 @@ static void read_rows(table *numbers, const char *first, const char *end) {
   }
 }
 
-table *table_parse(GBytes *content) {
-  table *numbers = g_new0(table, 1);
+plot_table *plot_table_parse(GBytes *content) {
+  plot_table *numbers = g_new0(plot_table, 1);
   numbers->names = g_ptr_array_new_with_free_func(g_free);
   size_t size;
   const char *text = g_bytes_get_data(content, &size);
@@ -77,7 +78,7 @@ table *table_parse(GBytes *content) {
   return numbers;
 }
 
-void table_free(table *numbers) {
+void plot_table_free(plot_table *numbers) {
   g_ptr_array_unref(numbers->names);
   g_free(numbers->values);
   g_free(numbers->last);

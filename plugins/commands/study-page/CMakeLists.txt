@@ -1,0 +1,1 @@
+anisph_plugin_code(study-page SOURCES study_page.c LIBRARIES report-figures)

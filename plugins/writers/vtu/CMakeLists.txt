@@ -1,1 +1,0 @@
-anisph_bundled_plugin(vtu SOURCES vtu.c)

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../../schemas/case.schema.json
-# Quick look: body.spacing=4
+# Quick look: body.spacing=5 time.end=20
 title: A plume drifts past a pumping well, which captures part of it
 # Metres and days. The well draws water from a strip pumping/drift = 30 m wide upstream, and the
 # spill lies on that strip's edge: on the streamline that ends at the stagnation point. So the well
@@ -8,15 +8,15 @@ define:
   drift: 1
   pumping: 30    # for each metre of depth and unit of porosity
   r2: x^2 + y^2
-  edge: 14.14    # the root of y = pumping/drift*(1 - atan2(y, -78)/pi)/2, mirrored
+  edge: 14.14    # at x = -78, where y = pumping/drift*atan2(y, x)/(2*pi)
   spill: exp(-((x + 78)^2 + (y - edge)^2)/50)/(50*pi)
 body:
-  shape: {use: box, min: [-120, -40], max: [200, 70]}
-  spacing: 1
+  shape: {use: box, min: [-120, -50], max: [200, 80]}
+  spacing: 2
 physics:
   - use: asph-diffusion
     scheme: monotone
-    diffusivity: 0.6
+    diffusivity: 1.2
     velocity: [drift - pumping/(2*pi)*x/r2, -pumping/(2*pi)*y/r2]
     point_sources: [{at: [0, 0], rate: -pumping*c}]
     initial: spill

@@ -209,6 +209,7 @@ static bool give_rows(void *context, anisph_range range, anisph_stencil_rows *ro
   g_autoptr(GArray) columns = g_array_sized_new(false, false, sizeof(uint32_t), 1);
   g_autoptr(GArray) weights = g_array_sized_new(false, false, sizeof(double), 1);
   linear_form gain = {columns, weights};
+ anisph_scheme_rows_state_flows(walls, true);
   for (size_t i = range.begin; i < range.end; i++) {
     g_array_set_size(columns, 0);
     g_array_set_size(weights, 0);
@@ -251,7 +252,8 @@ bool anisph_scheme_build_on_faces(anisph_diffusion *diffusion, bool keep_bounds,
                anisph_instance_item(diffusion->scheme)->name);
   volumes self = {particles, .problem = diffusion->problem};
   self.problem.boundaries = diffusion->shown;
-  double largest;
+  diffusion->conserves = true;
+ double largest;
   anisph_particles_reduce(particles, ANISPH_MAX, find_largest_step, &self, &largest, 1);
   if (largest > slight_step && keep_bounds) warn_of_steps(diffusion, &self);
   if (largest > slight_step && !keep_bounds) {

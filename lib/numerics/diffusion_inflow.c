@@ -141,23 +141,9 @@ static bool fit_range(void *context, anisph_range range, anisph_stencil_rows *ro
   return true;
 }
 
-static bool states_flows(const anisph_diffusion *diffusion) {
-  const GArray *blocks = diffusion->blocks[PASS_SCHEME];
-  double stated = 0;
-  for (size_t b = 0; b < blocks->len; b++) {
-    const GArray *flows = g_array_index(blocks, anisph_scheme_rows, b).flows;
-    for (size_t k = 0; k < flows->len; k++)
-      if (g_array_index(flows, wall_flow, k).kind == FLOW_STATED) stated = 1;
-  }
-  anisph_ranks_reduce(diffusion->particles, ANISPH_MAX, &stated, 1);
-  return stated > 0;
-}
-
 bool inflow_fit(anisph_diffusion *diffusion, anisph_error **error) {
   if (!diffusion->problem.field || diffusion->problem.boundary_count == 0) return true;
-  diffusion->flow_kind = states_flows(diffusion)                ? FLOW_STATED
-                         : diffusion->traits & ANISPH_SYMMETRIC ? FLOW_IMPLIED
-                                                                : FLOW_FITTED;
+  diffusion->flow_kind = diffusion->conserves || diffusion->traits & ANISPH_SYMMETRIC ? FLOW_OF_SCHEME : FLOW_FITTED;
   if (diffusion->flow_kind != FLOW_FITTED) return true;
   anisph_stencil *empty = diffusion_pass(diffusion, PASS_FITS, fit_range, diffusion, error);
   anisph_stencil_destroy(empty);
@@ -219,7 +205,7 @@ double anisph_diffusion_inflow(const anisph_diffusion *diffusion, double time, d
                                const anisph_wall_choice *at) {
   double sums[SUMS];
   sum_flows(diffusion, time, u, at, sums);
-  if (diffusion->flow_kind == FLOW_STATED || sums[DENSITY] == 0 || !has_total(diffusion))
+  if (diffusion->conserves || sums[DENSITY] == 0 || !has_total(diffusion))
     return sums[CHOSEN];
   return sums[CHOSEN] + (sums[GAIN] - sums[ALL]) * sums[CHOSEN_DENSITY] / sums[DENSITY];
 }

@@ -29,8 +29,7 @@ typedef struct {
 } wall_term_of_b;
 
 typedef enum {
-  FLOW_IMPLIED, /* by a scheme's wall terms */
-  FLOW_STATED,  /* by the scheme */
+  FLOW_OF_SCHEME, /* which conserves */
   FLOW_FITTED,  /* to the slope of u at the wall */
   FLOW_CARRIED, /* by the velocity */
 } flow_kind;
@@ -59,7 +58,7 @@ struct anisph_scheme_rows {
   anisph_diffusion *diffusion;
   GHashTable *site_numbers, *flow_numbers;
   anisph_error **error;
-  bool failed;
+  bool failed, states_flows;
 };
 
 /* Each pass over the rows has blocks of its own, so that threads never share a row of b. */
@@ -87,7 +86,8 @@ struct anisph_diffusion {
   unsigned traits;
   int order;
   flow_kind flow_kind;  /* which of the diffusive flows count */
-  bool has_laws;        /* some wall names u */
+  bool conserves; /* though it may not be symmetric */
+ bool has_laws;        /* some wall names u */
   bool has_free_level;  /* no wall, held region or outflow ties u to a level */
   double slowest_rate;  /* a rough bound below the rate at which any smooth mode decays */
   double crossing_rate; /* the most cells that the velocity crosses in unit time */

@@ -234,13 +234,17 @@ void walls_add_flow(anisph_scheme_rows *block, wall_flow flow, const anisph_form
   g_array_append_val(block->flows, flow);
 }
 
+void anisph_scheme_rows_state_flows(anisph_scheme_rows *walls, bool stated) {
+  walls->states_flows = stated;
+}
+
 void anisph_scheme_rows_add_flow(anisph_scheme_rows *walls, const anisph_boundary *entry,
                                  const anisph_wall_point *point, double of_formula, size_t count,
                                  const uint32_t *columns, const double *weights) {
   if (!walls->diffusion->problem.field) return;
   g_autofree flow_term *terms = g_new(flow_term, count + 1);
   for (size_t k = 0; k < count; k++) terms[k] = (flow_term){columns[k], .weight = weights[k]};
-  const wall_flow flow = {*point, FLOW_STATED, .is_given = entry->flux, .of_site = of_formula};
+  const wall_flow flow = {*point, FLOW_OF_SCHEME, .is_given = entry->flux, .of_site = of_formula};
   walls_add_flow(walls, flow, anisph_boundary_formula(entry), count, terms);
 }
 
@@ -252,7 +256,7 @@ static void imply_flow(anisph_scheme_rows *block, const anisph_formula *formula,
   const uint32_t number = number_of(block->flow_numbers, formula, point, next);
   if (number == next) {
     const bool is_flux = flux_entry(diffusion, formula) < diffusion->problem.boundary_count;
-    walls_add_flow(block, (wall_flow){*point, FLOW_IMPLIED, .is_given = is_flux}, formula, !is_flux,
+    walls_add_flow(block, (wall_flow){*point, FLOW_OF_SCHEME, .is_given = is_flux}, formula, !is_flux,
                    &(flow_term){.particle = point->particle});
   }
   wall_flow *flow = &g_array_index(block->flows, wall_flow, number - 1);
@@ -270,7 +274,7 @@ void anisph_scheme_rows_add_wall(anisph_scheme_rows *walls, size_t row,
   wall_term_of_b term = {.weight = weight, .row = row};
   term.site = find_site(walls, formula, point, &term.weight);
   const double volume = diffusion_volume(diffusion)[row];
-  if (diffusion->pass == PASS_SCHEME && diffusion->problem.field)
+  if (diffusion->pass == PASS_SCHEME && diffusion->problem.field && !walls->states_flows)
     imply_flow(walls, formula, point, volume * weight, volume * term.weight);
 
   term.weight /= diffusion_capacity(diffusion, row);

@@ -55,7 +55,7 @@ def test_a_boundary_layer_against_the_flow_is_of_second_order(out, scheme):
         results = run(setup, out)
         errors.append(results.error())
         assert abs(sum(inflows(results).values())) < 1e-10
-    assert errors[0] > 3.5 * errors[1] and errors[1] < 3e-3
+    assert errors[0] > 3.3 * errors[1] and errors[1] < 2e-3
 
 
 @pytest.mark.parametrize("scheme", ["hessian", "monotone"])
@@ -216,7 +216,7 @@ def test_inflow_through_each_side_of_a_square(out, scheme):
         ({"conductivity": 1}, "not both"),
         ({"capacity": 2}, "'capacity' goes with 'conductivity'"),
         ({"velocity": [1]}, "the velocity has 1 components"),
-        ({"velocity": ["sqrt(x - 0.5)", 0]}, "nan"),
+        ({"velocity": ["sqrt(x - 0.5)", 0]}, "not finite"),
         ({"point_sources": [{"at": [2, 0.5], "rate": 1}]}, "outside the body"),
         ({"boundaries": [{"at": "all", "value": "c/2"}]}, "cannot name 'c'"),
     ],

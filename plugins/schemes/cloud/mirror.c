@@ -93,9 +93,40 @@ static double conductivity(const cloud *self, size_t point, int axis) {
   return pair->gain * (self->tensor[axis] + tensor[axis] / cloud_contrast(self, point)) / 2;
 }
 
+/* How far the wall's value lies from the particle's towards the entry's level. */
+static double held_share(const cloud *self, const anisph_boundary *entry,
+                         const anisph_wall_point *foot, double resistance) {
+  if (!entry->transfer) return 1;
+  const double ratio = resistance * anisph_scheme_rows_transfer(self->walls, entry, foot);
+  return ratio / (1 + ratio);
+}
+
+/* The terms of an image in several faces mix those faces. Each counts as the inflow that it would
+ * bring if the others were closed. */
+static void state_flows(const cloud *self, size_t point) {
+  const cloud_pair *pair = &self->pairs[point];
+  const uint32_t particle = self->points[point].index;
+  const double conductance =
+      2 * pair->weight * pair->gain * self->body->particles->volume[self->centre];
+  for (int face = 0; face < 6; face++) {
+    anisph_wall_point foot;
+    const anisph_boundary *entry =
+        pair->mirror >> face & 1 ? cloud_face_entry(self->body, particle, face, &foot) : NULL;
+    if (!entry) continue;
+    const double resistance = foot.distance / conductivity(self, point, face / 2);
+    const double share = entry->flux ? resistance : held_share(self, entry, &foot, resistance);
+    anisph_scheme_rows_add_flow(self->walls, entry, &foot, share * conductance, !entry->flux,
+                                &particle, &(double){-share * conductance});
+  }
+}
+
 double cloud_fold(cloud *self, size_t point) {
   double weight = self->pairs[point].weight * self->pairs[point].gain;
   unsigned faces = self->pairs[point].mirror;
+  if (!faces) return weight;
+  const bool in_corner = faces & (faces - 1);
+  if (in_corner) state_flows(self, point);
+  anisph_scheme_rows_state_flows(self->walls, in_corner);
   for (int face = 0; faces; face++) {
     if (!(faces >> face & 1)) continue;
     faces &= ~(1U << face);
@@ -109,14 +140,10 @@ double cloud_fold(cloud *self, size_t point) {
                                   2 * resistance * weight);
       continue;
     }
-    double held = 1; /* how far the wall's value lies from the particle's towards the level */
-    if (entry->transfer) {
-      const double ratio = resistance * anisph_scheme_rows_transfer(self->walls, entry, &foot);
-      held = ratio / (1 + ratio);
-    }
-    add_level(self, entry->value ? entry->value : entry->ambient, &foot, faces, 2 * held * weight);
+    const double held = held_share(self, entry, &foot, resistance);
+    add_level(self, anisph_boundary_formula(entry), &foot, faces, 2 * held * weight);
     self->loss += 2 * held * weight;
-    weight *= 1 - 2 * held;
-  }
+    weight *= 1 - 2 * held; }
+  anisph_scheme_rows_state_flows(self->walls, false);
   return weight;
 }

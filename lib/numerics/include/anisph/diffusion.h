@@ -173,10 +173,12 @@ static inline const anisph_formula *anisph_boundary_formula(const anisph_boundar
 ANISPH_API void anisph_scheme_rows_add_wall(anisph_scheme_rows *walls, size_t row,
                                             const anisph_formula *formula,
                                             const anisph_wall_point *point, double weight);
-/* For a scheme that conserves: what enters at a wall point in unit time gains `of_formula` times
- * its entry's `value`, `flux` or `ambient`, and the sum of `weights` times u. A scheme that never
- * says so is taken to bring weight (formula - u[particle]) for each wall term if it is symmetric;
- * for any other, the inflow is found from the slope of u. */
+/* In a symmetric scheme each wall term counts as the inflow volume weight (formula - u[particle]) at
+ * its point, or as volume weight formula for a flux. While `stated` is on they do not, and the scheme
+ * tells those inflows itself. For any other scheme the inflow is found from the slope of u. */
+ANISPH_API void anisph_scheme_rows_state_flows(anisph_scheme_rows *walls, bool stated);
+/* What enters at a wall point in unit time gains `of_formula` times its entry's `value`, `flux` or
+ * `ambient`, and the sum of `weights` times u. */
 ANISPH_API void anisph_scheme_rows_add_flow(anisph_scheme_rows *walls, const anisph_boundary *entry,
                                             const anisph_wall_point *point, double of_formula,
                                             size_t count, const uint32_t *columns,

@@ -10,6 +10,8 @@
 enum { THREADED_BLOCKS = 16 };
 /* A row's sum below this share of the largest diagonal is round-off. */
 static const double negligible_sum = 1e-13;
+/* In spacings and in radians: a wall that is off a face of the bounds by less lies on it. */
+static const double flat_wall = 1e-6;
 
 bool anisph_scheme_tensor(const anisph_diffusion_problem *problem, size_t index, double tensor[6]) {
   bool varies = false;
@@ -19,6 +21,32 @@ bool anisph_scheme_tensor(const anisph_diffusion_problem *problem, size_t index,
   }
   if (!varies) memcpy(tensor, problem->uniform, sizeof problem->uniform);
   return varies;
+}
+
+static bool on_bounds(const anisph_particles *particles, const anisph_wall_point *point) {
+  for (int k = 0; k < particles->dimension; k++) {
+    const double face = point->normal[k] > 0 ? particles->high[k] : particles->low[k];
+    if (fabs(point->normal[k]) > 1 - flat_wall * flat_wall)
+      return fabs(point->position[k] - face) < flat_wall * particles->spacing[k];
+  }
+  return false;
+}
+
+bool anisph_scheme_wall_is_box(const anisph_particles *particles) {
+  double is_box = 1;
+  for (size_t w = 0; is_box != 0 && w < particles->wall_first[particles->owned]; w++)
+    is_box = on_bounds(particles, &particles->walls[w]);
+  anisph_ranks_reduce(particles, ANISPH_MIN, &is_box, 1);
+  return is_box != 0;
+}
+
+bool anisph_scheme_fills_box(const anisph_particles *particles) {
+  double cells = 1;
+  for (int k = 0; k < particles->dimension; k++) {
+    const double along = (particles->high[k] - particles->low[k]) / particles->spacing[k];
+    cells *= fabs(along - round(along)) < flat_wall ? round(along) : 0;
+  }
+  return cells == (double)particles->total && anisph_scheme_wall_is_box(particles);
 }
 
 static bool check_tensors(const anisph_particles *particles,
@@ -134,6 +162,8 @@ void anisph_diffusion_describe(const anisph_diffusion *diffusion, anisph_evoluti
   evolution->volume = diffusion_storage(diffusion);
   evolution->traits = diffusion->traits;
   evolution->order = diffusion->order;
+  if (evolution->size >= offsetof(anisph_evolution, sway) + sizeof evolution->sway)
+    evolution->sway = diffusion->crossing_rate;
 }
 
 static void add_block(const anisph_diffusion *diffusion, const anisph_scheme_rows *block,

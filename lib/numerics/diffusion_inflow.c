@@ -141,17 +141,36 @@ static bool fit_range(void *context, anisph_range range, anisph_stencil_rows *ro
   return true;
 }
 
+static bool has_flows(const anisph_diffusion *diffusion) {
+  const GArray *blocks = diffusion->blocks[PASS_SCHEME];
+  double flows = 0;
+  for (size_t b = 0; b < blocks->len; b++)
+    flows += g_array_index(blocks, anisph_scheme_rows, b).flows->len;
+  anisph_ranks_reduce(diffusion->particles, ANISPH_SUM, &flows, 1);
+  return flows > 0;
+}
+
 bool inflow_fit(anisph_diffusion *diffusion, anisph_error **error) {
   if (!diffusion->problem.field || diffusion->problem.boundary_count == 0) return true;
-  diffusion->flow_kind = diffusion->conserves || diffusion->traits & ANISPH_SYMMETRIC ? FLOW_OF_SCHEME : FLOW_FITTED;
-  if (diffusion->flow_kind != FLOW_FITTED) return true;
+  diffusion->flow_kind =
+      (diffusion->conserves || diffusion->traits & ANISPH_SYMMETRIC) && has_flows(diffusion)
+          ? FLOW_OF_SCHEME
+          : FLOW_FITTED;
+  if (diffusion->flow_kind != FLOW_FITTED || diffusion->particles->faces) return true;
   anisph_stencil *empty = diffusion_pass(diffusion, PASS_FITS, fit_range, diffusion, error);
   anisph_stencil_destroy(empty);
   return empty != NULL;
 }
 
 /* Sums over the flows. A density is flow^2 / area, of those that no flux gives. */
-enum { ALL, CHOSEN, DENSITY, CHOSEN_DENSITY, GIVEN, DOUBT, GAIN, SUMS };
+enum { ALL, CHOSEN, DENSITY, CHOSEN_DENSITY, GIVEN, DOUBT, GAIN, DISSIPATION, DENSE_VALUE, SUMS };
+
+static double wall_value(const anisph_diffusion *diffusion, const wall_flow *flow,
+                         const double *values, const double *u) {
+  const anisph_boundary *entry =
+      flow->is_given ? NULL : anisph_scheme_boundary(&diffusion->problem, &flow->point);
+  return entry && entry->value ? flow->level * values[flow->site] : u[flow->point.particle];
+}
 
 static void add_block(const anisph_diffusion *diffusion, const anisph_scheme_rows *block,
                       double time, const double *u, const anisph_wall_choice *at, double *sums) {
@@ -175,6 +194,9 @@ static void add_block(const anisph_diffusion *diffusion, const anisph_scheme_row
     sums[CHOSEN_DENSITY] += chosen ? density : 0;
     sums[GIVEN] += flow->is_given ? fabs(inflow) : 0;
     sums[DOUBT] += doubt;
+    const double value = wall_value(diffusion, flow, values, u);
+    sums[DISSIPATION] += inflow * value;
+    sums[DENSE_VALUE] += density * value;
   }
 }
 
@@ -187,6 +209,8 @@ static void sum_flows(const anisph_diffusion *diffusion, double time, double *u,
   diffusion_add_wall_terms(diffusion, time, u, rate);
   memset(sums, 0, SUMS * sizeof *sums);
   sums[GAIN] = anisph_dense_dot(particles->owned, diffusion_storage(diffusion), rate);
+  for (size_t i = 0; i < particles->owned; i++)
+    sums[DISSIPATION] -= diffusion_storage(diffusion)[i] * u[i] * rate[i];
   for (int pass = 0; pass < PASS_COUNT; pass++) {
     const GArray *blocks = diffusion->blocks[pass];
     for (size_t b = 0; b < blocks->len; b++)
@@ -205,8 +229,7 @@ double anisph_diffusion_inflow(const anisph_diffusion *diffusion, double time, d
                                const anisph_wall_choice *at) {
   double sums[SUMS];
   sum_flows(diffusion, time, u, at, sums);
-  if (diffusion->conserves || sums[DENSITY] == 0 || !has_total(diffusion))
-    return sums[CHOSEN];
+  if (diffusion->conserves || sums[DENSITY] == 0 || !has_total(diffusion)) return sums[CHOSEN];
   return sums[CHOSEN] + (sums[GAIN] - sums[ALL]) * sums[CHOSEN_DENSITY] / sums[DENSITY];
 }
 
@@ -215,13 +238,22 @@ anisph_inflow_check anisph_diffusion_check_inflow(const anisph_diffusion *diffus
   bool has_flux = false;
   for (size_t k = 0; k < diffusion->problem.boundary_count; k++)
     has_flux |= diffusion->shown[k].flux != NULL;
-  if (diffusion->flow_kind != FLOW_FITTED || !has_flux || !has_total(diffusion))
+  if (diffusion->flow_kind != FLOW_FITTED || diffusion->traits & ANISPH_SYMMETRIC || !has_flux ||
+      !has_total(diffusion))
     return (anisph_inflow_check){0};
   double sums[SUMS];
   sum_flows(diffusion, time, u, NULL, sums);
   const double excess = sums[GAIN] - sums[ALL];
   return (anisph_inflow_check){sums[GIVEN],
                                copysign(fmax(fabs(excess) - fabs(sums[DOUBT]), 0), excess)};
+}
+
+double anisph_diffusion_dissipation(const anisph_diffusion *diffusion, double time, double *u) {
+  if (!(diffusion->traits & ANISPH_SYMMETRIC) || !diffusion->problem.field) return NAN;
+  double sums[SUMS];
+  sum_flows(diffusion, time, u, NULL, sums);
+  if (sums[DENSITY] == 0) return sums[DISSIPATION];
+  return sums[DISSIPATION] + (sums[GAIN] - sums[ALL]) * sums[DENSE_VALUE] / sums[DENSITY];
 }
 
 void inflow_given(const anisph_diffusion *diffusion, double time, double *u, double given[2]) {

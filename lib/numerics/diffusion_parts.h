@@ -30,8 +30,8 @@ typedef struct {
 
 typedef enum {
   FLOW_OF_SCHEME, /* which conserves */
-  FLOW_FITTED,  /* to the slope of u at the wall */
-  FLOW_CARRIED, /* by the velocity */
+  FLOW_FITTED,    /* to the slope of u at the wall */
+  FLOW_CARRIED,   /* by the velocity */
 } flow_kind;
 
 /* What enters at a point in unit time: of_site times the site's value, plus a sum over u. */
@@ -41,6 +41,7 @@ typedef struct {
   bool is_given; /* by a flux, so that no error of the scheme belongs to it */
   uint32_t site;
   double of_site;
+  double level;     /* times the value at the site, it is the formula */
   anisph_range sum; /* among the block's `flow_terms` */
 } wall_flow;
 
@@ -86,8 +87,8 @@ struct anisph_diffusion {
   unsigned traits;
   int order;
   flow_kind flow_kind;  /* which of the diffusive flows count */
-  bool conserves; /* though it may not be symmetric */
- bool has_laws;        /* some wall names u */
+  bool conserves;       /* though it may not be symmetric */
+  bool has_laws;        /* some wall names u */
   bool has_free_level;  /* no wall, held region or outflow ties u to a level */
   double slowest_rate;  /* a rough bound below the rate at which any smooth mode decays */
   double crossing_rate; /* the most cells that the velocity crosses in unit time */

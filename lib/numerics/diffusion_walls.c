@@ -228,7 +228,9 @@ static uint32_t find_site(anisph_scheme_rows *block, const anisph_formula *formu
 void walls_add_flow(anisph_scheme_rows *block, wall_flow flow, const anisph_formula *formula,
                     size_t count, const flow_term *terms) {
   open_block(block);
-  flow.site = find_site(block, formula, &flow.point, &flow.of_site);
+  flow.level = 1;
+  flow.site = find_site(block, formula, &flow.point, &flow.level);
+  flow.of_site *= flow.level;
   flow.sum = (anisph_range){block->flow_terms->len, block->flow_terms->len + count};
   g_array_append_vals(block->flow_terms, terms, count);
   g_array_append_val(block->flows, flow);
@@ -256,8 +258,8 @@ static void imply_flow(anisph_scheme_rows *block, const anisph_formula *formula,
   const uint32_t number = number_of(block->flow_numbers, formula, point, next);
   if (number == next) {
     const bool is_flux = flux_entry(diffusion, formula) < diffusion->problem.boundary_count;
-    walls_add_flow(block, (wall_flow){*point, FLOW_OF_SCHEME, .is_given = is_flux}, formula, !is_flux,
-                   &(flow_term){.particle = point->particle});
+    walls_add_flow(block, (wall_flow){*point, FLOW_OF_SCHEME, .is_given = is_flux}, formula,
+                   !is_flux, &(flow_term){.particle = point->particle});
   }
   wall_flow *flow = &g_array_index(block->flows, wall_flow, number - 1);
   flow->of_site += of_site;

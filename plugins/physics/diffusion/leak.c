@@ -16,12 +16,13 @@ static const double leak_limit = 0.025;
 /* Of the field's size: differences below this are round-off. */
 static const double level_field = 1e-9;
 
-enum { SPENT, TRUE_WHOLE, TRUE_WEAK, NOISE, SUMS };
+enum { SPENT, TRUE_WHOLE, TRUE_WEAK, TRUE_AT_WALL, NOISE, SUMS };
 
 typedef struct {
   const diffusing *self;
   double time;
   double *gradient[3];
+  bool by_corners; /* the scheme is `symmetric`, whose energy is known only as a whole */
 } leak_job;
 
 static void eigenvalues(const diffusing *self, double tensors[6][ANISPH_RANGE_MAX], size_t k,
@@ -42,18 +43,22 @@ static void find_ratio(void *context, anisph_range range, double *largest) {
   }
 }
 
-/* A row that reaches a wall spends some of its energy there, and is left out. */
-static bool spend(const diffusing *self, size_t i, uint32_t *columns, double *weights,
+static void spend(const diffusing *self, size_t i, uint32_t *columns, double *weights,
                   double *energy, double *noise) {
-  const uint32_t *wall_first = self->particles->wall_first;
+
   const size_t count = anisph_stencil_row(self->evolution.stencil, i, columns, weights);
   *energy = *noise = 0;
   for (size_t k = 0; k < count; k++) {
-    if (columns[k] == i && wall_first[i + 1] > wall_first[i]) return false;
+
     *energy += weights[k] * pow(self->u[columns[k]] - self->u[i], 2) / 2;
     *noise += fabs(weights[k]) * pow(level_field * self->u[i], 2);
   }
-  return true;
+}
+
+static bool is_closed_or_held(const diffusing *self, size_t i) {
+  const anisph_wall_point *first = &self->particles->walls[self->particles->wall_first[i]];
+  const anisph_boundary *entry = anisph_scheme_boundary(&self->problem, first);
+  return !entry || entry->value;
 }
 
 static void sum_energies(void *context, anisph_range range, double *sums) {
@@ -65,7 +70,10 @@ static void sum_energies(void *context, anisph_range range, double *sums) {
   double tensors[6][ANISPH_RANGE_MAX], tensor[6], values[3], energy, noise;
   coefficients_tensor(self, job->time, range, tensors);
   for (size_t i = range.begin; i < range.end; i++) {
-    if (!spend(self, i, columns, weights, &energy, &noise)) continue;
+    /* A row at a wall spends some of its energy there. */
+    const bool at_wall = self->particles->wall_first[i + 1] > self->particles->wall_first[i];
+    if (at_wall && !job->by_corners) continue;
+    spend(self, i, columns, weights, &energy, &noise);
     eigenvalues(self, tensors, i - range.begin, tensor, values);
     const double gradient[] = {job->gradient[0][i], job->gradient[1][i], job->gradient[2][i]};
     const double storage = self->evolution.volume[i];
@@ -73,15 +81,19 @@ static void sum_energies(void *context, anisph_range range, double *sums) {
     sums[SPENT] += storage * energy;
     sums[NOISE] += storage * noise;
     sums[TRUE_WHOLE] += volume * anisph_tensor_form(tensor, gradient, gradient);
-    sums[TRUE_WEAK] +=
+    const double weak =
         volume * values[self->particles->dimension - 1] * anisph_vector_dot(gradient, gradient);
+    sums[TRUE_WEAK] += weak;
+    if (at_wall && !is_closed_or_held(self, i))
+      sums[TRUE_AT_WALL] += volume * anisph_tensor_form(tensor, gradient, gradient);
   }
 }
 
-static const char *remedy(const diffusing *self) {
-  if (strcmp(anisph_instance_item(self->scheme)->name, "symmetric") == 0)
-    return "No scheme leaks less, and `{use: hessian, order: 4}` comes next: make the spacing "
-           "finer, or lay the lattice along the strong direction";
+static const char *advice(const leak_job *job) {
+  const diffusing *self = job->self;
+  if (job->by_corners)
+    return "No other scheme leaks less: make the spacing finer, as the leak falls with its fourth "
+           "power";
   return self->particles->on_lattice
              ? "Use `scheme: symmetric`, which leaks far less, though it keeps no bounds"
              : "Use `scheme: symmetric` on a lattice with no jitter, which leaks far less";
@@ -90,6 +102,8 @@ static const char *remedy(const diffusing *self) {
 bool leak_judge(diffusing *self, double time) {
   const anisph_particles *particles = self->particles;
   leak_job job = {.self = self, .time = time};
+  job.by_corners =
+      !particles->faces && !strcmp(anisph_instance_item(self->scheme)->name, "symmetric");
   const anisph_formula *formula = self->problem.origin;
   if (anisph_formula_components(formula) == 1 && !anisph_formula_input(formula, 0)) return false;
   double ratio, sums[SUMS];
@@ -101,9 +115,11 @@ bool leak_judge(diffusing *self, double time) {
                                    NULL))
     return false;
   anisph_particles_reduce(particles, ANISPH_SUM, sum_energies, &job, sums, SUMS);
+  if (job.by_corners) sums[SPENT] = anisph_diffusion_dissipation(self->diffusion, time, self->u);
   if (!(sums[SPENT] > sums[NOISE])) return false;
-  const double leak =
-      fmin(fabs(sums[SPENT] - sums[TRUE_WHOLE]), fabs(sums[SPENT] - sums[TRUE_WEAK])) / sums[SPENT];
+  const double leak = fmin(fmax(fabs(sums[SPENT] - sums[TRUE_WHOLE]) - sums[TRUE_AT_WALL], 0),
+                           fabs(sums[SPENT] - sums[TRUE_WEAK])) /
+                      sums[SPENT];
   anisph_instance_report(self->instance, "leak", leak);
   if (leak <= leak_limit) return false;
   anisph_instance_warn(self->instance,
@@ -111,6 +127,6 @@ bool leak_judge(diffusing *self, double time) {
                        "into it: about %.0f%% of the diffusion of '%s' is an error of the scheme "
                        "'%s'. %s",
                        ratio, 100 * fmin(leak, 1), self->field,
-                       anisph_instance_item(self->scheme)->name, remedy(self));
+                       anisph_instance_item(self->scheme)->name, advice(&job));
   return true;
 }

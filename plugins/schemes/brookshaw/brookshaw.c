@@ -10,7 +10,11 @@
 
 /* Off the lattice, the pairs of the strong direction leak into the weak one. */
 static const double anisotropy_limit = 2.5;
+/* A particle with few neighbours makes up for at most this many times as many. */
 static const double boost_limit = 3;
+/* The error of a slow mode for each share of particles at the wall, as measured on rings of two to
+ * eight layers, and the error that is worth a warning. */
+static const double wall_error = 0.2, error_limit = 0.02;
 
 typedef struct {
   cloud_body body;
@@ -158,6 +162,28 @@ static unsigned find_traits(cloud_body *body, const anisph_diffusion *diffusion)
          (cloud_body_is_symmetric(body, diffusion) ? ANISPH_SYMMETRIC : 0);
 }
 
+static void warn_if_inaccurate(const cloud_body *body) {
+  const anisph_particles *particles = body->particles;
+  if (!particles->on_lattice) {
+    anisph_instance_warn(body->instance,
+                         "off the lattice the classic sum 'brookshaw' is wrong by some per "
+                         "cent at any spacing; the schemes hessian and monotone converge");
+    return;
+  }
+  double at_wall = 0;
+  for (size_t i = 0; i < particles->owned && !body->mirrors; i++)
+    at_wall += particles->wall_first[i + 1] > particles->wall_first[i];
+  anisph_ranks_reduce(particles, ANISPH_SUM, &at_wall, 1);
+  const double share = at_wall / (double)particles->total;
+  if (wall_error * share > error_limit)
+    anisph_instance_warn(body->instance,
+                         "the classic sum 'brookshaw' is of first order at a wall that is no face "
+                         "of a box, and %.0f%% of the particles lie at one: expect an error of "
+                         "about %.0f%%. Use asph-diffusion or `scheme: monotone`, a `shell` for a "
+                         "thin wall, or a finer spacing",
+                         100 * share, 100 * wall_error * share);
+}
+
 static bool assemble(void *self, anisph_instance *instance, const anisph_diffusion_problem *problem,
                      anisph_diffusion *diffusion, anisph_error **error) {
   (void)self;
@@ -169,10 +195,7 @@ static bool assemble(void *self, anisph_instance *instance, const anisph_diffusi
   if (ok) boost(&job);
   ok = ok && anisph_scheme_build(diffusion, build_rows, &job, error);
   if (ok) anisph_scheme_declare(diffusion, find_traits(&job.body, diffusion), 2, NULL);
-  if (ok && !job.body.particles->on_lattice)
-    anisph_instance_warn(instance,
-                         "off the lattice the classic sum 'brookshaw' is wrong by some per "
-                         "cent at any spacing; the schemes hessian and monotone converge");
+  if (ok) warn_if_inaccurate(&job.body);
   cloud_body_close(&job.body);
   g_free(job.lattice);
   g_free(job.boosts);

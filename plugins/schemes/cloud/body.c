@@ -6,7 +6,12 @@
 
 /* The greatest of each over the body; the first four groups are D, -D, D / trace and its negative.
  */
-enum { SKEW = 24, OFF_BOX = SKEW + 3, FINDINGS };
+enum { SKEW = 24, FINDINGS = SKEW + 3 };
+/* D is far from round once the product of its eigenvalues, each over their mean, is below this: a
+ * ratio of about 14 in 2D. A layered cell, which is one of few, does not make it so. */
+static const double least_roundness = 0.25, flat_share = 0.25;
+/* As shares of the trace: smaller entries and differences are round-off. */
+static const double negligible_entry = 1e-12, negligible_change = 1e-13;
 
 double cloud_body_tensor(const cloud_body *body, size_t index, double tensor[6]) {
   if (body->uniform) {
@@ -19,18 +24,8 @@ double cloud_body_tensor(const cloud_body *body, size_t index, double tensor[6])
   return tensor[0] + tensor[1] + tensor[2];
 }
 
-static bool on_bounds(const anisph_particles *particles, const anisph_wall_point *point) {
-  for (int k = 0; k < particles->dimension; k++) {
-    const double face = point->normal[k] > 0 ? particles->high[k] : particles->low[k];
-    if (fabs(point->normal[k]) > 1 - 1e-12)
-      return fabs(point->position[k] - face) < 1e-9 * particles->spacing[k];
-  }
-  return false;
-}
-
 static void survey(void *context, anisph_range range, double *most) {
   const cloud_body *body = context;
-  const anisph_particles *particles = body->particles;
   for (size_t i = range.begin; i < (body->uniform ? range.begin + 1 : range.end); i++) {
     double tensor[6];
     const double trace = cloud_body_tensor(body, i, tensor);
@@ -40,11 +35,9 @@ static void survey(void *context, anisph_range range, double *most) {
     }
     for (int k = 0; k < 3; k++) {
       const double skew = fabs(tensor[3 + k]) + fabs(tensor[3 + (k + 2) % 3]);
-      most[SKEW + k] = MAX(most[SKEW + k], skew - 1e-12 * trace);
+      most[SKEW + k] = MAX(most[SKEW + k], skew - negligible_entry * trace);
     }
   }
-  for (size_t w = particles->wall_first[range.begin]; w < particles->wall_first[range.end]; w++)
-    if (!on_bounds(particles, &particles->walls[w])) most[OFF_BOX] = 1;
 }
 
 static void describe_media(void *context, anisph_range range) {
@@ -73,20 +66,17 @@ bool cloud_body_open(cloud_body *body, anisph_instance *instance,
     body->uniform &= !problem->tensor[c];
     if (anisph_tensor_has(body->dimension, c)) body->tensor[c] = problem->uniform[c];
   }
-  double most[FINDINGS], cells = 1;
+  double most[FINDINGS];
   anisph_particles_reduce(particles, ANISPH_MAX, survey, body, most, FINDINGS);
   body->uniform = true;
   for (int c = 0; c < 6; c++) {
     body->tensor[c] = most[c];
     body->uniform &= most[c] == -most[6 + c];
-    body->same_shape &= most[12 + c] + most[18 + c] < 1e-13;
+    body->same_shape &= most[12 + c] + most[18 + c] < negligible_change;
   }
-  body->mirrors = most[OFF_BOX] < 1;
-  for (int k = 0; k < body->dimension; k++) {
+  body->mirrors = anisph_scheme_fills_box(particles);
+  for (int k = 0; k < body->dimension; k++)
     body->mirrors &= particles->periodic[k] || most[SKEW + k] <= 0;
-    cells *= (particles->high[k] - particles->low[k]) / particles->spacing[k];
-  }
-  body->mirrors &= fabs(cells - (double)particles->total) < 0.01;
   if (body->uniform) return true;
 
   body->media = g_try_malloc_n(particles->count + 1, sizeof *body->media);
@@ -94,7 +84,13 @@ bool cloud_body_open(cloud_body *body, anisph_instance *instance,
     anisph_ranges_run(particles->count, describe_media, body);
   else
     anisph_error_set(error, ANISPH_ERROR_SYSTEM, "out of memory for the diffusion operator");
-  return anisph_ranks_agree(particles, body->media != NULL, error);
+  ANISPH_TRY(anisph_ranks_agree(particles, body->media != NULL, error) && body->media);
+  const double limit = log(least_roundness) - body->dimension * log(body->dimension);
+  double flat = 0;
+  for (size_t i = 0; i < particles->owned; i++) flat += body->media[i].flatness < limit;
+  anisph_ranks_reduce(particles, ANISPH_SUM, &flat, 1);
+  body->turns_strongly = !body->same_shape && flat > flat_share * (double)particles->total;
+  return true;
 }
 
 void cloud_body_close(cloud_body *body) { g_free(body->media); }

@@ -23,6 +23,7 @@ typedef struct {
   anisph_support support;
   bool uniform;        /* D is the same everywhere */
   bool same_shape;     /* D varies by a factor at most */
+  bool turns_strongly; /* D is far from round, and its shape varies */
   bool mirrors;        /* it is a box, and D n lies along n on every face */
   double tensor[6];    /* D, if it is uniform */
   cloud_medium *media; /* for each particle, if D varies */

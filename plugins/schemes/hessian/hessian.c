@@ -8,7 +8,13 @@
 
 typedef struct {
   int64_t order;
+  bool in_trial;
+  anisph_instance *monotone;
+  GHashTable *verdicts; /* by the first entry's `at`: whether those walls need `monotone` */
 } hessian;
+
+/* A run warns if a larger share of its rows is of first order. */
+static const double first_order_limit = 0.05;
 
 static bool weigh(row_work *row, size_t centre, anisph_error **error) {
   const assembly *job = row->job;
@@ -71,11 +77,12 @@ static void declare(assembly *job, anisph_diffusion *diffusion) {
                          "only %.0f of %.0f particles can carry order 4; the others lie near walls "
                          "or jumps, or in too rough a cloud, and use order 2",
                          counts[ROW_QUARTIC], all);
-  if (counts[ROW_PAIRWISE] > 0.05 * all)
+  if (counts[ROW_PAIRWISE] > first_order_limit * all)
     anisph_instance_warn(body->instance,
                          "%.0f of %.0f particles have too few neighbours for a Hessian, and use a "
-                         "first-order sum: make the spacing finer, or use the scheme monotone",
-                         counts[ROW_PAIRWISE], all);
+                         "first-order sum: make the spacing finer, or use the scheme %s",
+                         counts[ROW_PAIRWISE], all,
+                         body->turns_strongly ? "symmetric" : "monotone");
 
   const bool symmetric =
       body->mirrors && body->particles->on_lattice && cloud_body_is_symmetric(body, diffusion);
@@ -83,9 +90,46 @@ static void declare(assembly *job, anisph_diffusion *diffusion) {
                         counts[ROW_QUARTIC] > 0 ? 4 : 2, NULL);
 }
 
+/* Tried once for each set of walls, so that a run keeps to one scheme and one set of volumes. */
+static bool needs_monotone(hessian *self, const cloud_body *body) {
+  if (self->in_trial || body->problem->boundary_count == 0) return false;
+  void *walls = body->problem->boundaries[0].at, *verdict;
+  if (!self->verdicts) self->verdicts = g_hash_table_new(NULL, NULL);
+  if (g_hash_table_lookup_extended(self->verdicts, walls, NULL, &verdict)) return verdict;
+  self->in_trial = true;
+  const bool misses = anisph_instance_origin(body->instance) > 0 && trial_is_needed(body) &&
+                      trial_misses_inflow(body->instance, body->problem);
+  self->in_trial = false;
+  g_hash_table_insert(self->verdicts, walls, GINT_TO_POINTER(misses));
+  return misses;
+}
+
+static bool hand_over(hessian *self, const cloud_body *body, anisph_diffusion *diffusion,
+                      anisph_error **error) {
+  if (!self->monotone)
+    self->monotone = anisph_instance_create(body->instance, "scheme", "monotone", error);
+  ANISPH_TRY(self->monotone);
+  anisph_instance_report(body->instance, "uses_monotone", 1);
+  anisph_scheme other;
+  anisph_instance_methods(self->monotone, &other, sizeof other);
+  return other.assemble(anisph_instance_data(self->monotone), self->monotone, body->problem,
+                        diffusion, error);
+}
+
+static bool build(const hessian *self, assembly *job, anisph_diffusion *diffusion,
+                  anisph_error **error) {
+  for (int k = 0; k < QUARTIC_SUPPORTS; k++)
+    job->wide[k] = anisph_support_widen(job->body.particles, &job->body.support, k + 1);
+  if (job->order == 4) job->lattice[ROW_QUARTIC] = lattice_weights_make(&job->body, ROW_QUARTIC);
+  job->lattice[ROW_PAPER] = lattice_weights_make(&job->body, ROW_PAPER);
+  ANISPH_TRY(anisph_scheme_build(diffusion, build_rows, job, error));
+  if (!self->in_trial) declare(job, diffusion);
+  return true;
+}
+
 static bool assemble(void *data, anisph_instance *instance, const anisph_diffusion_problem *problem,
                      anisph_diffusion *diffusion, anisph_error **error) {
-  const hessian *self = data;
+  hessian *self = data;
   if (self->order == 3)
     return anisph_parameter_refuse(instance, &self->order, error, "the order is 2 or 4, not 3");
   if (anisph_instance_particles(instance)->faces) {
@@ -94,19 +138,17 @@ static bool assemble(void *data, anisph_instance *instance, const anisph_diffusi
     return anisph_scheme_build_on_faces(diffusion, false, error);
   }
   assembly job = {.order = (int)self->order, .steady = anisph_instance_timing(instance)->steady};
-  bool ok = cloud_body_open(&job.body, instance, problem, error);
-  if (ok) {
-    for (int k = 0; k < QUARTIC_SUPPORTS; k++)
-      job.wide[k] = anisph_support_widen(job.body.particles, &job.body.support, k + 1);
-    if (job.order == 4) job.lattice[ROW_QUARTIC] = lattice_weights_make(&job.body, ROW_QUARTIC);
-    job.lattice[ROW_PAPER] = lattice_weights_make(&job.body, ROW_PAPER);
-    ok = anisph_scheme_build(diffusion, build_rows, &job, error);
-  }
-  if (ok) declare(&job, diffusion);
+  const bool ok = cloud_body_open(&job.body, instance, problem, error) &&
+                  (needs_monotone(self, &job.body) ? hand_over(self, &job.body, diffusion, error)
+                                                   : build(self, &job, diffusion, error));
   g_free(job.lattice[ROW_QUARTIC].weights);
   g_free(job.lattice[ROW_PAPER].weights);
   cloud_body_close(&job.body);
   return ok;
+}
+
+static void destroy(void *data) {
+  g_clear_pointer(&((hessian *)data)->verdicts, g_hash_table_unref);
 }
 
 static const anisph_scheme methods = {.size = sizeof methods, .assemble = assemble};
@@ -117,4 +159,4 @@ static const anisph_parameter parameters[] = {
     {0}};
 
 ANISPH_PLUGIN("scheme", "hessian", "The full SPH Hessian, of order 2 or 4", hessian, parameters,
-              .methods = &methods);
+              .methods = &methods, .destroy = destroy);

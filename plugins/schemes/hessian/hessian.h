@@ -58,6 +58,12 @@ lattice_weights lattice_weights_make(const cloud_body *body, row_kind kind);
 /* Weighs the gathered cloud by D : Hessian. False if that cannot be done or might not be stable. */
 bool row_weigh_by_hessian(row_work *row, row_kind kind);
 
+/* trial.c */
+bool trial_is_needed(const cloud_body *body);
+/* Whether this scheme would miss what the walls' fluxes bring. It assembles an operator with
+ * `instance`. Collective. */
+bool trial_misses_inflow(anisph_instance *instance, const anisph_diffusion_problem *problem);
+
 /* quartic.c: Hessian weights that are exact for polynomials of degree 4. */
 bool quartic_fit(const cloud_body *body, const anisph_support *support, size_t count,
                  const anisph_neighbour *points, anisph_weight *weights);

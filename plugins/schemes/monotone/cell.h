@@ -55,8 +55,7 @@ void cell_search(const voronoi_cell *cell, const double metric[6], double radius
 
 bool cell_face_is_wall(const voronoi_cell *cell, int face);
 bool cell_touches_wall(const voronoi_cell *cell);
-/* Whether the wall is the body's bounds and nothing else. Collective. */
-bool wall_is_box(const anisph_particles *particles);
+
 /* Collects the pieces of wall within `radius` in the metric, or a little more. */
 void cell_find_walls(voronoi_cell *cell, double radius);
 /* Whether the way to a neighbour leaves the body, as it does across a thin gap. */

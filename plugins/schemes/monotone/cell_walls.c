@@ -8,21 +8,6 @@
 /* How far a piece of wall may reach from its point, in spacings along each axis. */
 static const double PIECE_REACH = 0.75;
 
-bool wall_is_box(const anisph_particles *particles) {
-  double is_box = 1;
-  for (size_t k = 0; is_box && k < particles->wall_first[particles->owned]; k++) {
-    const anisph_wall_point *wall = &particles->walls[k];
-    bool on_bound = false;
-    for (int a = 0; a < particles->dimension; a++) {
-      const double bound = wall->normal[a] > 0 ? particles->high[a] : particles->low[a];
-      on_bound |= fabs(wall->normal[a]) == 1 && wall->position[a] == bound;
-    }
-    is_box = on_bound;
-  }
-  anisph_ranks_reduce(particles, ANISPH_MIN, &is_box, 1);
-  return is_box != 0;
-}
-
 /* `from` is the offset of the particle that `origin` locates, which crosses periodic ends. */
 static void add_piece(voronoi_cell *cell, const anisph_wall_point *wall, size_t origin,
                       const double from[3]) {

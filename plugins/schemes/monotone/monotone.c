@@ -204,7 +204,7 @@ static bool assemble(void *self, anisph_instance *instance, const anisph_diffusi
   g_autoptr(GArray) contacts = g_array_new(false, false, sizeof(wall_contact));
   assembly work = {.particles = particles,
                    .problem = problem,
-                   .in_box = wall_is_box(particles),
+                   .in_box = anisph_scheme_wall_is_box(particles),
                    .volume = volume,
                    .on_wall = on_wall,
                    .contacts = contacts,

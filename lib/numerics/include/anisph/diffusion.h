@@ -117,6 +117,11 @@ typedef struct {
 ANISPH_API anisph_inflow_check anisph_diffusion_check_inflow(const anisph_diffusion *diffusion,
                                                              double time, double *u);
 
+/* The scheme's own integral of grad u . D grad u, if its rows are symmetric; else NAN. A wall that
+ * holds no value counts as having its particle's. Refreshes the halo of `u`. Collective. */
+ANISPH_API double anisph_diffusion_dissipation(const anisph_diffusion *diffusion, double time,
+                                               double *u);
+
 /* The measure `inflow` takes an anisph_inflow from the offers on this topic followed by the name of
  * the field, as "inflow:T". */
 #define ANISPH_INFLOW_TOPIC "inflow:"
@@ -157,6 +162,10 @@ ANISPH_API bool anisph_scheme_build_on_faces(anisph_diffusion *diffusion, bool k
 /* `volume`, for `count` particles, is copied; NULL stands for the particles' own. */
 ANISPH_API void anisph_scheme_declare(anisph_diffusion *diffusion, unsigned traits, int order,
                                       const double *volume);
+/* Whether the wall is the body's bounds and nothing else; and whether, too, there is a particle for
+ * each lattice cell within them. Collective. */
+ANISPH_API bool anisph_scheme_wall_is_box(const anisph_particles *particles);
+ANISPH_API bool anisph_scheme_fills_box(const anisph_particles *particles);
 /* Copies D at a particle, and returns whether it may differ at others. On any thread. */
 ANISPH_API bool anisph_scheme_tensor(const anisph_diffusion_problem *problem, size_t index,
                                      double tensor[6]);
@@ -173,9 +182,11 @@ static inline const anisph_formula *anisph_boundary_formula(const anisph_boundar
 ANISPH_API void anisph_scheme_rows_add_wall(anisph_scheme_rows *walls, size_t row,
                                             const anisph_formula *formula,
                                             const anisph_wall_point *point, double weight);
-/* In a symmetric scheme each wall term counts as the inflow volume weight (formula - u[particle]) at
- * its point, or as volume weight formula for a flux. While `stated` is on they do not, and the scheme
- * tells those inflows itself. For any other scheme the inflow is found from the slope of u. */
+/* In a symmetric scheme each wall term counts as the inflow volume weight (formula - u[particle])
+ * at its point, or as volume weight formula for a flux. While `stated` is on they do not, and the
+ * scheme tells those inflows itself. For any other scheme, or one that tells none, the inflow is
+ * found from the slope of u.
+ */
 ANISPH_API void anisph_scheme_rows_state_flows(anisph_scheme_rows *walls, bool stated);
 /* What enters at a wall point in unit time gains `of_formula` times its entry's `value`, `flux` or
  * `ambient`, and the sum of `weights` times u. */

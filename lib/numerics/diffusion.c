@@ -218,6 +218,7 @@ static bool build_range(void *context, anisph_range range, anisph_stencil_rows *
   anisph_diffusion *diffusion = context;
   anisph_scheme_rows block = {.first_row = range.begin, .diffusion = diffusion, .error = error};
   const bool ok = diffusion->task(diffusion->context, range, rows, &block, error);
+  g_clear_pointer(&block.known_values, g_free);
   if (block.terms) {
     g_clear_pointer(&block.site_numbers, g_hash_table_unref);
     g_clear_pointer(&block.flow_numbers, g_hash_table_unref);

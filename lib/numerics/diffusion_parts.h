@@ -58,6 +58,7 @@ struct anisph_scheme_rows {
   /* While it is built. */
   anisph_diffusion *diffusion;
   GHashTable *site_numbers, *flow_numbers;
+  struct known_value *known_values;
   anisph_error **error;
   bool failed, states_flows;
 };

@@ -173,10 +173,39 @@ static uint32_t number_of(GHashTable *table, const anisph_formula *formula,
   return next;
 }
 
+/* Many rows ask for a formula at the same point, so the latest values are kept by a hash of it. */
+enum { KNOWN_VALUE_BITS = 9 };
+
+struct known_value {
+  const anisph_formula *formula;
+  double position[3], normal[3], value;
+};
+
+static double recall_value(anisph_scheme_rows *block, const anisph_formula *formula,
+                           const anisph_wall_point *point) {
+  const double time = block->diffusion->problem.time;
+  if (!anisph_formula_uses_place(formula))
+    return anisph_formula_value(formula, 0, time, NULL, NULL);
+  if (!block->known_values) block->known_values = g_new0(struct known_value, 1 << KNOWN_VALUE_BITS);
+  uint64_t words[3], hash = (uintptr_t)formula;
+  memcpy(words, point->position, sizeof words);
+  for (int k = 0; k < 3; k++) hash = (hash ^ hash >> 32 ^ words[k]) * UINT64_C(0x9e3779b97f4a7c15);
+  struct known_value *known = &block->known_values[hash >> (64 - KNOWN_VALUE_BITS)];
+  bool same = known->formula == formula;
+  for (int k = 0; k < 3; k++) {
+    same &= known->position[k] == point->position[k] && known->normal[k] == point->normal[k];
+    known->position[k] = point->position[k];
+    known->normal[k] = point->normal[k];
+  }
+  known->formula = formula;
+  if (!same) known->value = anisph_formula_value(formula, 0, time, point->position, point->normal);
+  return known->value;
+}
+
 static double checked_value(anisph_scheme_rows *block, const anisph_formula *formula,
                             const anisph_wall_point *point) {
   const double *x = point->position, time = block->diffusion->problem.time;
-  const double value = anisph_formula_value(formula, 0, time, x, point->normal);
+  const double value = recall_value(block, formula, point);
   const char *range = formula_range_missed(formula, value);
   if (isfinite(value) && !range) return value;
   block->failed = true;

@@ -1,12 +1,24 @@
-/* A u + s(u) = 0 by Newton's method. Where a full step fails, backward Euler steps of growing
- * length lead towards the state that the body would settle in. */
+/* A u + s(u) = 0 by Newton's method. Where no share of its step helps, backward Euler steps of
+ * growing length lead towards the state that the body would settle in. */
 #include <anisph/integrator.h>
 #include <glib.h>
 #include <math.h>
 #include <string.h>
 
-enum { ITERATION_LIMIT = 100 };
+/* A linear problem needs one solve, and the rest only refine it. */
+enum { ITERATION_LIMIT = 100, LINEAR_ITERATIONS = 4, HALVINGS = 12 };
+/* Of the size of u: a smaller change ends the iteration. */
 static const double TOLERANCE = 1e-9;
+/* Under extreme contrasts round-off keeps the change above that. It is accepted up to the first
+ * share, once the residual is below the second share of the terms that cancel in it. */
+static const double STALLED_TOLERANCE = 1e-4, ROUND_OFF = 1e-15;
+/* Of the largest diagonal: a smaller row sum is round-off. */
+static const double NEGLIGIBLE_SUM = 1e-13;
+/* The rate of a backward Euler step starts from this share of the fastest decay, rises and falls by
+ * these factors, and drops to 0 once u changes by less than the last share. */
+static const double LEAST_SHIFT = 1e-7, SHIFT_RISE = 8, SHIFT_FALL = 4, NEWTON_RANGE = 1e-3;
+/* Of the first size of u: below this, u counts as having gone to zero. */
+static const double VANISHED = 1e-6;
 
 typedef struct {
   const anisph_evolution *evolution;
@@ -48,7 +60,7 @@ static bool check_level_is_fixed(newton *self, anisph_error **error) {
   anisph_stencil_apply(stencil, self->trial, self->change);
   double fixed = self->evolution->source_uses_field;
   for (size_t i = 0; i < self->particles->owned && fixed == 0; i++)
-    fixed = fabs(self->change[i]) > 1e-13 * anisph_stencil_measure(stencil)->diagonal ||
+    fixed = fabs(self->change[i]) > NEGLIGIBLE_SUM * anisph_stencil_measure(stencil)->diagonal ||
             anisph_stencil_row(stencil, i, columns, weights) == 0;
   anisph_ranks_reduce(self->particles, ANISPH_MAX, &fixed, 1);
   ANISPH_CHECK(fixed != 0, error, ANISPH_ERROR_INPUT,
@@ -76,13 +88,26 @@ static anisph_factor_result propose(newton *self, double shift, bool factor, ani
   return ANISPH_FACTOR_DONE;
 }
 
+/* Halves Newton's step until the residual falls, as it must where a law has a kink. */
+static bool backtrack(newton *self, double misfit, double *next, anisph_error **error) {
+  for (int halving = 1; halving <= HALVINGS && !(*next < misfit); halving++) {
+    for (size_t i = 0; i < self->particles->owned; i++)
+      self->trial[i] = self->u[i] + ldexp(self->change[i], -halving);
+    ANISPH_TRY(find_residual(self, self->trial, error));
+    *next = norm(self, self->residual);
+  }
+  return true;
+}
+
 static bool iterate(newton *self, anisph_instance *parent, anisph_error **error) {
   const char *name = anisph_field_describe(self->evolution->field)->name;
   bool linear = !self->evolution->source_uses_field;
-  double least_shift = 1e-7 * anisph_stencil_measure(self->evolution->stencil)->radius, shift = 0;
+  const double radius = anisph_stencil_measure(self->evolution->stencil)->radius;
+  double least_shift = LEAST_SHIFT * radius, shift = 0;
   ANISPH_TRY(find_residual(self, self->u, error));
-  double misfit = norm(self, self->residual), first_size = norm(self, self->u);
-  for (int iteration = 0; iteration < (linear ? 4 : ITERATION_LIMIT) && isfinite(misfit);
+  double misfit = norm(self, self->residual), first_size = norm(self, self->u), before = INFINITY;
+  for (int iteration = 0;
+       iteration < (linear ? LINEAR_ITERATIONS : ITERATION_LIMIT) && isfinite(misfit);
        iteration++) {
     anisph_instance_report(parent, "steady_iterations", iteration + 1);
     if (misfit == 0) return true;
@@ -94,18 +119,23 @@ static bool iterate(newton *self, anisph_instance *parent, anisph_error **error)
       ANISPH_TRY(find_residual(self, self->trial, error));
       next = norm(self, self->residual);
       change = norm(self, self->change);
-      size = fmax(norm(self, self->trial), 1e-6 * first_size);
+      size = fmax(norm(self, self->trial), VANISHED * first_size);
     }
     bool done = isfinite(size) && shift == 0 &&
-                (change <= TOLERANCE * size || (linear && next <= TOLERANCE * misfit));
+                (change <= TOLERANCE * size || (linear && next <= TOLERANCE * misfit) ||
+                 (change <= STALLED_TOLERANCE * size && change > before / 2 &&
+                  next <= ROUND_OFF * radius * size));
+    before = change;
+    if (!done && !linear && shift == 0 && isfinite(change) && !(next <= misfit))
+      ANISPH_TRY(backtrack(self, misfit, &next, error));
     if (!done && !linear && !(next <= (shift > 0 ? 2 : 1) * misfit)) {
-      shift = fmax(8 * shift, least_shift);
+      shift = fmax(SHIFT_RISE * shift, least_shift);
       continue;
     }
     memcpy(self->u, self->trial, self->particles->owned * sizeof *self->u);
     if (done) return true;
     misfit = next;
-    shift = shift > least_shift && change > 1e-3 * size ? shift / 4 : 0;
+    shift = shift > least_shift && change > NEWTON_RANGE * size ? shift / SHIFT_FALL : 0;
   }
   return anisph_error_set(
       error, ANISPH_ERROR_RUN, "found no steady state of '%s': %s", name,

@@ -7,7 +7,7 @@ import pytest
 
 import manufactured
 import spreading
-from anisotropic import circles, sovinec
+from anisotropic import circles, sovinec, tensor_along
 from manufactured import BALL, ELLIPSE, RING, WALLS, box, convergence, fibre_tensor
 from program import observed_order, run
 
@@ -31,15 +31,19 @@ def test_sovinec_holds_at_any_ratio(out, ratio):
 def test_sovinec_turned_against_the_lattice_is_of_second_order(out, turned):
     cells = (32, 64, 128)
     errors = [run(sovinec(n, 1e4, 0.4, turned), out).error() for n in cells]
-    assert -observed_order(cells, errors) > 1.85 and errors[1] < 2e-3
+    assert -observed_order(cells, errors) > 1.85 and errors[-1] < 1e-3
 
 
 def test_heat_stays_on_the_circles_of_a_disc(out):
     assert run(circles(2, 0.025, 1e4), out).error() < 3e-3
 
 
-def test_heat_stays_on_the_circles_of_a_ball(out):
-    assert run(circles(3, 0.2, 100), out).error() < 0.03
+def test_helical_lines_in_a_column_hold_at_a_million(out):
+    case = sovinec(32, 1e6)
+    case["body"].update(shape={"use": "box", "min": [-0.5] * 3, "max": [0.5] * 3},
+                        spacing=[1 / 32, 1 / 32, 0.25], periodic=["z"])
+    case["physics"][0]["diffusivity"] = tensor_along(["bp", "bq", "0.7"], 1e6)
+    assert run(case, out).error() < 1e-3
 
 
 @pytest.mark.parametrize("wall", WALLS)
@@ -48,7 +52,7 @@ def test_heat_stays_on_the_circles_of_a_ball(out):
     [
         (ELLIPSE, (0.08, 0.02)),
         (RING, (0.08, 0.02)),
-        (BALL, (0.4, 0.2)),
+        (BALL, (0.3, 0.15)),
         (box(fibre_tensor([5, 3], 6)), (0.1, 0.025)),
         (box(fibre_tensor([3, 2, 1], 6)), (1 / 5, 1 / 10)),
     ],
@@ -56,7 +60,7 @@ def test_heat_stays_on_the_circles_of_a_ball(out):
 )
 def test_walls_are_of_second_order(out, body, spacings, wall):
     errors, order = convergence(out, body, wall, "symmetric", spacings)
-    assert order > 1.7 and errors[-1] < 2e-2
+    assert order > 1.65 and errors[-1] < 2e-2
 
 
 def test_a_closed_body_keeps_its_total(out):

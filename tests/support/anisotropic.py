@@ -6,7 +6,7 @@ import math
 def tensor_along(direction, ratio):
     """1 across the direction, whose components are formulas, and `ratio` along it."""
     length2 = " + ".join(f"({b})^2" for b in direction) + " + 1e-30"
-    return [[f"{int(a is b)} + {ratio - 1}*({a})*({b})/({length2})" for b in direction]
+    return [[f"{int(a == b)} + {ratio - 1}*({a})*({b})/({length2})" for b in direction]
             for a in direction]
 
 

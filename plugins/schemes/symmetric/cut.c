@@ -10,8 +10,12 @@
 enum { WALL_TAG = 1 };
 /* How often a box may be split, by the dimension. */
 static const int most_splits[] = {0, 0, 6, 2};
-/* In cells: how far the wall may stray from the plane. */
-static const double flatness = 0.01;
+/* In cells, by the dimension: how far the wall may stray from the plane. */
+static const double flatness[] = {0, 0, 2e-3, 0.03};
+/* A wall that strays further has an edge there. */
+static const double smooth_stray = 0.03;
+/* The cosine between two normals above which an element's faces count as one piece of wall. */
+static const double same_wall = 0.95;
 /* Walls often run through the middles and the ends of elements. So boxes are split off their middle
  * and moved by a trifle, in cells, which keeps every wall inside one of them. */
 static const double split_at = 0.471, trifle = 1.3e-8;
@@ -43,8 +47,11 @@ static double find_plane(const cutter *self, const double local[3], anisph_plane
   return nearest->distance / widest;
 }
 
-static bool is_flat(const cutter *self, const double low[3], const double high[3],
-                    const anisph_plane *plane) {
+/* Returns how far the wall strays from the plane at the corners of a box. If that is little, the
+ * plane moves to the wall's mean place: a parabola's mean is a third of its value at the ends. */
+static double settle_plane(const cutter *self, const double low[3], const double high[3],
+                           anisph_plane *plane) {
+  double most = 0, sum = 0;
   for (int corner = 0; corner < self->grid->nodes; corner++) {
     double local[3];
     for (int k = 0; k < 3; k++) local[k] = corner >> k & 1 ? high[k] : low[k];
@@ -53,9 +60,11 @@ static bool is_flat(const cutter *self, const double low[3], const double high[3
     find_plane(self, local, &there, &nearest);
     const double stray = there.offset - anisph_vector_dot(there.normal, local) -
                          (plane->offset - anisph_vector_dot(plane->normal, local));
-    if (fabs(stray) > flatness) return false;
+    most = fmax(most, fabs(stray));
+    sum += stray;
   }
-  return true;
+  if (most < smooth_stray) plane->offset += sum / self->grid->nodes / 3;
+  return most;
 }
 
 /* The tetrahedron between a triangle and the origin. */
@@ -70,18 +79,41 @@ static void add_cone(void *context, const anisph_plane *face, const double *corn
     self->moment[k] += volume * (corners[0][k] + corners[1][k] + corners[2][k]) / 4;
 }
 
+static void move_to_wall(const lattice *grid, anisph_wall_point *point) {
+  anisph_wall_point nearest;
+  anisph_wall_nearest(grid->particles, point->position, &nearest);
+  memcpy(point->position, nearest.position, sizeof point->position);
+  point->part = nearest.part;
+}
+
+/* Adds a face to a piece of the same wall, if it is one. */
+static bool join(const lattice *grid, anisph_wall_point *piece, const anisph_wall_point *face) {
+  if (piece->part != face->part || anisph_vector_dot(piece->normal, face->normal) < same_wall ||
+      anisph_scheme_boundary(grid->problem, piece) != anisph_scheme_boundary(grid->problem, face))
+    return false;
+  const double share = face->area / (piece->area + face->area);
+  for (int k = 0; k < 3; k++) {
+    piece->position[k] += share * (face->position[k] - piece->position[k]);
+    piece->normal[k] += share * (face->normal[k] - piece->normal[k]);
+  }
+  piece->area += face->area;
+  anisph_vector_normalise(piece->normal);
+  move_to_wall(grid, piece);
+  return true;
+}
+
 static void add_wall_point(cutter *self, anisph_wall_point point, const double local[3],
                            double area) {
   const double *spacing = self->grid->particles->spacing;
   double depth[3];
   for (int k = 0; k < 3; k++) depth[k] = point.normal[k] * spacing[k];
   grid_position(self->grid, self->part->cell, local, point.position);
-  anisph_wall_point nearest;
-  anisph_wall_nearest(self->grid->particles, point.position, &nearest);
-  memcpy(point.position, nearest.position, sizeof point.position);
-  point.part = nearest.part;
+  move_to_wall(self->grid, &point);
   point.area = area * spacing[0] * spacing[1] * spacing[2] / anisph_vector_length(depth);
-  g_array_append_val(self->part->wall, point);
+  GArray *wall = self->part->wall;
+  for (size_t w = 0; w < wall->len && !self->grid->is_box; w++)
+    if (join(self->grid, &g_array_index(wall, anisph_wall_point, w), &point)) return;
+  g_array_append_val(wall, point);
 }
 
 static void clip(cutter *self, const double low[3], const double high[3], int splits) {
@@ -96,7 +128,7 @@ static void clip(cutter *self, const double low[3], const double high[3], int sp
   anisph_wall_point nearest;
   const double distance = find_plane(self, middle, &plane, &nearest);
   const bool near = distance * distance < radius2;
-  if (near && splits > 0 && !is_flat(self, low, high, &plane)) {
+  if (near && settle_plane(self, low, high, &plane) > flatness[dimension] && splits > 0) {
     for (int child = 0; child < self->grid->nodes; child++) {
       double from[3], to[3];
       for (int k = 0; k < 3; k++) {

@@ -32,6 +32,11 @@ void laws_prepare_site(anisph_scheme_rows *block, wall_site *site) {
       MAX(anisph_vector_dot(way, normal), least) / anisph_vector_dot(conormal, normal);
   for (int k = 0; k < particles->dimension; k++)
     sideways[k] = way[k] - site->resistance * conormal[k];
+  if (anisph_scheme_has_barrier(&diffusion->problem, i)) {
+    site->resistance *= anisph_vector_dot(conormal, normal) /
+                        diffusion->problem.series(diffusion->problem.context, i, way);
+    memset(sideways, 0, sizeof sideways);
+  }
 
   /* Where the body is too thin for a gradient, the particle's own values have to do. */
   anisph_derivatives found = {0};

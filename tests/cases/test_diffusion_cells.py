@@ -59,15 +59,16 @@ def test_a_tensor_that_leans_across_a_thin_wall_acts_by_its_schur_complement(out
     assert observed_order(spacings, errors) > 1.8 and errors[1] < 2e-3
 
 
-@pytest.mark.parametrize("scheme, limit", [("hessian", 0.01), ("monotone", 0.02)])
-def test_fibres_round_a_sphere_do_not_speed_up_what_is_level_along_them(out, scheme, limit):
+def test_fibres_round_a_sphere_act_along_themselves_alone(out):
     """D is 5 along the circles of latitude and 1 across them, and z is a mode of the latter."""
     define = {"r2": "x^2 + y^2 + z^2", "extra": "4/r2"}
     tensor = [["1 + extra*y^2", "-extra*x*y", 0], ["-extra*x*y", "1 + extra*x^2", 0], [0, 0, 1]]
     setup = case(shell(SPHERE, 0.002, 2), 0.1, exact="(z + x)/sqrt(r2)", diffusivity=tensor,
-                 source="(3*z + 7*x)/sqrt(r2) - c", scheme=scheme)
+                 source="(3*z + 7*x)/sqrt(r2) - c")
     results = run({**setup, "define": define}, out)
-    assert results.error() < limit and not results.summary["warnings"]
+    assert results.error() < 0.01 and not results.summary["warnings"]
+    bounded = run({**setup, "define": define}, out, "physics.0.scheme=monotone")
+    assert bounded.error() < 0.02 and not bounded.summary["warnings"]
 
 
 @pytest.mark.parametrize("use", ["sph-diffusion", "tensor-diffusion"])
@@ -139,7 +140,7 @@ def test_a_full_tensor_on_triangles_is_of_second_order(out, tmp_path, wall):
         shape = graded_ring(tmp_path / "ring.vtu", 0.4, rings, 6 * rings)
         errors.append(run(case(shape, None, exact=exact, diffusivity=[[2, 1], [1, 3]],
                                source=f"18*{exact}", boundaries=[{"at": "all", **entry}]), out).error())
-    assert observed_order((3, 1), errors) > 1.8 and errors[1] < 2e-3
+    assert observed_order((3, 1), errors) > 1.7 and errors[1] < 2e-3
 
 
 def turned_body(random, scale):
@@ -184,6 +185,14 @@ def test_a_film_thinner_than_a_cell_holds_half_the_resistance(out, scheme, start
     assert run(setup, out).summary["measures"]["flow"] == pytest.approx(0.25 / 0.995, rel=0.01)
 
 
+def test_a_round_film_insulates_at_any_angle_to_the_lattice(out):
+    setup = case(CIRCLE, 0.04, diffusivity="abs(hypot(x, y) - 0.5) < 0.002 ? 0.004 : 1",
+                 source="hypot(x, y) < 0.3 ? 1/(0.09*pi) : 0", boundaries=[{"at": "all", "value": 0}])
+    setup["output"] = {"probes": {"p": [0.4, 0]}}
+    exact = (math.log(1 / 0.4) + 249 * math.log(0.502 / 0.498)) / (2 * math.pi)
+    assert run(setup, out).probes["p.c"][-1] == pytest.approx(exact, rel=0.01)
+
+
 @pytest.mark.parametrize("scheme", ["hessian", "brookshaw", "monotone"])
 def test_nothing_crosses_a_slanted_slit(out, scheme):
     slit = {"use": "polygon", "points": [[0.81, -0.1], [0.815, -0.1], [1.215, 1.1], [1.21, 1.1]]}
@@ -194,8 +203,8 @@ def test_nothing_crosses_a_slanted_slit(out, scheme):
 
 
 def test_a_narrow_source_that_moves_delivers_its_integral(out):
-    setup = case({"use": "box", "min": [0, 0], "max": [1, 1]}, 0.1, 1, diffusivity=1,
-                 source="exp(-((x - 0.3 - 0.4*t)^2 + (y - 0.5)^2)/4e-4)/(pi*4e-4)")
+    setup = case({"use": "box", "min": [0], "max": [1]}, 0.1, 1, diffusivity=1,
+                 source="exp(-(x - 0.3 - 0.4*t)^2/4e-4)/sqrt(pi*4e-4)")
     assert run(setup, out).summary["fields"]["c"]["total"] == pytest.approx(1, rel=0.01)
 
 

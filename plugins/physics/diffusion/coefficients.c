@@ -12,6 +12,8 @@
 static const double symmetry_slack = 1e-6;
 /* A tensor whose size changes by less within a cell only turns there, and is left as it is. */
 static const double least_jump = 1.05;
+/* A cell holds a barrier if it conducts less than this share of what lies on both sides of it. */
+static const double barrier_share = 0.9;
 
 typedef struct {
   const diffusing *self;
@@ -108,6 +110,32 @@ static bool stack_tensors(const tensor_job *job, size_t index, const double norm
   return greatest > least_jump * least;
 }
 
+static double series(const void *context, size_t index, const double offset[3]) {
+  const diffusing *self = context;
+  return anisph_averages_series(self->medium.conduction.averages, 0, self->problem.time, index,
+                                offset);
+}
+
+/* Looks past the next cell on either side of the layers, where that is within the body. */
+static bool is_barrier(const tensor_job *job, size_t index, const anisph_layering *layers) {
+  const anisph_particles *particles = job->self->particles;
+  double spacing2[6], beside = layers->greatest;
+  anisph_particles_spacing2(particles, index, spacing2);
+  const double depth = sqrt(anisph_tensor_form(spacing2, layers->normal, layers->normal));
+  for (int side = -1; side <= 1; side += 2) {
+    double x[3];
+    for (int k = 0; k < 3; k++)
+      x[k] = particles->position[k][index] + side * 1.5 * depth * layers->normal[k];
+    anisph_wall_point wall;
+    if (anisph_wall_nearest(particles, x, &wall) && wall.distance < 0) continue;
+    if (job->self->problem.tensor_at)
+      beside = fmin(beside, anisph_formula_value(job->self->problem.origin, 0, job->time, x, NULL));
+    else
+      beside = fmin(beside, layers->parallel);
+  }
+  return layers->series < barrier_share * beside;
+}
+
 /* False where the value at the particle serves. */
 static bool average_tensor(const tensor_job *job, size_t index, double whole[6]) {
   const diffusing *self = job->self;
@@ -123,6 +151,7 @@ static bool average_tensor(const tensor_job *job, size_t index, double whole[6])
   if (job->components > 1)
     return layered && self->problem.tensor_at && stack_tensors(job, index, normal, whole) &&
            anisph_tensor_is_positive(dimension, whole);
+  self->medium.barriers[index] = layered && is_barrier(job, index, &layers);
   /* With no layers, as round a grain, the geometric mean lies between the two bounds. */
   const double along = layered ? layers.parallel : sqrt(layers.parallel * layers.series);
   for (int a = 0; a < 3; a++)
@@ -149,6 +178,7 @@ static void take_range(void *context, anisph_range range, double *found) {
     spread_scalar(job, range.end - range.begin, tensor);
     for (size_t i = range.begin; i < range.end; i++) {
       double whole[6];
+      job->self->medium.barriers[i] = 0;
       if (!average_tensor(job, i, whole)) continue;
       for (int c = 0; c < 6; c++) tensor[c][i - range.begin] = whole[c];
     }
@@ -218,9 +248,22 @@ static bool allocate(diffusing *self, const tensor_job *job, anisph_error **erro
   return true;
 }
 
+static void share_barriers(diffusing *self) {
+  const anisph_particles *particles = self->particles;
+  double any = 0;
+  for (size_t i = 0; i < particles->owned; i++) any += self->scratch[i] = self->medium.barriers[i];
+  anisph_ranks_reduce(particles, ANISPH_MAX, &any, 1);
+  anisph_halo_exchange(particles, self->scratch, 1);
+  for (size_t i = particles->owned; i < particles->count; i++)
+    self->medium.barriers[i] = self->scratch[i] != 0;
+  self->problem.barriers = any > 0 ? self->medium.barriers : NULL;
+}
+
 static bool take_varying(diffusing *self, tensor_job *job, bool *changed, anisph_error **error) {
   const anisph_particles *particles = job->self->particles;
   ANISPH_TRY(anisph_ranks_agree(particles, allocate(self, job, error), error));
+  if (self->medium.conduction.averages && !self->medium.barriers)
+    self->medium.barriers = g_new0(uint8_t, particles->count + 1);
   double found[2];
   anisph_particles_reduce(particles, ANISPH_MAX, take_range, job, found, 2);
   if (found[1] > 0) return anisph_ranks_agree(particles, name_fault(job, error), error);
@@ -228,6 +271,7 @@ static bool take_varying(diffusing *self, tensor_job *job, bool *changed, anisph
   for (int c = 0; c < 6 && *changed; c++)
     if (job->self->medium.tensor[c])
       anisph_halo_exchange(particles, job->self->medium.tensor[c], 1);
+  if (self->medium.barriers) share_barriers(self);
   return true;
 }
 
@@ -278,10 +322,10 @@ bool coefficients_take(diffusing *self, double time, bool *changed, anisph_error
   tensor_job job = {.self = self, .time = time};
   *changed = false;
   ANISPH_TRY(find_form(&job, error));
-  if (anisph_formula_uses_place(formula) && !anisph_formula_input(formula, 0)) {
+  if (anisph_formula_uses_place(formula) && !anisph_formula_input(formula, 0))
     self->problem.tensor_at = tensor_at;
-    self->problem.tensor_context = self;
-  }
+  self->problem.series = series;
+  self->problem.context = self;
   averaged_update(&self->medium.conduction, time);
   ANISPH_TRY(anisph_formula_uses_place(formula) ? take_varying(self, &job, changed, error)
                                                 : take_uniform(self, &job, changed, error));

@@ -220,6 +220,7 @@ void diffusing_destroy(void *data) {
   anisph_diffusion_destroy(self->diffusion);
   coefficients_free_tensor(&self->medium);
   g_free(self->medium.capacities);
+  g_free(self->medium.barriers);
   g_free(self->scratch);
   g_clear_pointer(&self->rates, g_ptr_array_unref);
 }

@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
   averaged conduction, capacity;
   double *tensor[6], *capacities;
+  uint8_t *barriers;
 } coefficients;
 
 /* What the warnings rest on. No result does, so no checkpoint keeps it. */

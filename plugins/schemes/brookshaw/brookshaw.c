@@ -13,8 +13,9 @@ static const double anisotropy_limit = 2.5;
 /* A particle with few neighbours makes up for at most this many times as many. */
 static const double boost_limit = 3;
 /* The error of a slow mode for each share of particles at the wall, as measured on rings of two to
- * eight layers, and the error that is worth a warning. */
-static const double wall_error = 0.2, error_limit = 0.02;
+ * eight layers, and the error that is worth a warning in a slender body and in any other. */
+static const double wall_error = 0.2, error_limit = 0.015, bulky_error_limit = 0.08;
+static const double slenderness = 4;
 
 typedef struct {
   cloud_body body;
@@ -170,12 +171,17 @@ static void warn_if_inaccurate(const cloud_body *body) {
                          "cent at any spacing; the schemes hessian and monotone converge");
     return;
   }
-  double at_wall = 0;
+  double at_wall = 0, cells_along = 0;
   for (size_t i = 0; i < particles->owned && !body->mirrors; i++)
     at_wall += particles->wall_first[i + 1] > particles->wall_first[i];
   anisph_ranks_reduce(particles, ANISPH_SUM, &at_wall, 1);
-  const double share = at_wall / (double)particles->total;
-  if (wall_error * share > error_limit)
+  for (int k = 0; k < particles->dimension; k++)
+    cells_along =
+        MAX(cells_along, (particles->high[k] - particles->low[k]) / particles->spacing[k]);
+  /* The error is in the flux along the wall, which carries most of it only in a slender body. */
+  const double share = at_wall / (double)particles->total, cells_across = 2 / share;
+  const bool slender = cells_along > slenderness * cells_across;
+  if (wall_error * share > (slender ? error_limit : bulky_error_limit))
     anisph_instance_warn(body->instance,
                          "the classic sum 'brookshaw' is of first order at a wall that is no face "
                          "of a box, and %.0f%% of the particles lie at one: expect an error of "
@@ -184,11 +190,12 @@ static void warn_if_inaccurate(const cloud_body *body) {
                          100 * share, 100 * wall_error * share);
 }
 
-static bool assemble(void *self, anisph_instance *instance, const anisph_diffusion_problem *problem,
+static bool assemble(void *data, anisph_instance *instance, const anisph_diffusion_problem *problem,
                      anisph_diffusion *diffusion, anisph_error **error) {
-  (void)self;
+  anisph_instance **monotone = data;
   if (anisph_instance_particles(instance)->faces)
     return anisph_scheme_build_on_faces(diffusion, false, error);
+  if (problem->barriers) return cloud_hand_over(instance, monotone, problem, diffusion, error);
   assembly job = {0};
   bool ok = cloud_body_open(&job.body, instance, problem, error) &&
             anisph_ranks_agree(job.body.particles, normalise_all(&job, error), error);
@@ -206,5 +213,5 @@ static bool assemble(void *self, anisph_instance *instance, const anisph_diffusi
 static const anisph_scheme methods = {.size = sizeof methods, .assemble = assemble};
 static const anisph_parameter parameters[] = {{0}};
 
-ANISPH_PLUGIN("scheme", "brookshaw", "The pairwise sum of classic SPH, normalised", char,
-              parameters, .methods = &methods);
+ANISPH_PLUGIN("scheme", "brookshaw", "The pairwise sum of classic SPH, normalised",
+              anisph_instance *, parameters, .methods = &methods);

@@ -162,3 +162,14 @@ bool cloud_body_is_symmetric(const cloud_body *body, const anisph_diffusion *dif
   anisph_particles_reduce(particles, ANISPH_SUM, sum_products, &test, sums, 2);
   return fabs(sums[0]) <= 1e-11 * sqrt(sums[1]);
 }
+
+bool cloud_hand_over(anisph_instance *instance, anisph_instance **monotone,
+                     const anisph_diffusion_problem *problem, anisph_diffusion *diffusion,
+                     anisph_error **error) {
+  if (!*monotone) *monotone = anisph_instance_create(instance, "scheme", "monotone", error);
+  ANISPH_TRY(*monotone);
+  anisph_instance_report(instance, "uses_monotone", 1);
+  anisph_scheme other;
+  anisph_instance_methods(*monotone, &other, sizeof other);
+  return other.assemble(anisph_instance_data(*monotone), *monotone, problem, diffusion, error);
+}

@@ -69,6 +69,10 @@ double cloud_body_anisotropy(const cloud_body *body, const double tensor[6]);
 anisph_neighbour *cloud_body_lattice(const cloud_body *body, size_t *count);
 /* The length of one cell along a unit vector. */
 double cloud_body_depth(const cloud_body *body, const double normal[3]);
+/* Has the scheme `monotone` assemble the operator instead; `*monotone` keeps its instance. */
+bool cloud_hand_over(anisph_instance *instance, anisph_instance **monotone,
+                     const anisph_diffusion_problem *problem, anisph_diffusion *diffusion,
+                     anisph_error **error);
 /* Whether the built operator is symmetric. Collective. */
 bool cloud_body_is_symmetric(const cloud_body *body, const anisph_diffusion *diffusion);
 

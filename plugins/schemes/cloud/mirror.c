@@ -143,7 +143,8 @@ double cloud_fold(cloud *self, size_t point) {
     const double held = held_share(self, entry, &foot, resistance);
     add_level(self, anisph_boundary_formula(entry), &foot, faces, 2 * held * weight);
     self->loss += 2 * held * weight;
-    weight *= 1 - 2 * held; }
+    weight *= 1 - 2 * held;
+  }
   anisph_scheme_rows_state_flows(self->walls, false);
   return weight;
 }

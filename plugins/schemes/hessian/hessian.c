@@ -104,18 +104,6 @@ static bool needs_monotone(hessian *self, const cloud_body *body) {
   return misses;
 }
 
-static bool hand_over(hessian *self, const cloud_body *body, anisph_diffusion *diffusion,
-                      anisph_error **error) {
-  if (!self->monotone)
-    self->monotone = anisph_instance_create(body->instance, "scheme", "monotone", error);
-  ANISPH_TRY(self->monotone);
-  anisph_instance_report(body->instance, "uses_monotone", 1);
-  anisph_scheme other;
-  anisph_instance_methods(self->monotone, &other, sizeof other);
-  return other.assemble(anisph_instance_data(self->monotone), self->monotone, body->problem,
-                        diffusion, error);
-}
-
 static bool build(const hessian *self, assembly *job, anisph_diffusion *diffusion,
                   anisph_error **error) {
   for (int k = 0; k < QUARTIC_SUPPORTS; k++)
@@ -139,8 +127,9 @@ static bool assemble(void *data, anisph_instance *instance, const anisph_diffusi
   }
   assembly job = {.order = (int)self->order, .steady = anisph_instance_timing(instance)->steady};
   const bool ok = cloud_body_open(&job.body, instance, problem, error) &&
-                  (needs_monotone(self, &job.body) ? hand_over(self, &job.body, diffusion, error)
-                                                   : build(self, &job, diffusion, error));
+                  (problem->barriers || needs_monotone(self, &job.body)
+                       ? cloud_hand_over(instance, &self->monotone, problem, diffusion, error)
+                       : build(self, &job, diffusion, error));
   g_free(job.lattice[ROW_QUARTIC].weights);
   g_free(job.lattice[ROW_PAPER].weights);
   cloud_body_close(&job.body);

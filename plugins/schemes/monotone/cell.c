@@ -1,9 +1,27 @@
+/* Draws the Voronoi cell of one particle. */
 #include "cell.h"
 
 #include <anisph/derivatives.h>
+#include <anisph/geometry.h>
 #include <anisph/tensor.h>
 #include <math.h>
 #include <string.h>
+
+/* A triangle's side is about this many times the side of the square with its second moment. */
+static const double mesh_cell_size = 1.4;
+/* Of a lattice cell's diameter: the first search on a lattice and off it, and each widening. */
+static const double lattice_search = 1.02, cloud_search = 1.3, widening = 1.4;
+/* In cells: a volume this near to 1 is a whole cell's. */
+static const double volume_round_off = 1e-8;
+
+void cell_take_tensor(const anisph_diffusion_problem *problem, int dimension, size_t index,
+                      double tensor[6]) {
+  anisph_scheme_tensor(problem, index, tensor);
+  if (!anisph_scheme_has_barrier(problem, index)) return;
+  double values[3], axes[3][3];
+  anisph_tensor_eigen(dimension, tensor, values, axes);
+  for (int c = 0; c < 6; c++) tensor[c] = c < dimension ? values[0] : 0;
+}
 
 voronoi_cell *cell_new(const anisph_particles *particles, bool in_box) {
   voronoi_cell *cell = g_new(voronoi_cell, 1);
@@ -31,7 +49,7 @@ static void divide_by_spacings(const double spacing[3], const double tensor[6], 
 void cell_search(const voronoi_cell *cell, const double metric[6], double radius,
                  anisph_neighbours *found) {
   double scaled[6];
-  divide_by_spacings(cell->particles->spacing, metric, scaled);
+  divide_by_spacings(cell->spacing, metric, scaled);
   for (int c = 0; c < 6; c++) scaled[c] /= radius * radius;
   anisph_neighbours_find(cell->particles, cell->index, scaled, found);
 }
@@ -64,7 +82,7 @@ static void start_solid(voronoi_cell *cell, double radius) {
   double low[3] = {0, -0.5, -0.5}, high[3] = {0, 0.5, 0.5};
   bool bounded[6] = {false};
   for (int a = 0; a < particles->dimension; a++) {
-    const double x = particles->position[a][cell->index], spacing = particles->spacing[a];
+    const double x = particles->position[a][cell->index], spacing = cell->spacing[a];
     double room[2] = {(x - particles->low[a]) / spacing, (particles->high[a] - x) / spacing};
     const double reach = radius * sqrt(cell->spread[a]);
     for (int side = 0; side < 2; side++) {
@@ -98,7 +116,7 @@ static void sort_by_distance(anisph_neighbours *list) {
 
 void cell_offset(const voronoi_cell *cell, int neighbour, double offset[3]) {
   for (int a = 0; a < 3; a++)
-    offset[a] = cell->neighbours.items[neighbour].offset[a] / cell->particles->spacing[a];
+    offset[a] = cell->neighbours.items[neighbour].offset[a] / cell->spacing[a];
 }
 
 static anisph_plane bisector(const double metric[6], const double offset[3], int neighbour) {
@@ -124,9 +142,10 @@ static void clip_by_neighbours(voronoi_cell *cell) {
 anisph_plane cell_shared_bisector(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
                                   int neighbour) {
   double tensor[6], offset[3];
-  anisph_scheme_tensor(problem, cell->neighbours.items[neighbour].index, tensor);
+  cell_take_tensor(problem, cell->particles->dimension, cell->neighbours.items[neighbour].index,
+                   tensor);
   for (int c = 0; c < 6; c++) tensor[c] += cell->diffusivity[c];
-  divide_by_spacings(cell->particles->spacing, tensor, tensor);
+  divide_by_spacings(cell->spacing, tensor, tensor);
   anisph_tensor_invert(cell->particles->dimension, tensor, tensor);
   cell_offset(cell, neighbour, offset);
   return bisector(tensor, offset, neighbour);
@@ -150,7 +169,7 @@ static void measure(voronoi_cell *cell) {
   cell->volume = 0;
   for (int face = 0; face < solid->plane_count; face++)
     cell->volume += solid->area[face] * solid->planes[face].offset / dimension;
-  if (fabs(cell->volume - 1) < 1e-8) cell->volume = 1;
+  if (fabs(cell->volume - 1) < volume_round_off) cell->volume = 1;
 }
 
 static void set_spread(voronoi_cell *cell, const double spread[6]) {
@@ -161,8 +180,8 @@ static void set_spread(voronoi_cell *cell, const double spread[6]) {
 /* The search widens until it holds every particle that could cut the cell. */
 static bool draw(voronoi_cell *cell, anisph_error **error) {
   const anisph_particles *particles = cell->particles;
-  double radius =
-      (particles->on_lattice ? 1.02 : 1.3) * lattice_diameter(particles->dimension, cell->metric);
+  double radius = (particles->on_lattice ? lattice_search : cloud_search) *
+                  lattice_diameter(particles->dimension, cell->metric);
   for (;;) {
     cell_search(cell, cell->metric, radius, &cell->neighbours);
     ANISPH_TRY(anisph_derivatives_check(particles, cell->index, &cell->neighbours, error));
@@ -172,7 +191,7 @@ static bool draw(voronoi_cell *cell, anisph_error **error) {
     cell_clip_by_walls(cell);
     const double needed = influence_radius(cell);
     if (!(needed > radius)) break;
-    radius = MIN(1.01 * needed, 1.4 * radius);
+    radius = MIN(1.01 * needed, widening * radius);
   }
   measure(cell);
   return true;
@@ -183,8 +202,15 @@ bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
   static const double unit[6] = {1, 1, 1};
   double spread[6];
   cell->index = index;
+  memcpy(cell->spacing, cell->particles->spacing, sizeof cell->spacing);
+  if (cell->particles->faces) {
+    anisph_particles_spacing2(cell->particles, index, spread);
+    const int dimension = cell->particles->dimension;
+    const double size = sqrt(anisph_dense_dot(dimension, spread, unit) / dimension);
+    for (int a = 0; a < dimension; a++) cell->spacing[a] = mesh_cell_size * size;
+  }
   memcpy(cell->diffusivity, diffusivity, sizeof cell->diffusivity);
-  divide_by_spacings(cell->particles->spacing, diffusivity, spread);
+  divide_by_spacings(cell->spacing, diffusivity, spread);
   // In a box, every diagonal D gives the lattice's own cells, and the round one searches least.
   const bool square = cell->in_box && cell->particles->on_lattice && spread[ANISPH_XY] == 0 &&
                       spread[ANISPH_YZ] == 0 && spread[ANISPH_XZ] == 0;
@@ -205,7 +231,7 @@ int cell_lattice_reach(const voronoi_cell *cell) {
     if (solid->area[face] == 0) continue;
     if (tag < 0) return UINT8_MAX;
     for (int a = 0; a < 3; a++)
-      reach = MAX(reach, fabs(cell->neighbours.items[tag].offset[a]) / particles->spacing[a]);
+      reach = MAX(reach, fabs(cell->neighbours.items[tag].offset[a]) / cell->spacing[a]);
   }
   for (int c = 0; c < solid->corner_count; c++)
     for (int a = 0; a < 3; a++) reach = MAX(reach, fabs(solid->corners[c].x[a]));

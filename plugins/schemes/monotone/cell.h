@@ -25,6 +25,7 @@ typedef struct {
   const anisph_particles *particles;
   bool in_box; /* the wall is the body's bounds and nothing else */
   size_t index;
+  double spacing[3];     /* the lattice's, or the size of the particle's own cell in a mesh */
   double diffusivity[6]; /* in the case's units */
   double spread[6];      /* the same in spacings */
   double metric[6];      /* its inverse */
@@ -40,6 +41,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(voronoi_cell, cell_free)
 
 bool cell_build(voronoi_cell *cell, size_t index, const double diffusivity[6],
                 anisph_error **error);
+/* D at a particle. A cell with a barrier counts as round, since its links see the barrier. */
+void cell_take_tensor(const anisph_diffusion_problem *problem, int dimension, size_t index,
+                      double tensor[6]);
 /* From the particle to the neighbour at a place in `neighbours`. */
 void cell_offset(const voronoi_cell *cell, int neighbour, double offset[3]);
 /* Where D varies, the cells overlap and leave gaps. This is the bisector that both particles of a

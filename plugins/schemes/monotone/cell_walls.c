@@ -16,8 +16,8 @@ static void add_piece(voronoi_cell *cell, const anisph_wall_point *wall, size_t 
   double *normal = piece.tangent.normal;
   for (int a = 0; a < particles->dimension; a++) {
     const double offset = from[a] + (wall->position[a] - particles->position[a][origin]);
-    piece.point[a] = offset / particles->spacing[a];
-    normal[a] = wall->normal[a] * particles->spacing[a];
+    piece.point[a] = offset / cell->spacing[a];
+    normal[a] = wall->normal[a] * cell->spacing[a];
   }
   const double length = sqrt(anisph_vector_dot(normal, normal));
   if (!(length > 0)) return;

@@ -1,3 +1,4 @@
+/* Joins each wall face of a cell to the true wall. */
 #include "contacts.h"
 
 #include <anisph/tensor.h>
@@ -14,7 +15,7 @@ static bool follow_conormal(const voronoi_cell *cell, const double normal[3], do
   const double along = anisph_vector_dot(ray, normal);
   for (int a = 0; a < 3; a++) {
     ray[a] = a < particles->dimension ? ray[a] / along : 0;
-    size += fabs(normal[a]) * particles->spacing[a];
+    size += fabs(normal[a]) * cell->spacing[a];
   }
   for (int attempt = 0; attempt < 6; attempt++) {
     double x[3];
@@ -31,7 +32,7 @@ static bool follow_conormal(const voronoi_cell *cell, const double normal[3], do
 
 /* Returns the area of a face in the case's units, with its normal and its distance. */
 static double unscale_face(const voronoi_cell *cell, int face, double normal[3], double *depth) {
-  const double *spacing = cell->particles->spacing;
+  const double *spacing = cell->spacing;
   const anisph_plane *side = &cell->solid.planes[face];
   for (int a = 0; a < 3; a++) normal[a] = side->normal[a] / spacing[a];
   const double length = sqrt(anisph_vector_dot(normal, normal));
@@ -44,7 +45,7 @@ static bool locate(const voronoi_cell *cell, const double point[3], anisph_wall_
   const anisph_particles *particles = cell->particles;
   double x[3] = {0};
   for (int a = 0; a < particles->dimension; a++)
-    x[a] = particles->position[a][cell->index] + point[a] * particles->spacing[a];
+    x[a] = particles->position[a][cell->index] + point[a] * cell->spacing[a];
   return anisph_wall_nearest(particles, x, nearest);
 }
 
@@ -52,7 +53,6 @@ static bool locate(const voronoi_cell *cell, const double point[3], anisph_wall_
  * pair's bisector in their mean metric. Both cells then end their faces on one line. */
 static double edge_gain(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
                         const anisph_polytope_corner *from, int edge) {
-  const anisph_particles *particles = cell->particles;
   const int tag = cell->solid.planes[from->face[(edge + 2) % 3]].tag;
   if (tag < 0) return 0;
   const double *to = cell->solid.corners[from->next[edge]].x;
@@ -68,8 +68,7 @@ static double edge_gain(const voronoi_cell *cell, const anisph_diffusion_problem
   double beyond = -shared.offset, outward = 0;
   for (int a = 0; a < 3; a++) {
     const int b = (a + 1) % 3, c = (a + 2) % 3;
-    beyond +=
-        shared.normal[a] * (middle[a] + wall.distance * wall.normal[a] / particles->spacing[a]);
+    beyond += shared.normal[a] * (middle[a] + wall.distance * wall.normal[a] / cell->spacing[a]);
     outward += shared.normal[a] * (along[b] * normal[c] - along[c] * normal[b]);
   }
   const double length = sqrt(anisph_vector_dot(along, along));
@@ -117,14 +116,19 @@ static void add_face(const voronoi_cell *cell, int face, double least_depth,
   contact.point.particle = cell->index;
   contact.point.area = contact.entry->value ? area : area * tiling_factor(cell, problem, face);
   depth = MAX(depth, least_depth);
-  contact.resistance = depth / anisph_tensor_form(cell->diffusivity, normal, normal);
+  double conductivity = anisph_tensor_form(cell->diffusivity, normal, normal);
+  if (anisph_scheme_has_barrier(problem, cell->index)) {
+    const double way[] = {depth * normal[0], depth * normal[1], depth * normal[2]};
+    conductivity = problem->series(problem->context, cell->index, way);
+  }
+  contact.resistance = depth / conductivity;
   g_array_append_val(contacts, contact);
 }
 
 void contacts_add(const voronoi_cell *cell, const anisph_diffusion_problem *problem,
                   GArray *contacts) {
   if (problem->boundary_count == 0) return;
-  const double *spacing = cell->particles->spacing;
+  const double *spacing = cell->spacing;
   double wall_area = 0, normal[3], depth;
   for (int face = 0; face < cell->solid.plane_count; face++)
     if (cell_face_is_wall(cell, face)) wall_area += unscale_face(cell, face, normal, &depth);

@@ -1,3 +1,4 @@
+/* Keeps the halves of each pair, and joins them across ranks. */
 #include "links.h"
 
 #include <string.h>
@@ -96,20 +97,20 @@ static void fetch_halo_lists(link_table *table) {
   half_link *received = g_new(half_link, (particles->count - owned) * width + 1);
   g_ptr_array_add(table->storage, received);
 
-  g_autofree double *parcels = g_new(double, 2 * particles->count + 1);
+  g_autofree double *messages = g_new(double, 2 * particles->count + 1);
   for (size_t k = 0; k < width; k++) {
     for (size_t i = 0; i < owned; i++) {
       const link_list *list = &table->lists[i];
-      parcels[2 * i] = k < list->count ? (double)particles->id[i + list->items[k].step] : 0;
-      parcels[2 * i + 1] = k < list->count ? list->items[k].conductance : 0;
+      messages[2 * i] = k < list->count ? (double)particles->id[i + list->items[k].step] : 0;
+      messages[2 * i + 1] = k < list->count ? list->items[k].conductance : 0;
     }
-    anisph_halo_exchange(particles, parcels, 2);
+    anisph_halo_exchange(particles, messages, 2);
     for (size_t i = owned; i < particles->count; i++) {
-      const uint64_t id = (uint64_t)parcels[2 * i];
+      const uint64_t id = (uint64_t)messages[2 * i];
       const uint64_t *end = bsearch(&id, particles->id, owned, sizeof id, compare_ids);
-      if (!end || parcels[2 * i + 1] == 0) continue;
+      if (!end || messages[2 * i + 1] == 0) continue;
       received[(i - owned) * width + table->lists[i].count++] =
-          (half_link){(end - particles->id) - (int64_t)i, parcels[2 * i + 1]};
+          (half_link){(end - particles->id) - (int64_t)i, messages[2 * i + 1]};
     }
   }
   for (size_t i = owned; i < particles->count; i++) {

@@ -2,7 +2,7 @@
  *
  * Finite volumes on Voronoi cells. In the metric D^-1 a face is square to the line between its two
  * particles, so the flux through it needs those two values alone. Such weights conserve, keep
- * bounds and are stable on any cloud. Not in the paper; see docs/monotone.md.
+ * bounds and are stable on any cloud. Not in the paper; see docs/method/diffusion.md.
  *
  *   - {use: tensor-diffusion, diffusivity: [[1, 0.9], [0.9, 1]], scheme: monotone} */
 #include "contacts.h"
@@ -24,6 +24,9 @@ typedef struct {
   atomic_bool failed;
 } assembly;
 
+/* A larger misfit of the volume is not the fault of the cells on the wall. */
+static const double most_volume_change = 0.15;
+
 static bool is_held(const assembly *work, size_t index) {
   return work->problem->held && work->problem->held[index];
 }
@@ -36,6 +39,10 @@ static double series_factor(const assembly *work, const voronoi_cell *cell,
   double tensor[6];
   anisph_scheme_tensor(work->problem, other->index, tensor);
   const double near = anisph_tensor_form(cell->diffusivity, other->offset, other->offset);
+  if (anisph_scheme_has_barrier(work->problem, cell->index) ||
+      anisph_scheme_has_barrier(work->problem, other->index))
+    return work->problem->series(work->problem->context, cell->index, other->offset) *
+           anisph_vector_dot(other->offset, other->offset) / near;
   const double far = anisph_tensor_form(tensor, other->offset, other->offset);
   return 2 * far / (near + far);
 }
@@ -43,7 +50,7 @@ static double series_factor(const assembly *work, const voronoi_cell *cell,
 /* Appends a cell's halves of its pairs. A whole weight is the face's area over the pair's distance,
  * both in the metric. */
 static void add_halves(const assembly *work, const voronoi_cell *cell, GArray *halves) {
-  const double *spacing = work->particles->spacing;
+  const double *spacing = cell->spacing;
   const anisph_polytope *solid = &cell->solid;
   half_link found[ANISPH_POLYTOPE_PLANES];
   size_t count = 0;
@@ -77,6 +84,7 @@ static bool repeats_cell(const assembly *work, size_t index, int reach, const GA
                          anisph_range place) {
   const uint8_t *clearance = work->particles->clearance;
   if (clearance[index] <= reach || clearance[index - 1] <= reach) return false;
+  if (work->problem->barriers) return false;
   if (!work->tensor_varies && !work->problem->held) return true;
   for (size_t k = place.begin; k < place.end; k++)
     if (!same_medium(work, index + g_array_index(halves, half_link, k).step)) return false;
@@ -85,8 +93,8 @@ static bool repeats_cell(const assembly *work, size_t index, int reach, const GA
 
 static void draw_cells(void *context, anisph_range range) {
   assembly *work = context;
-  const double *spacing = work->particles->spacing;
   g_autoptr(voronoi_cell) cell = cell_new(work->particles, work->in_box);
+  const double *spacing = cell->spacing;
   g_autoptr(GArray) halves = g_array_new(false, false, sizeof(half_link));
   g_autoptr(GArray) contacts = g_array_new(false, false, sizeof(wall_contact));
   anisph_range places[ANISPH_RANGE_MAX], place = {0};
@@ -94,7 +102,7 @@ static void draw_cells(void *context, anisph_range range) {
   for (size_t i = range.begin; i < range.end; i++) {
     if (!repeats_cell(work, i, reach, halves, place)) {
       double diffusivity[6];
-      anisph_scheme_tensor(work->problem, i, diffusivity);
+      cell_take_tensor(work->problem, work->particles->dimension, i, diffusivity);
       if (work->failed || !cell_build(cell, i, diffusivity, work->error)) {
         work->failed = true;
         return;
@@ -131,7 +139,8 @@ static void fit_volumes(assembly *work) {
   double sums[2];
   anisph_particles_reduce(work->particles, ANISPH_SUM, add_volumes, work, sums, 2);
   if (sums[AT_WALL] == 0) return;
-  const double factor = CLAMP(1 - sums[SURPLUS] / sums[AT_WALL], 0.85, 1.15);
+  const double factor =
+      CLAMP(1 - sums[SURPLUS] / sums[AT_WALL], 1 - most_volume_change, 1 + most_volume_change);
   for (size_t i = 0; i < work->particles->owned; i++)
     if (work->on_wall[i]) work->volume[i] *= factor;
 }
@@ -198,13 +207,14 @@ static bool assemble(void *self, anisph_instance *instance, const anisph_diffusi
                      anisph_diffusion *diffusion, anisph_error **error) {
   (void)self;
   const anisph_particles *particles = anisph_instance_particles(instance);
-  if (particles->faces) return anisph_scheme_build_on_faces(diffusion, true, error);
+  if (particles->layers || (particles->faces && anisph_scheme_faces_are_square(diffusion)))
+    return anisph_scheme_build_on_faces(diffusion, true, error);
   g_autofree double *volume = g_try_new0(double, particles->count + 1);
   g_autofree uint8_t *on_wall = g_try_malloc(particles->owned + 1);
   g_autoptr(GArray) contacts = g_array_new(false, false, sizeof(wall_contact));
   assembly work = {.particles = particles,
                    .problem = problem,
-                   .in_box = anisph_scheme_wall_is_box(particles),
+                   .in_box = !particles->faces && anisph_scheme_wall_is_box(particles),
                    .volume = volume,
                    .on_wall = on_wall,
                    .contacts = contacts,

@@ -57,7 +57,13 @@ typedef struct {
   size_t point_source_count;
   /* D between the particles, where that is known. On any thread. */
   void (*tensor_at)(const void *context, const double position[3], double tensor[6]);
-  const void *tensor_context;
+  /* Nonzero in the cells that a poor conductor thinner than a cell runs through; NULL if none does.
+   * D is a scalar there, and `tensor` holds its layered mean. `series` gives its harmonic mean on
+   * the way from a particle to `offset`, which is exact at any angle to the barrier. On any thread.
+   */
+  const uint8_t *barriers;
+  double (*series)(const void *context, size_t index, const double offset[3]);
+  const void *context; /* of `tensor_at` and `series` */
 } anisph_diffusion_problem;
 
 typedef struct anisph_diffusion anisph_diffusion;
@@ -159,6 +165,8 @@ ANISPH_API bool anisph_scheme_build(anisph_diffusion *diffusion, anisph_scheme_t
  * each flux rests on two particles alone, and a warning tells where that is not enough. */
 ANISPH_API bool anisph_scheme_build_on_faces(anisph_diffusion *diffusion, bool keep_bounds,
                                              anisph_error **error);
+/* Whether two particles alone give the flux through every face. Collective. */
+ANISPH_API bool anisph_scheme_faces_are_square(const anisph_diffusion *diffusion);
 /* `volume`, for `count` particles, is copied; NULL stands for the particles' own. */
 ANISPH_API void anisph_scheme_declare(anisph_diffusion *diffusion, unsigned traits, int order,
                                       const double *volume);
@@ -169,6 +177,10 @@ ANISPH_API bool anisph_scheme_fills_box(const anisph_particles *particles);
 /* Copies D at a particle, and returns whether it may differ at others. On any thread. */
 ANISPH_API bool anisph_scheme_tensor(const anisph_diffusion_problem *problem, size_t index,
                                      double tensor[6]);
+static inline bool anisph_scheme_has_barrier(const anisph_diffusion_problem *problem,
+                                             size_t index) {
+  return problem->barriers && problem->barriers[index];
+}
 /* The entry that holds at a wall point; NULL where the wall is closed. On any thread. */
 ANISPH_API const anisph_boundary *anisph_scheme_boundary(const anisph_diffusion_problem *problem,
                                                          const anisph_wall_point *point);

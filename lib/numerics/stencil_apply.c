@@ -154,8 +154,10 @@ void anisph_stencil_apply_range(const anisph_stencil *stencil, const double *val
   for (size_t row = range.begin, end; row < range.end; row = end) {
     anisph_range whole = chunk_rows(stencil, row / CHUNK);
     end = MIN(range.end, whole.end);
-    apply_chunk(&stencil->chunks[row / CHUNK], values + whole.begin, product);
-    memcpy(result + (row - range.begin), product + row % CHUNK, (end - row) * sizeof *result);
+    double *out = result + (row - range.begin);
+    const bool is_whole = row == whole.begin && end == whole.end;
+    apply_chunk(&stencil->chunks[row / CHUNK], values + whole.begin, is_whole ? out : product);
+    if (!is_whole) memcpy(out, product + row % CHUNK, (end - row) * sizeof *result);
   }
 }
 

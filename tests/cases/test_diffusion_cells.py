@@ -52,8 +52,8 @@ def test_a_tensor_that_leans_across_a_thin_wall_acts_by_its_schur_complement(out
               ["(x^2 - y^2 - x*y)/r2", "(2*x^2 + 2*x*y + y^2)/r2"]]
     exact = "cos(2*(atan2(y, x) - log(r2)/2))"
     spacings, errors = (0.2, 0.05), []
-    for spacing in spacings:
-        setup = case(shell(CIRCLE, thickness, 3), spacing, exact=exact, diffusivity=tensor,
+    for spacing, layers in zip(spacings, (2, 8)):
+        setup = case(shell(CIRCLE, thickness, layers), spacing, exact=exact, diffusivity=tensor,
                      source=f"(4/r2 + 1)*{exact} - c")
         errors.append(run({**setup, "define": define}, out).error())
     assert observed_order(spacings, errors) > 1.8 and errors[1] < 2e-3

@@ -89,7 +89,7 @@ static half_link make_half(const volumes *self, size_t index, const double middl
   for (int k = 0; k < self->particles->dimension; k++)
     half.aside[k] = way[k] - sign * half.resistance * conormal[k];
   if (!anisph_scheme_has_barrier(&self->problem, index)) return half;
-  half.resistance = half.depth / self->problem.series(self->problem.context, index, way);
+  half.resistance = half.depth / self->problem.series(self->problem.tensor_context, index, way);
   memset(half.aside, 0, sizeof half.aside);
   return half;
 }

@@ -73,7 +73,7 @@ static void find_conormal(const anisph_diffusion *diffusion, const anisph_wall_p
   anisph_scheme_tensor(problem, piece->particle, tensor);
   anisph_tensor_apply(tensor, piece->normal, conormal);
   if (!problem->tensor_at) return;
-  problem->tensor_at(problem->context, piece->position, at_wall);
+  problem->tensor_at(problem->tensor_context, piece->position, at_wall);
   const double ratio = anisph_tensor_form(at_wall, piece->normal, piece->normal) /
                        anisph_vector_dot(conormal, piece->normal);
   if (ratio < jump_ratio && ratio * jump_ratio > 1)

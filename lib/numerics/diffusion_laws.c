@@ -34,7 +34,7 @@ void laws_prepare_site(anisph_scheme_rows *block, wall_site *site) {
     sideways[k] = way[k] - site->resistance * conormal[k];
   if (anisph_scheme_has_barrier(&diffusion->problem, i)) {
     site->resistance *= anisph_vector_dot(conormal, normal) /
-                        diffusion->problem.series(diffusion->problem.context, i, way);
+                        diffusion->problem.series(diffusion->problem.tensor_context, i, way);
     memset(sideways, 0, sizeof sideways);
   }
 

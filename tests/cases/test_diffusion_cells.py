@@ -44,6 +44,11 @@ def test_a_spherical_shell_converges_at_any_thickness(out, thickness):
     assert observed_order(spacings, errors) > 1.9
 
 
+def test_order_four_cancels_the_leading_error_along_a_shell(out):
+    settings = ["body.spacing=0.1", "physics.0.scheme={use: hessian, order: 4}"]
+    assert run(SKIN, out, *settings).error() < 2.5e-3
+
+
 @pytest.mark.parametrize("thickness", [1e-4, 0.05])
 def test_a_tensor_that_leans_across_a_thin_wall_acts_by_its_schur_complement(out, thickness):
     """In a ring D is [[2, 1], [1, 1]] along and across it, which leaves 1 along it."""
@@ -134,12 +139,14 @@ def test_thiem_holds_where_cells_grow_a_thousandfold(out, tmp_path, scheme):
 @pytest.mark.parametrize("wall", ["value", "transfer"])
 def test_a_full_tensor_on_triangles_is_of_second_order(out, tmp_path, wall):
     exact, flux = "sin(x + 2*y)", "(4*nx + 7*ny)*cos(x + 2*y)"
-    entry = {"value": exact} if wall == "value" else {"transfer": 2, "ambient": f"{exact} + {flux}/2"}
+    entry = {"value": {"value": exact},
+             "transfer": {"transfer": 2, "ambient": f"{exact} + {flux}/2"}}[wall]
     errors = []
     for rings in (6, 18):
         shape = graded_ring(tmp_path / "ring.vtu", 0.4, rings, 6 * rings)
-        errors.append(run(case(shape, None, exact=exact, diffusivity=[[2, 1], [1, 3]],
-                               source=f"18*{exact}", boundaries=[{"at": "all", **entry}]), out).error())
+        setup = case(shape, None, exact=exact, diffusivity=[[2, 1], [1, 3]], source=f"18*{exact}",
+                     boundaries=[{"at": "all", **entry}])
+        errors.append(run(setup, out).error())
     assert observed_order((3, 1), errors) > 1.7 and errors[1] < 2e-3
 
 
@@ -187,7 +194,8 @@ def test_a_film_thinner_than_a_cell_holds_half_the_resistance(out, scheme, start
 
 def test_a_round_film_insulates_at_any_angle_to_the_lattice(out):
     setup = case(CIRCLE, 0.04, diffusivity="abs(hypot(x, y) - 0.5) < 0.002 ? 0.004 : 1",
-                 source="hypot(x, y) < 0.3 ? 1/(0.09*pi) : 0", boundaries=[{"at": "all", "value": 0}])
+                 source="hypot(x, y) < 0.3 ? 1/(0.09*pi) : 0",
+                 boundaries=[{"at": "all", "value": 0}])
     setup["output"] = {"probes": {"p": [0.4, 0]}}
     exact = (math.log(1 / 0.4) + 249 * math.log(0.502 / 0.498)) / (2 * math.pi)
     assert run(setup, out).probes["p.c"][-1] == pytest.approx(exact, rel=0.01)

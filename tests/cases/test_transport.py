@@ -1,4 +1,4 @@
-"""Capacity, velocity, point sources, wall laws and the measure `inflow`, against exact solutions."""
+"""Capacity, velocity, point sources, wall laws and inflows, against exact solutions."""
 
 import math
 
@@ -187,7 +187,9 @@ def test_a_closed_body_whose_fluxes_balance_keeps_its_mean(out, scheme):
     assert "enters in unit time while" in refused.process.stderr
 
 
-@pytest.mark.parametrize("scheme, limit", [("hessian", 3e-3), ("brookshaw", 0.1), ("monotone", 3e-3)])
+@pytest.mark.parametrize(
+    "scheme, limit", [("hessian", 3e-3), ("brookshaw", 0.1), ("monotone", 3e-3)]
+)
 @pytest.mark.parametrize("rim", [{"value": 0}, {"transfer": 2, "ambient": -0.5}, {"flux": -1}])
 def test_inflows_and_sources_add_up(out, scheme, limit, rim):
     """c = -ln r + (1 - r^2)/2 under a source of 2 has the slope -2 at the rim."""

@@ -325,7 +325,7 @@ bool coefficients_take(diffusing *self, double time, bool *changed, anisph_error
   if (anisph_formula_uses_place(formula) && !anisph_formula_input(formula, 0))
     self->problem.tensor_at = tensor_at;
   self->problem.series = series;
-  self->problem.context = self;
+  self->problem.tensor_context = self;
   averaged_update(&self->medium.conduction, time);
   ANISPH_TRY(anisph_formula_uses_place(formula) ? take_varying(self, &job, changed, error)
                                                 : take_uniform(self, &job, changed, error));

@@ -121,9 +121,13 @@ static bool assemble(void *data, anisph_instance *instance, const anisph_diffusi
   if (self->order == 3)
     return anisph_parameter_refuse(instance, &self->order, error, "the order is 2 or 4, not 3");
   if (anisph_instance_particles(instance)->faces) {
-    if (self->order == 4)
-      anisph_instance_warn(instance, "shells and a mesh's cells carry order 2, not 4");
-    return anisph_scheme_build_on_faces(diffusion, false, error);
+    bool done = self->order == 2;
+    ANISPH_TRY(anisph_scheme_build_on_faces(diffusion, false, error) &&
+               (done || anisph_scheme_sharpen_shell(diffusion, &done, error)));
+    if (!done)
+      anisph_instance_warn(instance, "`order: 4` changes nothing here: among cells with faces it "
+                                     "needs a shell of even thickness, and a scalar diffusivity");
+    return true;
   }
   assembly job = {.order = (int)self->order, .steady = anisph_instance_timing(instance)->steady};
   const bool ok = cloud_body_open(&job.body, instance, problem, error) &&
@@ -143,7 +147,8 @@ static void destroy(void *data) {
 static const anisph_scheme methods = {.size = sizeof methods, .assemble = assemble};
 static const anisph_parameter parameters[] = {
     ANISPH_PARAMETER(hessian, order, ANISPH_INTEGER,
-                     "The order in space, 2 or 4. Rows at walls and jumps stay of order 2",
+                     "The order in space, 2 or 4. Rows at walls and jumps stay of order 2. On a "
+                     "shell, 4 cancels the leading error along the wall",
                      .fallback = "2", .range = "[2, 4]"),
     {0}};
 

@@ -119,7 +119,7 @@ static void add_face(const voronoi_cell *cell, int face, double least_depth,
   double conductivity = anisph_tensor_form(cell->diffusivity, normal, normal);
   if (anisph_scheme_has_barrier(problem, cell->index)) {
     const double way[] = {depth * normal[0], depth * normal[1], depth * normal[2]};
-    conductivity = problem->series(problem->context, cell->index, way);
+    conductivity = problem->series(problem->tensor_context, cell->index, way);
   }
   contact.resistance = depth / conductivity;
   g_array_append_val(contacts, contact);

@@ -41,7 +41,7 @@ static double series_factor(const assembly *work, const voronoi_cell *cell,
   const double near = anisph_tensor_form(cell->diffusivity, other->offset, other->offset);
   if (anisph_scheme_has_barrier(work->problem, cell->index) ||
       anisph_scheme_has_barrier(work->problem, other->index))
-    return work->problem->series(work->problem->context, cell->index, other->offset) *
+    return work->problem->series(work->problem->tensor_context, cell->index, other->offset) *
            anisph_vector_dot(other->offset, other->offset) / near;
   const double far = anisph_tensor_form(tensor, other->offset, other->offset);
   return 2 * far / (near + far);

@@ -34,7 +34,7 @@ split_tensor element_tensor(const lattice *self, lattice_cell cell, const double
   if (problem->tensor_at && greatest < jump_ratio * least) {
     double exact[6];
     grid_position(self, cell, middle, x);
-    problem->tensor_at(problem->context, x, exact);
+    problem->tensor_at(problem->tensor_context, x, exact);
     anisph_tensor_eigen(dimension, exact, values, axes);
     if (values[dimension - 1] > 0 && values[0] < jump_ratio * greatest)
       return split(dimension, values, axes);

@@ -63,7 +63,7 @@ typedef struct {
    */
   const uint8_t *barriers;
   double (*series)(const void *context, size_t index, const double offset[3]);
-  const void *context; /* of `tensor_at` and `series` */
+  const void *tensor_context; /* of `tensor_at` and `series` */
 } anisph_diffusion_problem;
 
 typedef struct anisph_diffusion anisph_diffusion;
@@ -165,6 +165,10 @@ ANISPH_API bool anisph_scheme_build(anisph_diffusion *diffusion, anisph_scheme_t
  * each flux rests on two particles alone, and a warning tells where that is not enough. */
 ANISPH_API bool anisph_scheme_build_on_faces(anisph_diffusion *diffusion, bool keep_bounds,
                                              anisph_error **error);
+/* After that, for a shell with a scalar D: cancels the leading error along the wall, with wider
+ * rows that keep no bounds. `done` tells whether the operator is of that kind. Collective. */
+ANISPH_API bool anisph_scheme_sharpen_shell(anisph_diffusion *diffusion, bool *done,
+                                            anisph_error **error);
 /* Whether two particles alone give the flux through every face. Collective. */
 ANISPH_API bool anisph_scheme_faces_are_square(const anisph_diffusion *diffusion);
 /* `volume`, for `count` particles, is copied; NULL stands for the particles' own. */

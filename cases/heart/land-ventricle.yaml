@@ -16,3 +16,6 @@ physics:
 time: steady
 output:
   probes: {inner_apex: [0, 0, -17], outer_apex: [0, 0, -20]}
+expect:    # refined axisymmetric finite elements, within 1% of where the apexes end
+  - {probe: inner_apex.displacement.z, value: 17 - 26.61, absolute: 0.26}
+  - {probe: outer_apex.displacement.z, value: 20 - 28.28, absolute: 0.28}

@@ -2,9 +2,25 @@
 #include "plugin/world.h"
 
 #include <anisph/solver.h>
+#include <dlfcn.h>
 #include <math.h>
+#include <omp.h>
 
-/* Follows a nested dissection of the body's bounding box, thinned to the share that it fills. */
+/* A matrix of scalars is seldom symmetric. Its LU factors take twice Cholesky's entries and twice
+ * the multiplications, at about half the rate. */
+static const double LU_WORK = 4, LU_ENTRIES = 2;
+/* In 3D, multigrid on a scalar overtakes a factorisation of this many multiplications for each
+ * entry of the matrix, once that is too many to go unnoticed. */
+static const double MULTIGRID_WORK = 1000, UNNOTICED_WORK = 1e9;
+/* Elsewhere it does so only for want of memory: the most entries for scalars, and for blocks. */
+static const double SCALAR_ENTRIES_MAX = 2e8, BLOCK_ENTRIES_MAX = 6e8;
+/* The share of the memory that a factor may be expected to take. */
+static const double MEMORY_SHARE = 0.5;
+/* A part of the body is bounded by at most this many earlier cuts of the size of its own. */
+enum { BOUNDING_CUTS = 4 };
+
+/* Follows a nested dissection (George 1973) of the body's bounding box, thinned to the share that
+ * it fills. A cut is as many layers thick as a row reaches. */
 anisph_solver_cost anisph_solver_estimate(const anisph_particles *particles, size_t block,
                                           size_t row_width) {
   double cells[3] = {1, 1, 1};
@@ -12,22 +28,23 @@ anisph_solver_cost anisph_solver_estimate(const anisph_particles *particles, siz
     cells[axis] =
         fmax(1, (particles->high[axis] - particles->low[axis]) / particles->spacing[axis]);
   double unknowns = (double)particles->total * block;
-  double layers = fmax(1, round((pow(row_width, 1.0 / particles->dimension) - 1) / 2 + 0.2));
+  /* A few wide rows at the wall do not thicken the cuts. */
+  double layers = fmax(1, ceil((pow(row_width, 1.0 / particles->dimension) - 1) / 2 - 0.1));
   anisph_solver_cost cost = {unknowns * block * row_width / 2, 0, false};
   for (int level = 0;; level++) {
     double *longest = &cells[cells[1] > cells[0]], parts = exp2(level);
     if (cells[2] > *longest) longest = &cells[2];
     if (*longest <= 1.2 * layers) break;
-    double cut = unknowns / parts / *longest * layers, rim = fmin(level, 4) * cut;
+    double cut = unknowns / parts / *longest * layers, rim = fmin(level, BOUNDING_CUTS) * cut;
     cost.factor_entries += parts * cut * (cut / 2 + rim);
     cost.factor_work += parts * cut * (cut * cut / 3 + cut * rim + rim * rim) / 2;
     *longest /= 2;
   }
-  /* Multigrid overtakes a factorisation early on a scalar in 3D, and otherwise for want of memory.
-   */
-  bool is_slow = cost.factor_work > fmax(1000 * unknowns * row_width, 3e8);
-  cost.iterate = (particles->dimension == 3 && block == 1 && is_slow) ||
-                 cost.factor_entries > (block == 1 ? 1e8 : 6e8);
+  bool is_slow =
+      LU_WORK * cost.factor_work > fmax(MULTIGRID_WORK * unknowns * row_width, UNNOTICED_WORK);
+  cost.iterate = block == 1 ? (particles->dimension == 3 && is_slow) ||
+                                  LU_ENTRIES * cost.factor_entries > SCALAR_ENTRIES_MAX
+                            : cost.factor_entries > BLOCK_ENTRIES_MAX;
   return cost;
 }
 
@@ -35,7 +52,11 @@ anisph_instance *anisph_solver_choose(anisph_instance *parent, size_t block, siz
                                       bool direct, anisph_error **error) {
   const world *shared = parent->world;
   if (shared->solver) return instance_copy(parent, shared->solver, error);
-  direct = direct || !anisph_solver_estimate(shared->particles, block, row_width).iterate;
+  const anisph_solver_cost cost = anisph_solver_estimate(shared->particles, block, row_width);
+  double memory = anisph_instance_memory_limit(parent);
+  anisph_ranks_reduce(shared->particles, ANISPH_SUM, &memory, 1);
+  direct = direct || (!cost.iterate &&
+                      LU_ENTRIES * sizeof(double) * cost.factor_entries < MEMORY_SHARE * memory);
   static const char *const defaults[2][2] = {
       {"krylov", "direct"}, {"{use: petsc, direct: false}", "{use: petsc, direct: true}"}};
   return anisph_instance_create(parent, "solver", defaults[shared->particles->ranks > 1][direct],
@@ -56,4 +77,41 @@ bool anisph_solver_solve(anisph_instance *solver, const double *right, double *s
   anisph_solver methods;
   anisph_instance_methods(solver, &methods, sizeof methods);
   return methods.solve(solver->data, right, solution, error);
+}
+
+/* OpenBLAS has one count of threads for the whole process, which all simulations share. */
+static struct {
+  GMutex lock;
+  int holders, threads;
+  void (*set_threads)(int);
+} blas;
+
+/* An OpenBLAS that is built on OpenMP would set that count too. */
+static void set_blas_threads(int count) {
+  const int own = omp_get_max_threads();
+  blas.set_threads(count);
+  omp_set_num_threads(own);
+}
+
+void anisph_blas_serial_begin(void) {
+  g_mutex_lock(&blas.lock);
+  blas.holders++;
+  void *library = blas.set_threads ? NULL : dlopen("libopenblas.so.0", RTLD_NOW | RTLD_NOLOAD);
+  if (library) {
+    int (*get_threads)(void) = dlsym(library, "openblas_get_num_threads");
+    blas.threads = get_threads();
+    blas.set_threads = dlsym(library, "openblas_set_num_threads");
+    set_blas_threads(1);
+    dlclose(library);
+  }
+  g_mutex_unlock(&blas.lock);
+}
+
+void anisph_blas_serial_end(void) {
+  g_mutex_lock(&blas.lock);
+  if (--blas.holders == 0 && blas.set_threads) {
+    set_blas_threads(blas.threads);
+    blas.set_threads = NULL;
+  }
+  g_mutex_unlock(&blas.lock);
 }

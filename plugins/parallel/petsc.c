@@ -138,7 +138,7 @@ static PetscErrorCode set_up(petsc_solver *self, const anisph_matrix *matrix,
   PC preconditioner;
   Mat factors;
   PetscCall(KSPGetPC(self->method, &preconditioner));
-  PetscCall(PCGetFailedReasonRank(preconditioner, failure));
+  PetscCall(PCGetFailedReason(preconditioner, failure));
   if (!self->direct || !self->symmetric || *failure) return 0;
   PetscCall(PCFactorGetMatrix(preconditioner, &factors));
   return MatMumpsGetInfog(factors, MUMPS_NEGATIVE_PIVOTS, negative_pivots);
@@ -152,8 +152,10 @@ static anisph_factor_result factor(void *data, anisph_instance *instance,
   if (!self->numbers) number_rows(self);
   PCFailedReason failure = PC_NOERROR;
   PetscInt negative_pivots = 0;
-  if (!petsc_succeeded(set_up(self, matrix, &failure, &negative_pivots), error))
-    return ANISPH_FACTOR_FAILED;
+  anisph_blas_serial_begin();
+  const PetscErrorCode code = set_up(self, matrix, &failure, &negative_pivots);
+  anisph_blas_serial_end();
+  if (!petsc_succeeded(code, error)) return ANISPH_FACTOR_FAILED;
   double verdict[] = {failure == PC_FACTOR_OUTMEMORY, failure != PC_NOERROR, negative_pivots > 0};
   anisph_ranks_reduce(self->particles, ANISPH_MAX, verdict, G_N_ELEMENTS(verdict));
   /* PETSc remembers a failure, so the next matrix starts afresh. */
@@ -171,9 +173,11 @@ static bool solve(void *data, const double *right, double *solution, anisph_erro
   PETSC_TRY(VecPlaceArray(self->solution, solution), error);
   double size;
   PETSC_TRY(VecNorm(self->right, NORM_INFINITY, &size), error);
+  anisph_blas_serial_begin();
   /* No residual is small beside a right side of zeros. */
   PetscErrorCode code = size == 0 ? VecZeroEntries(self->solution)
                                   : KSPSolve(self->method, self->right, self->solution);
+  anisph_blas_serial_end();
   VecResetArray(self->right);
   VecResetArray(self->solution);
   PETSC_TRY(code, error);

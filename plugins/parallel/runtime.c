@@ -1,6 +1,6 @@
+/* Starting and stopping MPI and PETSc, unless the host program has. */
 #include "runtime.h"
 
-#include <dlfcn.h>
 #include <stdlib.h>
 
 static void stop_petsc(void) { PetscFinalize(); }
@@ -21,21 +21,14 @@ static bool start_mpi(anisph_error **error) {
   return true;
 }
 
-/* Threaded BLAS would fight the ranks for the cores. */
-static void keep_blas_serial(void) {
-  void (*set_threads)(int) = NULL;
-  *(void **)&set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
-  if (set_threads) set_threads(1);
-}
-
 bool runtime_start(anisph_error **error) {
   if (PetscInitializeCalled) return true;
   ANISPH_TRY(start_mpi(error));
-  keep_blas_serial();
   /* Signals and messages are the host's, and no file in the working folder may change a run. */
-  PETSC_TRY(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL), error);
-  PETSC_TRY(PetscOptionsSetValue(NULL, "-skip_petscrc", NULL), error);
-  PETSC_TRY(PetscInitializeNoArguments(), error);
+  static char *words[] = {"anisph", "-no_signal_handler", "-skip_petscrc", NULL},
+              **arguments = words;
+  static int count = sizeof words / sizeof *words - 1;
+  PETSC_TRY(PetscInitialize(&count, &arguments, NULL, NULL), error);
   PETSC_TRY(PetscPushErrorHandler(PetscReturnErrorHandler, NULL), error);
   atexit(stop_petsc);
   return true;
@@ -44,8 +37,7 @@ bool runtime_start(anisph_error **error) {
 bool petsc_succeeded(PetscErrorCode code, anisph_error **error) {
   if (!code) return true;
   const char *kind = NULL;
-  char *detail = NULL;
-  PetscErrorMessage(code, &kind, &detail);
+  PetscErrorMessage(code, &kind, NULL);
   return anisph_error_set(error, code == PETSC_ERR_MEM ? ANISPH_ERROR_SYSTEM : ANISPH_ERROR_RUN,
-                          "PETSc failed: %s %s", kind ? kind : "", detail ? detail : "");
+                          "PETSc failed: %s", kind ? kind : "no reason is given");
 }

@@ -117,7 +117,7 @@ static void add_unit_pressure(const solid *self, const trial *state, size_t inde
     touches = true;
     quad force;
     wall_area_ratio(&self->supports[k], work, 0, &force);
-    force *= -self->supports[k].area;
+    force *= -self->supports[k].load_area;
     wall_spread(&self->supports[k], &force, &resisting);
   }
   for (size_t slot = 0; touches && slot < rows_slots(rows, i); slot++) {

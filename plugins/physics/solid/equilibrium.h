@@ -60,6 +60,7 @@ struct statics {
   /* What turns its stress into the one that the last move predicted: see newton.c. */
   bool is_predicted;
   double *stress_shift[6], *tension_shift;
+  double *volume_share; /* room for that of the law */
 
   /* Room for a linear solve. */
   quad *base_force, *left, *tried, *tried_force;
@@ -128,7 +129,8 @@ typedef struct {
   double tolerance; /* relative */
   double slack;     /* or a last move of this share of the whole step will do */
   bool bold;        /* it may leave the path, to snap or buckle */
-  bool probing;     /* it makes sure of the stability */
+  bool probing;     /* it makes sure of the stability, */
+  bool is_short;    /* and after a short step may do so by a disturbance, which costs less */
 } newton_goal;
 
 /* Moves the iterate, an equilibrium under the present load, along the tangent of the path to the
@@ -137,6 +139,8 @@ typedef struct {
 outcome newton_predict(statics *self, double *share, bool only_the_move, anisph_error **error);
 /* Moves the iterate along `step` while that lowers the energy. */
 void newton_extrapolate(statics *self);
+/* Changes the law by calling `change`, and keeps the present stress as the predicted one. */
+void newton_change_law(statics *self, void (*change)(statics *self));
 /* Finds the stable equilibrium near the iterate. */
 outcome newton_solve(statics *self, newton_goal goal, anisph_error **error);
 

@@ -145,6 +145,47 @@ static void add_terms(const request *ask, const anisph_deformation *whole,
   }
 }
 
+ANISPH_VECTORISED static void show_volume_share(const double *share,
+                                                const anisph_deformation *restrict d,
+                                                double *restrict scale,
+                                                anisph_deformation *restrict seen) {
+  seen->first = d->first, seen->count = d->count, seen->time = d->time;
+  for (size_t i = 0; i < d->count; i++) scale[i] = exp((share[i] - 1) / 3 * log(d->J[i]));
+  for (int m = 0; m < 9; m++)
+    for (size_t i = 0; i < d->count; i++)
+      seen->F[m / 3][m % 3][i] = scale[i] * d->F[m / 3][m % 3][i];
+  anisph_deformation_complete(seen);
+}
+
+ANISPH_VECTORISED static void
+add_volume_share(const double *share, const anisph_deformation *restrict seen, const double *scale,
+                 const anisph_stress *restrict own, anisph_stress *restrict sum) {
+  double mean[ANISPH_BATCH] = {0};
+  for (int m = 0; m < 6; m++)
+    for (size_t i = 0; i < seen->count; i++)
+      mean[i] += own->S[m][i] * seen->C[m][i] * (m < 3 ? 1.0 / 3 : 2.0 / 3);
+  for (int m = 0; m < 6; m++)
+    for (size_t i = 0; i < seen->count; i++)
+      sum->S[m][i] +=
+          scale[i] * scale[i] * (own->S[m][i] + (share[i] - 1) * mean[i] * seen->C_inverse[m][i]);
+}
+
+/* The energy W(F J^((share - 1) / 3)), whose bulk modulus is share^2 times that of W(F). */
+static void add_softened_terms(const request *ask, const anisph_deformation *whole,
+                               const anisph_deformation *elastic, anisph_stress *stress) {
+  const double *share = ask->self->law->volume_share;
+  if (!share) {
+    add_terms(ask, whole, elastic, stress);
+    return;
+  }
+  anisph_deformation seen;
+  anisph_stress own = {{{0}}};
+  double scale[ANISPH_BATCH];
+  show_volume_share(share + elastic->first, elastic, scale, &seen);
+  add_terms(ask, whole, &seen, &own);
+  add_volume_share(share + elastic->first, &seen, scale, &own, stress);
+}
+
 static void find_free_strain(const request *ask, const anisph_deformation *d,
                              double strain[6][ANISPH_BATCH]) {
   const stress_law *law = ask->self->law;
@@ -183,7 +224,7 @@ static void sum_expanded_terms(const request *ask, const anisph_deformation *d,
   }
   anisph_deformation_complete(&elastic);
   memset(stress, 0, sizeof *stress);
-  add_terms(ask, d, &elastic, stress);
+  add_softened_terms(ask, d, &elastic, stress);
   for (size_t i = 0; i < d->count; i++) {
     double S[6];
     for (int m = 0; m < 6; m++) S[m] = stress->S[m][i];
@@ -211,7 +252,7 @@ static void find_stress(const request *ask, const anisph_deformation *d, anisph_
   } else {
     memset(stress, 0, sizeof *stress);
   }
-  add_terms(&whole, d, d, stress);
+  (law->free_strain ? add_terms : add_softened_terms)(&whole, d, d, stress);
   if (law->added_tension) add_tension(law->added_tension, d, stress);
 }
 
@@ -265,8 +306,10 @@ void law_tangent(const solid *self, const trial *state, const anisph_deformation
     const anisph_stress_term *term = &law->terms[k];
     /* A term's own tangent knows of neither feedback nor a stress-free strain. Where only the
      * elastic one is wanted, that is near enough. */
-    ask.skips[k] = term->methods.tangent &&
-                   (term->methods.evolve ? !consistent : !law->free_strain && !law->feeds_back[k]);
+    ask.skips[k] =
+        term->methods.tangent &&
+        (term->methods.evolve ? !consistent
+                              : !law->free_strain && !law->volume_share && !law->feeds_back[k]);
     if (ask.skips[k]) term->methods.tangent(term->self, deformation, &sum);
     differenced |= !ask.skips[k];
   }

@@ -37,6 +37,9 @@ typedef struct {
   /* A hydrostatic tension at each particle that Newton's method adds to shape its tangent; or NULL.
    */
   const double *added_tension;
+  /* NULL, or at each particle the share of a change of volume, as ln J, that the terms get to see.
+   */
+  const double *volume_share;
 } stress_law;
 
 /* Copies the first OFFERS_MAX offers on a topic into zeroed structs of `size` bytes, each as far as

@@ -10,8 +10,9 @@
 
 /* A particle's cell is not cut for less than this share of its width. */
 static const double SLIVER = 0.25;
-/* So many shear moduli of the bulk modulus stay in the tangent. One stiff fibre needs 5/3. */
-static const double KEPT_BULK = 3;
+/* Margins, in shear moduli and in the coupling of volume and shear, for the bulk modulus that stays
+ * in the tangent. The hourglass stiffness that measures them is somewhat too stiff. */
+static const double KEPT_BULK = 3, KEPT_COUPLING = 1.5;
 /* Estimates of the force loop, which need only be right within a factor: the stiffness of the
  * hourglass control and of a held wall's gap, in shear moduli. */
 static const double HOURGLASS_STIFFNESS = 1.5, GAP_STIFFNESS = 6;
@@ -49,23 +50,39 @@ typedef struct {
   quad swelling[3];
 } nominal_tangent;
 
+/* The part of the bulk modulus without which the tangent stays positive: that of a body which is
+ * free to shear as it swells, less a margin. */
+static double find_excess_bulk(const frozen_batch *state, size_t k) {
+  const anisph_deformation *d = &state->work.deformation;
+  double coupling[6] = {0}, shearing[6], stiffness[6][6], bulk = 0;
+  for (int m = 0; m < 6; m++) {
+    for (int n = 0; n < 6; n++)
+      coupling[m] += state->tangent[triangle_index(m, n)][k] * d->C[n][k] * (n < 3 ? 1 : 2) / 3;
+    bulk += coupling[m] * d->C[m][k] * (m < 3 ? 1 : 2) / 3;
+  }
+  const double excess = bulk - KEPT_BULK * state->work.stiffness[SHEAR_MODULUS][k];
+  if (excess <= 0) return 0;
+  for (int m = 0; m < 6; m++) {
+    shearing[m] = coupling[m] -= bulk * d->C_inverse[m][k];
+    for (int n = 0; n < 6; n++) stiffness[m][n] = state->work.stiffness[triangle_index(m, n)][k];
+  }
+  anisph_dense_solve(6, &stiffness[0][0], 1, shearing);
+  return fmax(excess - KEPT_COUPLING * anisph_dense_dot(6, coupling, shearing), 0);
+}
+
 /* dP_aB / dF_eD = delta_ae S_BD + F_aI D_IBJD F_eJ */
 INLINE void find_tangent(const frozen_batch *state, size_t k, nominal_tangent *A) {
   const anisph_deformation *d = &state->work.deformation;
   quad F[3] = {{0}}, pushed[6][3];
-  double bulk = 0;
   for (int b = 0; b < 3; b++) F[b] = (quad){d->F[0][b][k], d->F[1][b][k], d->F[2][b][k]};
   for (int m = 0; m < 6; m++) {
     double D[6];
-    for (int n = 0; n < 6; n++) {
-      D[n] = state->tangent[triangle_index(m, n)][k];
-      bulk += d->C[m][k] * D[n] * d->C[n][k] * (m < 3 ? 1 : 2) * (n < 3 ? 1 : 2) / 9;
-    }
+    for (int n = 0; n < 6; n++) D[n] = state->tangent[triangle_index(m, n)][k];
     for (int b = 0; b < 3; b++)
       pushed[m][b] = D[PAIR[0][b]] * F[0] + D[PAIR[1][b]] * F[1] + D[PAIR[2][b]] * F[2];
   }
   A->shear = state->work.stiffness[SHEAR_MODULUS][k];
-  A->bulk = fmax(bulk - KEPT_BULK * A->shear, 0);
+  A->bulk = find_excess_bulk(state, k);
   for (int b = 0; b < 3; b++) {
     A->swelling[b] = d->C_inverse[PAIR[0][b]][k] * F[0] + d->C_inverse[PAIR[1][b]][k] * F[1] +
                      d->C_inverse[PAIR[2][b]][k] * F[2];

@@ -110,13 +110,17 @@ static void evaluate(const site *at, unsigned due) {
   support *place = at->place;
   load_sources *sources = &self->loads->sources[place - self->supports];
   const load now = self->loads->now;
-  /* Springs are there in full before the first load. */
+  /* What may hold the body is there in full before the first load. static.c fades its force in. */
   const load in_full = {now.from, now.to, now.from == -INFINITY ? 1 : now.share};
   for (int k = 0; k < RESISTANCES; k++)
     if (due >> k & 1) *resistance(place, k) = value_at(at, k, 0, in_full);
-  if (due >> PRESSURE & 1) sources->pressure = value_at(at, PRESSURE, 0, now);
+  if (due >> PRESSURE & 1)
+    sources->pressure =
+        value_at(at, PRESSURE, 0, place->entry->following >> PRESSURE & 1 ? in_full : now);
   for (int a = 0; a < self->particles->dimension; a++) {
-    if (due >> TRACTION & 1) sources->traction[a] = value_at(at, TRACTION, a, now);
+    if (due >> TRACTION & 1)
+      sources->traction[a] =
+          value_at(at, TRACTION, a, place->entry->following >> TRACTION & 1 ? in_full : now);
     if (due >> DISPLACEMENT & 1)
       place->displacement[a] =
           value_at(at, DISPLACEMENT, a, now) + (1 - now.share) * sources->held_jump[a];
@@ -149,6 +153,9 @@ static void load_supports(void *context, anisph_range range) {
   for (size_t k = range.begin; k < range.end; k++) {
     const site at = {.self = self, .place = &self->supports[k]};
     const unsigned due = find_due(work, at.place->entry);
+    /* A preconditioner leaves values of its own, also where there is no formula. */
+    if (work->all)
+      at.place->spring = at.place->normal_spring = 0, at.place->displacement = (quad){0};
     evaluate(&at, due);
     for (int a = 0; a < self->particles->dimension && due >> DISPLACEMENT & 1; a++)
       at.place->velocity[a] =
@@ -242,8 +249,7 @@ static void add_offered_loads(const site *at, unsigned offers) {
   double sum[3] = {0};
   for (size_t k = 0; k < loads->offer_count; k++)
     if (offers >> k & 1) loads->offers[k].traction(loads->offers[k].self, &state, sum);
-  for (int a = 0; a < at->self->particles->dimension; a++)
-    at->place->traction[a] += (is_first ? now.share : 1) * sum[a];
+  for (int a = 0; a < at->self->particles->dimension; a++) at->place->traction[a] += sum[a];
 }
 
 typedef struct {

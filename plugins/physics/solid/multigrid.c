@@ -17,11 +17,15 @@ enum { LEVELS_MAX = 24 };
 static const double OWN_WEIGHT = 0.7;
 /* The first grid's cells are two to this many of the shortest spacing wide. */
 static const double WIDEST_FIRST_CELL = 3;
+/* The most layers of a plate that one cell may span. */
+static const double PLATE_LAYERS = 8;
 /* An axis is coarsened unless its cells are already this many times wider than the narrowest. */
 static const double WIDE = 1.5;
 /* Multiplications a particle for the coarsest factorisation: what is always worth it, and what is
  * spent so that the cells stay thinner than half of the body. */
 static const double CHEAP_FACTOR = 5e3, BEARABLE_FACTOR = 5e5;
+/* It only preconditions. */
+static const double COARSEST_TOLERANCE = 1e-3;
 /* The grid's bounding box has at most this many places for each particle. */
 static const double PLACES_MAX = 64;
 
@@ -58,7 +62,10 @@ static grid lay_first_grid(const anisph_particles *particles, double coarseness)
   for (int a = 0; a < particles->dimension; a++) {
     double span[2] = {ends[0][a], ends[1][a]};
     anisph_ranks_reduce(particles, ANISPH_MAX, span, 2);
-    const double across = fmax(round(wanted / particles->spacing[a]), 1),
+    /* One cell spans a plate that is no thicker than its particles are long. */
+    const double layers = round((span[0] + span[1]) / particles->spacing[a]) + 1;
+    const bool is_plate = layers <= PLATE_LAYERS && layers * particles->spacing[a] <= longest;
+    const double across = is_plate ? layers : fmax(round(wanted / particles->spacing[a]), 1),
                  period = particles->high[a] - particles->low[a];
     first.periodic[a] = particles->periodic[a];
     first.origin[a] = -span[0] - (across > 1 ? particles->spacing[a] / 2 : 0);
@@ -218,6 +225,7 @@ static anisph_factor_result factorise_last(multigrid *self, anisph_error **error
                                 .columns = last->grid.columns,
                                 .values = self->values,
                                 .symmetric = true,
+                                .tolerance = COARSEST_TOLERANCE,
                                 .own_rows = last->grid.node_count};
   return anisph_solver_factor(self->solver, &matrix, error);
 }

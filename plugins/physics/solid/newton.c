@@ -22,7 +22,7 @@ static const double PREDICTED_STRIDE = 1e-4, SMALL_STRIDE = 0.03;
 static const double STRESS_CHANGE_MAX = 1;
 /* The hourglass stiffness is found again while it changes by more than this share. */
 static const double STIFFNESS_CHANGE_MAX = 0.02;
-/* A fall starts from this many tolerances. */
+/* A disturbance, or the start of a fall, in tolerances. */
 static const double DISTURBANCE = 30;
 /* Of the solve that looks for an unstable direction; and where compression has been noticed. */
 static const double PROBE_ACCURACY = 0.1, WARY_PROBE_ACCURACY = 3e-3;
@@ -33,7 +33,7 @@ static const double RUNAWAY_STRIDE = 30;
 
 enum {
   CAREFUL_ITERATIONS = 20,
-  BOLD_ITERATIONS = 300,
+  BOLD_ITERATIONS = 200,
   LINE_ATTEMPTS = 40,
   STIFFNESS_UPDATES = 4,
   HALVINGS = 8
@@ -124,6 +124,12 @@ static void add_pressures(statics *self, double length) {
   if (all->count) loads_add_pressures(self->body);
 }
 
+static void add_cancelling_stress(const statics *self, double share) {
+  for (int m = 0; m < 6 && share < 1; m++)
+    for (size_t i = 0; i < self->body->particles->owned; i++)
+      self->stress_shift[m][i] += (1 - share) * self->cancelling_stress[m][i];
+}
+
 /* Finds the shifts for a move by `length` times `step`, during which the load goes on to `share`.
  */
 static void predict_stress(statics *self, double length, double share) {
@@ -140,9 +146,18 @@ static void predict_stress(statics *self, double length, double share) {
     batches_run(self->body, &state, add_sample, &(stress_sample){self, weights[k], k == 0}, &unused,
                 1);
   }
-  for (int m = 0; m < 6 && share < 1; m++)
-    for (size_t i = 0; i < self->body->particles->owned; i++)
-      self->stress_shift[m][i] += (1 - share) * self->cancelling_stress[m][i];
+  add_cancelling_stress(self, share);
+}
+
+void newton_change_law(statics *self, void (*change)(statics *self)) {
+  const trial state = iterate_trial(self, self->displacement, false);
+  double unused;
+  batches_run(self->body, &state, add_sample, &(stress_sample){self, 1, !self->is_predicted},
+              &unused, 1);
+  change(self);
+  batches_run(self->body, &state, add_sample, &(stress_sample){self, -1, false}, &unused, 1);
+  if (!self->is_predicted) add_cancelling_stress(self, self->load.share);
+  self->is_predicted = true;
 }
 
 static bool is_smooth(const statics *self) {
@@ -168,6 +183,7 @@ static bool leap(statics *self, double *length, double stride, double share, dou
       self->last_stride = stride * *length;
       self->last_move = *length * vectors_largest(self->body, self->step.move, NULL);
       self->has_responses &= self->last_stride < SMALL_STRIDE;
+      if (self->last_stride > STRIDE / 2) preconditioner_wear_out(&self->tangent);
       return true;
     }
     add_pressures(self, -*length);
@@ -236,8 +252,22 @@ static outcome probe(statics *self, quad **unstable, anisph_error **error) {
   return result;
 }
 
+/* Moves the iterate a little along the softest modes. Were one of them unstable, the linear solves
+ * would meet it on their way back. */
+static outcome disturb(statics *self, double tolerance, anisph_error **error) {
+  const outcome ready = iterate_refresh(self, error);
+  if (ready != CONVERGED) return ready;
+  vectors_scramble(self->body, self->tried);
+  if (!preconditioner_apply(&self->tangent, self->tried, self->left, error)) return BROKEN;
+  const double size = DISTURBANCE * iterate_length(self, tolerance);
+  iterate_combine(self, self->displacement, size / vectors_largest(self->body, self->left, NULL),
+                  self->left, self->displacement);
+  return CONVERGED;
+}
+
 typedef struct {
   newton_goal goal;
+  int corrections;
   bool searches;         /* steps go by a line search */
   int stiffness_updates; /* that may still be made */
   double tolerance;      /* as a length */
@@ -258,7 +288,7 @@ static bool follow_stiffness(statics *self, newton *run) {
 static bool is_last_move(const statics *self, const newton *run, const linear_problem *problem,
                          double size, double stride) {
   if (problem->unstable) return false;
-  if (size <= run->goal.slack * run->travelled && stride <= SMALL_STRIDE) return true;
+  if (size <= run->goal.slack * run->travelled && stride <= run->goal.slack * STRIDE) return true;
   if (size <= run->tolerance) return problem->is_within_tolerance;
   /* The next move would shrink by at least the factor that this one has. */
   const bool is_linear_enough =
@@ -273,7 +303,7 @@ static outcome correct(statics *self, newton *run, bool *done, anisph_error **er
       run->travelled > 0 && self->last_move > 0 ? self->last_move / run->travelled : 1;
   linear_problem problem = {.accuracy = fmax(fmin(contraction / 2, ROUGH_ACCURACY), FINE_ACCURACY),
                             .tolerance =
-                                fmax(run->tolerance, run->goal.slack * run->travelled / 10)};
+                                fmax(run->tolerance, run->goal.slack * run->travelled / 20)};
   double gain = 0;
   outcome result = linearise(self, error);
   iterate_copy(self, self->force, self->left);
@@ -291,7 +321,8 @@ static outcome correct(statics *self, newton *run, bool *done, anisph_error **er
                stride = iterate_stride(self, self->step.move);
   *done = is_last_move(self, run, &problem, size, stride);
   if (!run->goal.bold && stride > 2 * STRIDE) return STUCK;
-  run->searches |= self->last_move > 0 && size > self->last_move && stride > self->last_stride;
+  run->searches |= size > self->last_move && stride > fmax(self->last_stride, 2 * SMALL_STRIDE);
+  run->searches |= ++run->corrections > CAREFUL_ITERATIONS / 2;
   /* A fluid that moves the wall does work which the line search cannot see. */
   if (*done || !run->searches || gain > size / 2) {
     double length = fmin(1, STRIDE / stride);
@@ -315,6 +346,11 @@ outcome newton_solve(statics *self, newton_goal goal, anisph_error **error) {
                 .searches = goal.bold || !is_smooth(self),
                 .stiffness_updates = self->load.share == 1 ? STIFFNESS_UPDATES : 0};
   self->is_predicted &= !goal.bold;
+  if (goal.probing && goal.is_short && !preconditioner_is_altered(&self->tangent)) {
+    const outcome disturbed = disturb(self, goal.tolerance, error);
+    if (disturbed != CONVERGED) return disturbed;
+    goal.probing = false;
+  }
   for (int iteration = 0; iteration < (goal.bold ? BOLD_ITERATIONS : CAREFUL_ITERATIONS);
        iteration++) {
     iterate_combine(self, self->displacement, -1, self->accepted, self->tried);

@@ -13,10 +13,15 @@ static const double HISTORY_STEP = 1.0 / 16;
 static const double LOOSENESS = 100, LOOSEST = 1e-3;
 /* Within the path, a last move of this share of the step will do, or after a failure of that one.
  */
-static const double SLACK = 0.1, WARY_SLACK = 0.003;
+static const double SLACK = 0.25, WARY_SLACK = 0.003;
+/* A step that changes F by less is short. */
+static const double SHORT_STRIDE = 0.05;
 /* A law that acts in tension only has a kink at rest, and Newton's method may stall on a strain too
  * small to tell the two sides apart. */
 static const double KINK_STRAIN = 1e-5;
+
+/* The bulk modulus of a softened body, and the rest of MODULUS_BOUND, in shear moduli. */
+static const double SOFTENED_BULK = 15, SHEAR_IN_BOUND = 25;
 
 /* After so many snaps that find nothing, the limit is known to a thousandth of the load. */
 enum { ATTEMPTS_MAX = 2000, FAILED_SNAPS_MAX = 4 };
@@ -57,6 +62,47 @@ static void go_back(statics *self) {
   iterate_load(self, (load){self->load.from, self->load.to, self->accepted_share});
 }
 
+/* The bulk modulus over the shear modulus, roughly, from the field `stiffness`. */
+static double bulk_ratio(double bound, double shear) {
+  return (bound / shear - SHEAR_IN_BOUND) / 3;
+}
+
+/* Sets the share of a change of volume that the law sees, so that no particle is much stiffer in
+ * volume than in shear. It follows the shear modulus as that grows. */
+static void soften(statics *self) {
+  const solid *body = self->body;
+  const double *bound = anisph_field_values(body->stiffness, MODULUS_BOUND),
+               *shear = anisph_field_values(body->stiffness, SHEAR_MODULUS);
+  for (size_t i = 0; i < body->particles->owned; i++) {
+    const double now = body->law->volume_share ? self->volume_share[i] : 1;
+    self->volume_share[i] =
+        fmin(now * sqrt(SOFTENED_BULK / fmax(bulk_ratio(bound[i], shear[i]), 1)), 1);
+  }
+  body->law->volume_share = self->volume_share;
+}
+
+static void harden(statics *self) { self->body->law->volume_share = NULL; }
+
+static void add_bulk_ratios(void *context, anisph_range range, double *sum) {
+  const solid *body = context;
+  const double *bound = anisph_field_values(body->stiffness, MODULUS_BOUND),
+               *shear = anisph_field_values(body->stiffness, SHEAR_MODULUS);
+  for (size_t i = range.begin; i < range.end; i++) *sum += bulk_ratio(bound[i], shear[i]);
+}
+
+/* Multigrid takes iterations in proportion to the root of the bulk modulus. So a nearly
+ * incompressible body is led from rest with a lower one, and gets its own back at the end, where it
+ * has stiffened. */
+static bool is_worth_softening(const statics *self) {
+  const solid *body = self->body;
+  double sum;
+  if (!preconditioner_iterates(&self->tangent) || body->law->has_history ||
+      vectors_largest(body, self->start, NULL) > 0)
+    return false;
+  anisph_particles_reduce(body->particles, ANISPH_SUM, add_bulk_ratios, self->body, &sum, 1);
+  return sum / (double)body->particles->total > 3 * SOFTENED_BULK;
+}
+
 typedef struct {
   double length; /* in shares: what is wanted, and then what was tried */
   bool has_slope, bold, wary, observed;
@@ -76,14 +122,23 @@ static outcome take_step(statics *self, load_step *step, anisph_error **error) {
     if (predicted != CONVERGED) return predicted;
     if (!step->bold) step->length = to.share - from;
   }
+  if (to.share == 1 && body->law->volume_share) {
+    const outcome softly =
+        newton_solve(self, (newton_goal){.tolerance = LOOSEST, .slack = SLACK / 4}, error);
+    if (softly != CONVERGED) return softly;
+    newton_change_law(self, harden);
+    preconditioner_expect_stiffening(&self->tangent);
+    self->last_move = 0, self->last_stride = STRIDE;
+  }
   const bool is_exact = (to.share == 1 && step->observed) || body->law->has_history;
-  const newton_goal goal = {.tolerance = is_exact ? self->tolerance
-                                                  : fmin(LOOSENESS * self->tolerance, LOOSEST),
-                            .slack = is_exact || to.share == 1 || step->bold ? 0
-                                     : step->wary                            ? WARY_SLACK
-                                                                             : SLACK,
-                            .bold = step->bold,
-                            .probing = step->observed};
+  const newton_goal goal = {
+      .tolerance = is_exact ? self->tolerance : fmin(LOOSENESS * self->tolerance, LOOSEST),
+      .slack = is_exact || to.share == 1 || step->bold ? 0
+               : step->wary                            ? WARY_SLACK
+                                                       : SLACK,
+      .bold = step->bold,
+      .probing = step->observed && !body->law->volume_share,
+      .is_short = step->has_slope && to.share == 1 && self->last_stride < SHORT_STRIDE};
   const outcome result = newton_solve(self, goal, error);
   bool resting = false;
   if (result == STUCK && !iterate_is_at_rest(self, KINK_STRAIN, &resting, error)) return BROKEN;
@@ -109,10 +164,20 @@ bool path_give_up(const statics *self, anisph_error **error) {
       results_place(self->body, worst, place));
 }
 
-bool path_follow(statics *self, bool has_slope, bool observed, anisph_error **error) {
-  const double longest =
-      self->body->law->has_history && self->load.from == -INFINITY ? HISTORY_STEP : 1;
-  load_step step = {.length = longest, .has_slope = has_slope, .observed = observed};
+static void finish_step(statics *self) {
+  path_accept(self);
+  self->past->load_steps++;
+  if (self->accepted_share == 1) return;
+  const trial now = iterate_trial(self, self->displacement, true);
+  stiffness_update(self->body, &now, 1);
+  self->body->law->added_tension = NULL;
+  if (self->body->law->volume_share) newton_change_law(self, soften);
+}
+
+/* A softened body is no guide to a snap, nor to a failure: it gets STUCK at the first sign. */
+static outcome take_steps(statics *self, load_step step, anisph_error **error) {
+  const bool is_softened = self->body->law->volume_share;
+  const double longest = step.length;
   double ceiling = longest;
   int failed_snaps = 0;
   go_back(self);
@@ -120,29 +185,55 @@ bool path_follow(statics *self, bool has_slope, bool observed, anisph_error **er
     self->failed = 0;
     step.length = fmin(step.length, 1 - self->accepted_share);
     const outcome result = take_step(self, &step, error);
-    ANISPH_TRY(result != BROKEN);
+    if (result == BROKEN) return BROKEN;
     step.has_slope = false;
     if (result == CONVERGED) {
-      path_accept(self);
-      self->past->load_steps++;
-      const trial now = iterate_trial(self, self->displacement, true);
-      if (self->accepted_share < 1) stiffness_update(self->body, &now, 1);
-      self->body->law->added_tension = NULL;
+      finish_step(self);
       if (step.bold) failed_snaps = 0;
-      step.bold = false;
       /* After a failure the steps grow back slowly. */
-      step.length = ceiling;
+      step.bold = false, step.length = ceiling;
       ceiling = fmin(2 * ceiling, longest);
       continue;
     }
     failed_snaps += step.bold;
-    if (step.length < SHORTEST_STEP || attempt >= ATTEMPTS_MAX || failed_snaps == FAILED_SNAPS_MAX)
-      return path_give_up(self, error);
     const bool turns_bold = !step.bold && step.length <= BOLD_STEP;
+    if (step.length < SHORTEST_STEP || attempt >= ATTEMPTS_MAX ||
+        failed_snaps == FAILED_SNAPS_MAX ||
+        (is_softened && (turns_bold || !self->body->law->volume_share)))
+      return STUCK;
     if (!turns_bold) step.length /= step.length > 4 * BOLD_STEP || step.bold ? 4 : 2;
     ceiling = step.length;
     step.bold = turns_bold, step.wary = true;
     go_back(self);
   }
-  return true;
+  return CONVERGED;
+}
+
+static outcome take_softened_steps(statics *self, load_step step, anisph_error **error) {
+  double pressures[CAVITIES_MAX];
+  memcpy(pressures, self->accepted_pressure, sizeof pressures);
+  go_back(self);
+  soften(self);
+  const trial softened = iterate_trial(self, self->displacement, false);
+  stiffness_update(self->body, &softened, 1);
+  const outcome result = take_steps(self, step, error);
+  if (result != STUCK) return result;
+  harden(self);
+  iterate_copy(self, self->start, self->accepted);
+  memcpy(self->accepted_pressure, pressures, sizeof pressures);
+  self->accepted_share = 0;
+  go_back(self);
+  const trial hardened = iterate_trial(self, self->displacement, false);
+  stiffness_update(self->body, &hardened, 1);
+  preconditioner_wear_out(&self->tangent);
+  return STUCK;
+}
+
+bool path_follow(statics *self, bool has_slope, bool observed, anisph_error **error) {
+  const bool is_first_history = self->body->law->has_history && self->load.from == -INFINITY;
+  const load_step first = {
+      .length = is_first_history ? HISTORY_STEP : 1, .has_slope = has_slope, .observed = observed};
+  outcome result = is_worth_softening(self) ? take_softened_steps(self, first, error) : STUCK;
+  if (result == STUCK) result = take_steps(self, first, error);
+  return result == STUCK ? path_give_up(self, error) : result == CONVERGED;
 }

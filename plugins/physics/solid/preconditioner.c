@@ -19,9 +19,12 @@ static const method FACTORISING = {16, 16, 1, 20}, MULTIGRIDDING = {3, 500, 6, 2
 /* A factorisation is chosen while it takes fewer multiplications a particle than this, which is
  * about what assembling the matrix costs. */
 static const double CHEAP_FACTOR = 3e5;
-/* Multigrid is given up when a digit takes more iterations than this, if a factorisation takes
- * fewer multiplications a particle than that: some ten solves of that kind. */
-static const double SLOWEST_PACE = 150, BEARABLE_FACTOR = 3e7;
+/* The same for layers, whose stretched particles the axes of a grid cannot follow. */
+static const double LAYERED_FACTOR = 1e7;
+/* Multigrid is given up when one solve takes a third of what a factorisation would: an iteration is
+ * worth a third of these multiplications a particle. A factorisation that is worth more iterations
+ * than the last number is never tried. */
+static const double LEAST_ITERATIONS = 80, WORK_AN_ITERATION = 3e4, HOPELESS_ITERATIONS = 1000;
 /* Any solve wastes this share of its iterations, so that no preconditioner is kept for ever. */
 static const double WEAR = 0.03;
 /* A solve that gains fewer digits than this says little of the pace. */
@@ -47,13 +50,16 @@ bool preconditioner_prepare(preconditioner *self, solid *body, int choice, anisp
   const double work = cost.factor_work / (double)particles->total;
   double memory = anisph_instance_memory_limit(body->instance);
   anisph_ranks_reduce(particles, ANISPH_SUM, &memory, 1);
-  self->may_factorise = choice == AUTOMATIC && work < BEARABLE_FACTOR &&
-                        2 * sizeof(double) * cost.factor_entries < memory;
+  const bool may_factorise =
+      choice == AUTOMATIC && 2 * sizeof(double) * cost.factor_entries < memory;
   if (choice == FACTORISATION ||
       (choice == AUTOMATIC &&
        (anisph_solver_is_named(body->instance) ||
-        (self->may_factorise && (work < CHEAP_FACTOR || particles->layers > 0)))))
+        (may_factorise &&
+         (work < CHEAP_FACTOR || (particles->layers > 0 && work < LAYERED_FACTOR))))))
     return true;
+  self->most_iterations =
+      may_factorise ? fmax(LEAST_ITERATIONS, work / WORK_AN_ITERATION) : INFINITY;
   return multigrid_create(body, &self->multigrid, error);
 }
 
@@ -66,6 +72,15 @@ bool preconditioner_is_worn(const preconditioner *self) {
   return self->memory->fingerprint == 0 || self->memory->waste >= method_of(self)->price;
 }
 
+void preconditioner_wear_out(preconditioner *self) { self->memory->waste = method_of(self)->price; }
+
+void preconditioner_expect_stiffening(preconditioner *self) {
+  if (self->most_iterations < MULTIGRIDDING.iterations) self->memory->factorises = 1;
+  preconditioner_wear_out(self);
+}
+
+bool preconditioner_iterates(const preconditioner *self) { return !factorises(self); }
+
 bool preconditioner_is_ready(const preconditioner *self) {
   const preconditioner_memory *wanted = self->memory, *built = &self->built;
   return !preconditioner_is_worn(self) && built->fingerprint == wanted->fingerprint &&
@@ -74,9 +89,9 @@ bool preconditioner_is_ready(const preconditioner *self) {
 
 void preconditioner_freeze(preconditioner *self, const trial *state, double rate) {
   preconditioner_memory *memory = self->memory;
-  *memory = (preconditioner_memory){
-      .fingerprint = frozen_keep(&self->frozen, state, rate),
-      .factorises = memory->factorises || (self->may_factorise && memory->pace > SLOWEST_PACE)};
+  *memory = (preconditioner_memory){.fingerprint = frozen_keep(&self->frozen, state, rate),
+                                    .factorises = memory->factorises,
+                                    .latest_pace = memory->latest_pace};
 }
 
 anisph_factor_result preconditioner_build(preconditioner *self, anisph_error **error) {
@@ -120,21 +135,30 @@ bool preconditioner_apply(preconditioner *self, const quad *force, quad *result,
 
 int preconditioner_directions(const preconditioner *self) { return method_of(self)->directions; }
 
-int preconditioner_iterations(const preconditioner *self) { return method_of(self)->iterations; }
+int preconditioner_iterations(const preconditioner *self) {
+  return factorises(self) ? FACTORISING.iterations
+                          : (int)fmin(self->most_iterations, MULTIGRIDDING.iterations);
+}
 
 double preconditioner_pace(const preconditioner *self) {
-  return fmax(self->memory->pace, method_of(self)->pace);
+  return factorises(self) ? FACTORISING.pace : fmax(self->memory->latest_pace, MULTIGRIDDING.pace);
 }
 
 bool preconditioner_is_altered(const preconditioner *self) { return self->memory->alteration > 0; }
 
 void preconditioner_note(preconditioner *self, int iterations, double digits, bool converged) {
   preconditioner_memory *memory = self->memory;
-  if (memory->pace == 0 && (digits >= TELLING_DIGITS || !converged))
-    memory->pace = iterations / fmax(digits, TELLING_DIGITS);
+  const bool was_fresh = memory->pace == 0;
+  if (digits >= TELLING_DIGITS || !converged) {
+    memory->latest_pace = iterations / fmax(digits, TELLING_DIGITS);
+    if (was_fresh) memory->pace = memory->latest_pace;
+  }
   /* The last iterations of a solve only confirm it. */
-  const double expected = preconditioner_pace(self) * (fmax(digits, 0) + 0.5) + 1;
+  const double expected = fmax(memory->pace, method_of(self)->pace) * (fmax(digits, 0) + 0.5) + 1;
   memory->waste += WEAR * iterations + fmax(iterations - expected, 0);
-  if (!converged || (!factorises(self) && self->may_factorise && memory->pace > SLOWEST_PACE))
-    memory->waste = method_of(self)->price;
+  if (converged) return;
+  /* It is given up only if it fails when fresh, and then once the solve in hand is over. */
+  if (!factorises(self) && was_fresh && self->most_iterations < HOPELESS_ITERATIONS)
+    memory->factorises = 1;
+  preconditioner_wear_out(self);
 }

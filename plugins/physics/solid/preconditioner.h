@@ -17,13 +17,14 @@ typedef struct {
   double alteration;  /* how far the tangent had to be changed to be positive definite */
   double factorises;  /* 1 once multigrid has been given up */
   double pace;        /* the iterations that a digit took when it was fresh; 0 if not yet known */
+  double latest_pace; /* likewise in the last solve that told, whatever its age */
   double waste;       /* the iterations that a fresh one would have saved since */
 } preconditioner_memory;
 
 typedef struct {
   frozen_state frozen;
   preconditioner_memory *memory, built;
-  bool may_factorise;          /* should multigrid do badly */
+  double most_iterations;      /* of one solve, beyond which multigrid is given up */
   struct multigrid *multigrid; /* NULL if it is not used */
   struct factorisation *factorisation;
 } preconditioner;
@@ -36,6 +37,11 @@ void preconditioner_destroy(preconditioner *self);
 bool preconditioner_is_worn(const preconditioner *self);
 /* Whether it is not worn, and is built from the frozen state that the host holds. */
 bool preconditioner_is_ready(const preconditioner *self);
+void preconditioner_wear_out(preconditioner *self);
+/* The bulk modulus is about to grow manyfold: turns to a factorisation, if that is affordable. */
+void preconditioner_expect_stiffening(preconditioner *self);
+/* Whether it is multigrid. */
+bool preconditioner_iterates(const preconditioner *self);
 /* `rate` turns a move into a velocity. */
 void preconditioner_freeze(preconditioner *self, const trial *state, double rate);
 /* Leaves other values in the supports. */

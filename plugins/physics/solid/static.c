@@ -33,7 +33,7 @@ static bool allocate(statics *self, anisph_error **error) {
   for (size_t k = 0; k < body->loads->cavities->count; k++)
     ANISPH_TRY((self->yielding[k] = vectors_allocate(body, 1, error)) &&
                (self->responses[k].move = vectors_allocate(body, 1, error)));
-  enum { ROWS = 3 * 6 + 1 };
+  enum { ROWS = 3 * 6 + 2 };
   const size_t count = body->particles->count;
   double *rows = (double *)vectors_allocate(body, (ROWS + 3) / 4, error);
   ANISPH_TRY(rows);
@@ -42,7 +42,8 @@ static bool allocate(statics *self, anisph_error **error) {
     self->stress_shift[m] = rows + (6 + m) * count;
     body->law->earlier_strain[m] = rows + (12 + m) * count;
   }
-  self->tension_shift = rows + (ROWS - 1) * count;
+  self->tension_shift = rows + (ROWS - 2) * count;
+  self->volume_share = rows + (ROWS - 1) * count;
   return true;
 }
 
@@ -223,6 +224,7 @@ static bool find_equilibrium(statics *self, double time, bool observed, bool *mo
   const bool ok = begin_path(self, time, error) && follow_changes(self, observed, moved, error);
   self->body->loads->cavities->on_trial = false;
   self->body->law->earlier_share = 0;
+  self->body->law->volume_share = NULL;
   return ok;
 }
 

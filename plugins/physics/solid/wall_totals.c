@@ -9,11 +9,14 @@
 #include <string.h>
 
 /* A wall is open if its area vectors add up to more than this share of its area. */
-static const double LEAST_OPENING = 1e-3;
+static const double LEAST_OPENING = 5e-3;
 /* Directions whose volumes agree this well differ by discretisation alone, and not by a cap. */
 static const double AGREEMENT = 0.02;
 /* A symmetry plane counts if it has this share of the contact that the largest has. */
 static const double LEAST_CONTACT = 1e-3;
+
+/* Of two normals that count as the same. */
+static const double FLAT_COSINE = 1 - 1e-6;
 
 /* Positions x are taken from the middle of the body. Area vectors a point out of the cavity. */
 typedef struct {
@@ -33,10 +36,26 @@ static bool is_chosen(const wall_summer *job, size_t w) {
                            : anisph_wall_chosen(job->wall->at, &job->self->particles->walls[w]);
 }
 
-static bool is_symmetry_plane(const support *place) {
+static bool is_held_across(const support *place) {
   const quad held = place->held_axes * place->normal * place->normal;
-  return place->is_roller ||
-         (place->is_held && place->entry->has_free_axis && held[0] + held[1] + held[2] > 0.99);
+  return place->is_roller || (place->is_held && place->entry->has_free_axis &&
+                              held[0] + held[1] + held[2] > FLAT_COSINE);
+}
+
+/* A roller is one where it is flat: a neighbour, outside its own column of a shell, has the same.
+ */
+static bool is_symmetry_plane(const solid *self, const support *place) {
+  const size_t i = place->point->particle, layers = self->particles->layers;
+  if (!is_held_across(place)) return false;
+  if (layers > 0 && self->particles->dimension == 2) return true;
+  for (size_t slot = 1; slot < rows_slots(&self->points, i); slot++) {
+    const size_t j = rows_neighbour(&self->points, i, slot);
+    for (size_t k = self->support_first[j]; k < self->support_first[j + 1]; k++)
+      if ((layers == 0 || j / layers != i / layers) && is_held_across(&self->supports[k]) &&
+          anisph_vector_dot(self->supports[k].point->normal, place->point->normal) > FLAT_COSINE)
+        return true;
+  }
+  return false;
 }
 
 static void find_position(const wall_summer *job, const support *place, const batch *work,
@@ -55,6 +74,8 @@ static void add_point(const wall_summer *job, const anisph_wall_point *point, co
   support place = {.point = point,
                    .normal = {point->normal[0], point->normal[1], point->normal[2]}};
   walls_place(job->self, &place);
+  /* The true wall, and not the one that was adjusted to balance the weights. */
+  place.outward = place.normal, place.area = point->area;
   double x[3];
   quad ratio = place.outward;
   find_position(job, &place, work, x);
@@ -100,7 +121,7 @@ static void sum_range(void *context, anisph_range range, double *partial) {
       add_point(job, &self->particles->walls[w], &work, &sum);
     }
     for (size_t k = self->support_first[i]; touches && k < self->support_first[i + 1]; k++)
-      if (is_symmetry_plane(&self->supports[k]) &&
+      if (is_symmetry_plane(self, &self->supports[k]) &&
           !is_chosen(job, self->supports[k].point - self->particles->walls))
         add_plane(job, &self->supports[k], &work, &sum);
   }

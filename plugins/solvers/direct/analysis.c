@@ -98,7 +98,8 @@ static void visit_links(cholesky *self) {
 static bool make_room(cholesky *self, anisph_error **error) {
   size_t links = 0, bytes = self->entries * sizeof(double), unknowns = self->count * self->block;
   void *values = NULL;
-  if (!fits_in_memory(bytes) || posix_memalign(&values, bytes < HUGE_PAGE ? 64 : HUGE_PAGE, bytes))
+  if (!fits_in_memory(self->calls, bytes) ||
+      posix_memalign(&values, bytes < HUGE_PAGE ? 64 : HUGE_PAGE, bytes))
     return out_of_memory(unknowns, bytes, error);
   if (bytes >= HUGE_PAGE) madvise(values, bytes, MADV_HUGEPAGE);
   double *next = self->values = values;

@@ -1,22 +1,19 @@
-/* The numbers of a Cholesky factor, and solves with it. A panel pulls from those before it as they
+/* The numbers of a Cholesky factor. A panel pulls from those before it as they
  * finish, so that the chain of panels at the top of the tree is a pipeline. */
 #include "cholesky.h"
 
+#include <float.h>
 #include <glib.h>
-#include <sched.h>
+#include <math.h>
 #include <string.h>
 
-enum { TILE_ROWS = 768, AHEAD = 512, THREADED_FACTOR = 200000, THREADED_SOLVE = 2000000 };
+/* The rows of one product, which then fits the cache; the entries from which threads pay. */
+enum { TILE_ROWS = 768, THREADED_FACTOR = 200000 };
+/* A matrix whose solves need be no more exact than this has its factor rounded to single precision,
+ * which halves their time. The error grows only as the root of its condition number. */
+static const double ROUGH_TOLERANCE = 1e-3;
 /* A pivot so far below its diagonal entry is round-off: the matrix is singular. */
 static const double LEAST_PIVOT = 1e-13;
-
-static void wait_for(const cholesky *self, size_t index) {
-  while (!__atomic_load_n(&self->done[index], __ATOMIC_ACQUIRE)) sched_yield();
-}
-
-static void finish(const cholesky *self, size_t index) {
-  __atomic_store_n(&self->done[index], 1, __ATOMIC_RELEASE);
-}
 
 /* One thread's scratch. */
 typedef struct {
@@ -115,6 +112,19 @@ static bool factor_panel(const cholesky *self, const anisph_matrix *matrix, cons
   return info == 0;
 }
 
+/* In place. False, with nothing changed, if the scale of the matrix is beyond that of a float. */
+static bool round_to_single(const cholesky *self) {
+  for (const panel *part = self->panels; part < self->panels + self->panel_count; part++)
+    for (size_t width = part->width * self->block, j = 0; j < width; j++)
+      if (fabs(log2(part->values[j * width + j])) > FLT_MAX_EXP / 2.0) return false;
+  for (const panel *part = self->panels; part < self->panels + self->panel_count; part++)
+    for (size_t j = 0; j < (size_t)part->width * part->height * self->block * self->block; j++) {
+      const float value = (float)part->values[j];
+      memcpy((char *)part->values + j * sizeof value, &value, sizeof value);
+    }
+  return true;
+}
+
 bool cholesky_factor(cholesky *self, const anisph_matrix *matrix) {
   size_t next = 0, widest = MAX(PANEL_COLUMNS, self->block);
   bool failed = false;
@@ -133,75 +143,6 @@ bool cholesky_factor(cholesky *self, const anisph_matrix *matrix) {
     g_free(work.tile);
     g_free(work.diagonal);
   }
+  self->is_single = !failed && matrix->tolerance >= ROUGH_TOLERANCE && round_to_single(self);
   return !failed;
-}
-
-/* A solve is bound by memory, and its rows are too short for the processor to foresee. */
-static inline void prefetch(const double *row, ptrdiff_t ahead, size_t count) {
-  for (size_t j = 0; j < count; j += 8) __builtin_prefetch(row + ahead + j);
-}
-
-static inline double dot(const double *a, const double *b, size_t count) {
-  double sum = 0;
-  prefetch(a, AHEAD, count);
-#pragma omp simd reduction(+ : sum)
-  for (size_t j = 0; j < count; j++) sum += a[j] * b[j];
-  return sum;
-}
-
-ANISPH_VECTORISED static void solve_forward(const cholesky *self, const panel *part) {
-  size_t b = self->block, width = part->width * b;
-  for (const panel_link *link = self->links + part->link_first; link < self->links + part->link_end;
-       link++) {
-    const panel *from = &self->panels[link->from];
-    size_t depth = from->width * b;
-    wait_for(self, link->from);
-    for (size_t i = link->begin; i < link->end; i++)
-      for (size_t r = 0; r < b; r++)
-        self->vector[from->rows[i] * b + r] -=
-            dot(from->values + (i * b + r) * depth, self->vector + from->first * b, depth);
-  }
-  double *x = self->vector + part->first * b;
-  for (size_t j = 0; j < width; j++)
-    x[j] = (x[j] - dot(part->values + j * width, x, j)) / part->values[j * width + j];
-}
-
-ANISPH_VECTORISED static void solve_backward(const cholesky *self, const panel *part) {
-  size_t b = self->block, width = part->width * b;
-  double *restrict x = self->vector + part->first * b;
-  for (size_t i = part->height; i-- > part->width;) {
-    wait_for(self, self->panel_of[part->rows[i]]);
-    for (size_t r = b; r-- > 0;) {
-      const double *row = part->values + (i * b + r) * width,
-                   known = self->vector[part->rows[i] * b + r];
-      prefetch(row, -AHEAD, width);
-      for (size_t j = 0; j < width; j++) x[j] -= known * row[j];
-    }
-  }
-  for (size_t i = width; i-- > 0;) {
-    const double *row = part->values + i * width, known = x[i] /= row[i];
-    prefetch(row, -AHEAD, i);
-    for (size_t j = 0; j < i; j++) x[j] -= known * row[j];
-  }
-}
-
-static void solve_triangle(cholesky *self, bool forward) {
-  size_t next = 0;
-  memset(self->done, 0, self->panel_count * sizeof *self->done);
-#pragma omp parallel if (self->entries > THREADED_SOLVE)
-  for (size_t k; (k = __atomic_fetch_add(&next, 1, __ATOMIC_RELAXED)) < self->panel_count;) {
-    size_t p = forward ? k : self->panel_count - 1 - k;
-    (forward ? solve_forward : solve_backward)(self, &self->panels[p]);
-    finish(self, p);
-  }
-}
-
-void cholesky_solve(cholesky *self, const double *right, double *solution) {
-  size_t b = self->block;
-  for (size_t i = 0; i < self->count; i++)
-    for (size_t r = 0; r < b; r++) self->vector[self->place[i] * b + r] = right[i * b + r];
-  solve_triangle(self, true);
-  solve_triangle(self, false);
-  for (size_t i = 0; i < self->count; i++)
-    for (size_t r = 0; r < b; r++) solution[i * b + r] = self->vector[self->place[i] * b + r];
 }

@@ -7,6 +7,7 @@
 #include "libraries.h"
 
 #include <anisph/solver.h>
+#include <sched.h>
 
 enum { PANEL_COLUMNS = 240 };
 
@@ -35,7 +36,17 @@ typedef struct {
   panel_link *links;
   double *values, *vector;
   int *done;
+  bool is_single; /* the panels hold floats */
 } cholesky;
+
+/* A thread waits for a panel that another finishes. */
+static inline void wait_for(const cholesky *self, size_t index) {
+  while (!__atomic_load_n(&self->done[index], __ATOMIC_ACQUIRE)) sched_yield();
+}
+
+static inline void finish(const cholesky *self, size_t index) {
+  __atomic_store_n(&self->done[index], 1, __ATOMIC_RELEASE);
+}
 
 /* For the pattern of `matrix`, which has `count` block rows. Free with cholesky_destroy. */
 cholesky *cholesky_analyse(const libraries *calls, const anisph_matrix *matrix, size_t count,

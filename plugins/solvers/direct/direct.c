@@ -54,10 +54,8 @@ static bool start(direct *self, const anisph_particles *particles, const anisph_
   return self->loaded;
 }
 
-static anisph_factor_result factor(void *data, anisph_instance *instance,
-                                   const anisph_matrix *matrix, anisph_error **error) {
-  direct *self = data;
-  if (!start(self, anisph_instance_particles(instance), matrix, error)) return ANISPH_FACTOR_FAILED;
+static anisph_factor_result factorise(direct *self, anisph_instance *instance,
+                                      const anisph_matrix *matrix, anisph_error **error) {
   note_pattern(self, matrix);
   if (!matrix->symmetric) return lu_factor(&self->general, matrix, self->count, error);
   if (!self->symmetric)
@@ -65,6 +63,18 @@ static anisph_factor_result factor(void *data, anisph_instance *instance,
   if (!self->symmetric) return ANISPH_FACTOR_FAILED;
   anisph_instance_report(instance, "factor_entries", self->symmetric->entries);
   return cholesky_factor(self->symmetric, matrix) ? ANISPH_FACTOR_DONE : ANISPH_FACTOR_INDEFINITE;
+}
+
+static anisph_factor_result factor(void *data, anisph_instance *instance,
+                                   const anisph_matrix *matrix, anisph_error **error) {
+  direct *self = data;
+  if (!start(self, anisph_instance_particles(instance), matrix, error)) return ANISPH_FACTOR_FAILED;
+  if (self->calls.memory_limit == 0)
+    self->calls.memory_limit = anisph_instance_memory_limit(instance);
+  anisph_blas_serial_begin();
+  const anisph_factor_result result = factorise(self, instance, matrix, error);
+  anisph_blas_serial_end();
+  return result;
 }
 
 static bool solve(void *data, const double *right, double *solution, anisph_error **error) {

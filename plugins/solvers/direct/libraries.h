@@ -27,12 +27,13 @@ typedef struct {
 #define DECLARE(name) __typeof__(name) *(name);
   LIBRARY_CALLS(DECLARE)
 #undef DECLARE
+  double memory_limit; /* of this process, in bytes */
 } libraries;
 
 bool libraries_open(libraries *calls, anisph_error **error);
 /* Fails with advice. `bytes` is 0 if it is not known. */
 bool out_of_memory(size_t unknowns, double bytes, anisph_error **error);
-/* False if the machine could not hold so much, although the system might promise it. */
-bool fits_in_memory(double bytes);
+/* False if the process may not hold so much, although the system might promise it. */
+bool fits_in_memory(const libraries *calls, double bytes);
 
 #endif

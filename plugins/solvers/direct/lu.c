@@ -1,9 +1,12 @@
+/* LU factorisation by UMFPACK, for a matrix that is not symmetric. */
 #include "lu.h"
 
 #include <glib.h>
 
 /* Below this ratio of the least pivot to the largest, the matrix counts as singular. */
 static const double LEAST_PIVOT = 1e-14;
+/* UMFPACK's peak memory over that of its factors. */
+static const double WORKSPACE_FACTOR = 1.5;
 
 /* Transposing gives UMFPACK the columns that it wants, with their rows in order. */
 static void write_columns(const anisph_matrix *matrix, size_t count, SuiteSparse_long *first,
@@ -42,8 +45,8 @@ anisph_factor_result lu_factor(lu *self, const anisph_matrix *matrix, size_t cou
     self->control[UMFPACK_IRSTEP] = 0;
     ok = calls->umfpack_dl_symbolic(size, size, first, rows, NULL, &self->symbolic, self->control,
                                     info) == UMFPACK_OK;
-    bytes = 1.5 * sizeof(double) * info[UMFPACK_SYMMETRIC_LUNZ];
-    ok = ok && fits_in_memory(bytes);
+    bytes = WORKSPACE_FACTOR * sizeof(double) * info[UMFPACK_SYMMETRIC_LUNZ];
+    ok = ok && fits_in_memory(calls, bytes);
   }
   calls->umfpack_dl_free_numeric(&self->numeric);
   ok = ok && calls->umfpack_dl_numeric(first, rows, values, self->symbolic, &self->numeric,

@@ -60,6 +60,12 @@ ANISPH_API anisph_factor_result anisph_solver_factor(anisph_instance *solver,
 ANISPH_API bool anisph_solver_solve(anisph_instance *solver, const double *right, double *solution,
                                     anisph_error **error);
 
+/* For a solver that calls the BLAS, once that is loaded. Between these two, OpenBLAS works on the
+ * calling thread alone, so that sums do not depend on its threads. Then it has its own count back.
+ * They may nest, and are not collective. Since ABI 1.1. */
+ANISPH_API void anisph_blas_serial_begin(void);
+ANISPH_API void anisph_blas_serial_end(void);
+
 ANISPH_END
 
 #endif

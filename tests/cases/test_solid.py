@@ -119,6 +119,12 @@ def test_pressure_follows_the_wall(tmp_path):
     assert final["stress"][:, :2] == pytest.approx(-400, rel=1e-5)
 
 
+def test_load_along_a_held_direction_moves_nothing(tmp_path):
+    walls = [{"at": "all", "roller": True, "pressure": 100}]
+    final = run(case({"shape": box(1, 1), "spacing": 0.25}, walls), tmp_path / "out").final
+    assert abs(final["displacement"]).max() < 1e-9
+
+
 def test_column_on_springs_under_gravity_with_a_periodic_axis(tmp_path):
     body = {"shape": box(0.2, 1), "spacing": 0.1, "periodic": ["x"]}
     walls = [{"at": "y_min", "spring": 5000}]
@@ -201,8 +207,3 @@ def test_undamped_myocardium_survives_a_strong_beat(tmp_path):
     final = run(solid, tmp_path / "out").final
     assert np.average(final["jacobian"], weights=final["volume"]) == pytest.approx(1, abs=0.03)
     assert np.sqrt((final["velocity"] ** 2).sum(axis=1).mean()) < 1.5
-
-
-def test_land_beam(tmp_path):
-    probes = run(CASES / "heart/land-beam.yaml", tmp_path / "out").probes
-    assert probes["tip.displacement.z"][-1] == pytest.approx(3.168, rel=0.03)

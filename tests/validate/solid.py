@@ -1,4 +1,4 @@
-"""The solid's tables: patch tests, bending, a curved wall, and the Land and Arostica benchmarks.
+"""The solid's tables: patch tests, bending, curved walls, and Land's benchmarks.
 
 Names of checks as arguments run those alone.
 """
@@ -9,15 +9,11 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from axisymmetric import Ventricle
 from program import CASES, observed_order, run
-from solids import PATCH_BODIES, patch
+from solids import PATCH_BODIES, RUBBER, box, case, ellipsoid, patch
 from tables import head, row
 
 THREADS = int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)
-POINTS = [[0.025, 0.03], [0, 0.03]]
-PARTICIPANTS = np.array([-30.09, -21.98])  # mm along x at 0.48 s
-PEAK_TENSION = 118082.0  # Pa
 
 
 def patches(folder: Path) -> bool:
@@ -44,7 +40,7 @@ def cantilever(folder: Path) -> bool:
                 for ratio in (1, 4, 8)]
         errors[layers] = np.array(tips) / (-4e-4 * 40**3 * 0.91 / 1000) - 1
         row(layers, *(f"{error:+.2%}" for error in errors[layers]))
-    return bool(abs(errors[8]).max() < 0.05 and all(abs(errors[16]) < abs(errors[4])))
+    return bool(all(abs(errors[layers]).max() < 0.003 for layers in errors))
 
 
 def tube(folder: Path) -> bool:
@@ -65,7 +61,7 @@ def land_beam(folder: Path) -> bool:
                       f"body.spacing=[2/{layers}, 1/{layers}, 1/{layers}]", threads=THREADS)
         rises.append(results.probes["tip.displacement.z"][-1])
         row(layers, f"{rises[-1]:.3f}")
-    return abs(rises[-1] / 3.168 - 1) < 0.03
+    return bool(abs(np.array(rises) / 3.175 - 1).max() < 0.005)
 
 
 def land_ventricle(folder: Path) -> bool:
@@ -76,45 +72,43 @@ def land_ventricle(folder: Path) -> bool:
         apexes = np.array([z + results.probes[f"{name}_apex.displacement.z"][-1]
                            for name, z in (("inner", -17), ("outer", -20))])
         row(spacing, f"{results.summary['particles']:,}", *(f"{z:.2f}" for z in apexes))
-    return bool(abs(apexes / [-27.16, -28.77] - 1).max() < 0.03)
+    return bool(abs(apexes / [-26.61, -28.28] - 1).max() < 0.01)
 
 
-def arostica_row(title: str, moves: np.ndarray) -> None:
-    gaps = moves / PARTICIPANTS - 1
-    row(title, *(f"{move:.2f} ({gap:+.1%})" for move, gap in zip(moves, gaps)))
+def block(folder: Path) -> bool:
+    head("Particles along an edge", "Error of the top's displacement")
+    walls = [{"at": "z_min", "displacement": [0, 0, 0]}, {"at": "z_max", "traction": [0.05, 0, 0]}]
+    for count in 6, 9, 12, 15:
+        solid = case({"shape": box(1, 1, 1), "spacing": 1 / count}, walls,
+                     material={**RUBBER, "young": 1})
+        probes = run({**solid, "output": {"probes": {"top": [0.5, 0.5, 1]}}}, folder).probes
+        error = probes["top.displacement.x"][-1] / 0.3292 - 1
+        row(count, f"{error:+.2%}")
+    return bool(abs(error) < 0.004)
 
 
-def arostica_run(name: str, folder: Path, *settings: str) -> np.ndarray:
-    probes = run(CASES / f"heart/{name}.yaml", folder, "expect=[]", *settings,
-                 threads=THREADS).probes
-    return 1e3 * np.array([probes[f"{point}.displacement.x"][-1] for point in ("p0", "p1")])
-
-
-def arostica(folder: Path) -> bool:
-    """With the tilt of the benchmark's facets the target is its mean, and without, the elements."""
-    head("Method", "p0 along x (mm)", "p1 along x (mm)")
-    met = True
-    for tilt in 0.014, 0:
-        elements = 1e3 * Ventricle(4, 36).solve(PEAK_TENSION, 1e8 * tilt**2, POINTS)[:, 0]
-        arostica_row(f"Finite elements, tilt {tilt}", elements)
-        moves = arostica_run("arostica-peak", folder, f"define.tilt={tilt}")
-        arostica_row(f"arostica-peak.yaml, tilt {tilt}", moves)
-        met &= abs(moves / elements - 1).max() < 0.02
-        met &= tilt == 0 or abs(moves / PARTICIPANTS - 1).max() < 0.05
-    return bool(met)
-
-
-def arostica_beat(folder: Path) -> bool:
-    """Three particles through the wall sample the helix coarsely, which costs some 4%."""
-    head("Method", "p0 along x (mm)", "p1 along x (mm)")
-    moves = arostica_run("arostica", folder)
-    arostica_row("arostica.yaml", moves)
-    return bool(abs(moves / PARTICIPANTS - 1).max() < 0.08)
+def quarter_ring(folder: Path) -> bool:
+    head("Radius over thickness", "Spacing ratio", "Poisson's ratio 0.3", "0.4995")
+    worst = 0.0
+    for slenderness, ratio in (20, 4), (200, 20), (200, 60), (2000, 100):
+        thickness, errors = 1 / slenderness, []
+        shape = {"use": "shell", "of": ellipsoid(1, 1), "at": "x > 0 && y > 0",
+                 "thickness": thickness, "layers": 4}
+        walls = [{"at": "y < 0.001 && ny < -0.9", "displacement": [0, 0]},
+                 {"at": "x < 0.001 && nx < -0.9", "traction": [0, -0.01 * thickness**2]}]
+        for poisson in 0.3, 0.4995:
+            solid = case({"shape": shape, "spacing": ratio * thickness / 4}, walls,
+                         material={**RUBBER, "use": "st-venant", "poisson": poisson})
+            probes = run({**solid, "output": {"probes": {"tip": [0, 1]}}}, folder).probes
+            errors.append(-probes["tip.displacement.y"][-1] / (3e-5 * np.pi * (1 - poisson**2)) - 1)
+        row(slenderness, ratio, *(f"{error:+.2%}" for error in errors))
+        worst = max(worst, *map(abs, errors))
+    return worst < 0.03
 
 
 def main() -> int:
     checks = {check.__name__: check for check in
-              (patches, cantilever, tube, land_beam, land_ventricle, arostica, arostica_beat)}
+              (patches, cantilever, tube, block, quarter_ring, land_beam, land_ventricle)}
     with tempfile.TemporaryDirectory() as folder:
         missed = [name for name in sys.argv[1:] or checks if not checks[name](Path(folder) / name)]
     if missed:

@@ -47,6 +47,26 @@ double hourglass_share_along(const anisph_particles *particles, size_t i) {
   return 1 / (1 + SHELL_RELIEF * slenderness * slenderness);
 }
 
+/* A strain that only turns with a curved wall, as in a balloon, has the same energy all over the
+ * cell. So on a shell the variation is that of its components along the wall's own directions. */
+static bool find_turns(solid *self, anisph_error **error) {
+  const anisph_particles *particles = self->particles;
+  self->turns =
+      anisph_instance_allocate(self->instance, particles->count, sizeof *self->turns, error);
+  ANISPH_TRY(anisph_ranks_agree(particles, self->turns, error));
+  for (size_t i = 0; i < particles->count; i++) {
+    double curvature[6], tilt[3];
+    shell_curvature(particles, i, curvature);
+    for (int k = 0; k < 3; k++) {
+      for (int a = 0; a < 3; a++)
+        tilt[a] = a < k ? 0 : self->axes[axes_row(particles, i)].of[PAIR[a][k]];
+      anisph_tensor_apply(curvature, tilt, tilt);
+      anisph_vector_cross(shell_normal(particles, i), tilt, self->turns[i].of[k]);
+    }
+  }
+  return true;
+}
+
 bool hourglass_prepare(solid *self, anisph_error **error) {
   const anisph_particles *particles = self->particles;
   size_t rows = 1;
@@ -68,7 +88,7 @@ bool hourglass_prepare(solid *self, anisph_error **error) {
     }
     self->axes[axes_row(particles, i)] = factorise(moment, self->hourglass);
   }
-  return true;
+  return !particles->layers || find_turns(self, error);
 }
 
 /* Four particles' values. F and the force on it are stored column after column. */
@@ -129,19 +149,29 @@ INLINE void add_plain_variation(const batch *work, size_t i, int k, double momen
                              four->on_second[PAIR[k][2]]});
 }
 
-/* The variation along axis k of any four cells. */
+/* Adds `sign` times the change of three columns when their directions turn. */
+INLINE void add_turn(double turn[3][ANISPH_BATCH], size_t i, double sign, quad columns[3][3],
+                     quad sum[3][3]) {
+  UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) sum[b][a] +=
+      sign * (FOUR(turn[(b + 2) % 3], i) * columns[(b + 1) % 3][a] -
+              FOUR(turn[(b + 1) % 3], i) * columns[(b + 2) % 3][a]);
+}
+
+/* The variation along axis k of any four cells. `turn` may be NULL. */
 INLINE void add_variation(const batch *work, size_t i, int k, double axes[6][ANISPH_BATCH],
-                          lanes *four) {
+                          double turn[3][ANISPH_BATCH], lanes *four) {
   quad along[3][3], on_along[3][3], strain[6], stress[6];
   UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++) {
     along[b][a] = on_along[b][a] = (quad){0};
     UNROLLED for (int c = k; c < 3; c++) along[b][a] +=
         FOUR(axes[PAIR[c][k]], i) * four->second[PAIR[c][b]][a];
   }
+  if (turn) add_turn(turn, i, 1, four->F, along);
   const quad *const slope[3] = {along[0], along[1], along[2]};
   find_strain(four, slope, strain);
   apply_tangent(work, i, strain, stress);
   add_forces(stress, slope, four, (quad *const[]){on_along[0], on_along[1], on_along[2]});
+  if (turn) add_turn(turn, i, -1, on_along, four->on_F);
   UNROLLED for (int b = 0; b < 3; b++) UNROLLED for (int a = 0; a < 3; a++)
       UNROLLED for (int c = k; c < 3; c++)
           four->on_second[PAIR[c][b]][a] += FOUR(axes[PAIR[c][k]], i) * on_along[b][a];
@@ -192,10 +222,12 @@ ANISPH_VECTORISED static void respond_plainly(const solid *self, batch *work) {
 ANISPH_VECTORISED static void respond(const solid *self, batch *work) {
   const anisph_particles *particles = self->particles;
   const anisph_deformation *d = &work->deformation;
-  double volume[ANISPH_BATCH], axes[6][ANISPH_BATCH];
+  double volume[ANISPH_BATCH], axes[6][ANISPH_BATCH], turns[3][3][ANISPH_BATCH];
   for (size_t i = 0; i < padded(d->count); i++) {
     const size_t particle = d->first + (i < d->count ? i : 0);
     volume[i] = particles->volume[particle];
+    for (int m = 0; m < 9 && self->turns; m++)
+      turns[m / 3][m % 3][i] = self->turns[particle].of[m / 3][m % 3];
     UNROLLED for (int m = 0; m < 6; m++) axes[m][i] =
         self->axes[axes_row(particles, particle)].of[m];
   }
@@ -203,7 +235,7 @@ ANISPH_VECTORISED static void respond(const solid *self, batch *work) {
     lanes four;
     start_lanes(work, i, &four);
     UNROLLED for (int k = 0; k < 3; k++) if (k < 2 || particles->dimension == 3)
-        add_variation(work, i, k, axes, &four);
+        add_variation(work, i, k, axes, self->turns ? turns[k] : NULL, &four);
     finish_lanes(&four, &FOUR(volume, i), i, work);
   }
 }

@@ -10,7 +10,12 @@ typedef struct {
   double of[6];
 } cell_axes;
 
-/* Fills the solid's `axes`. Collective. */
+/* On a shell, the rotation vector of the wall's own directions along each of those axes. */
+typedef struct {
+  double of[3][3];
+} cell_turns;
+
+/* Fills the solid's `axes` and `turns`. Collective. */
 bool hourglass_prepare(solid *self, anisph_error **error);
 /* The share of the control that acts along the wall at a particle: 1 but on thin shells. */
 double hourglass_share_along(const anisph_particles *particles, size_t i);

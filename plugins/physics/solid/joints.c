@@ -206,6 +206,8 @@ bool joints_glue(const fit_setting *setting, size_t i, const anisph_neighbours *
   for (const cell_face *face = faces; face < faces + count; face++) {
     if (!are_parted(setting, i, face->neighbour)) continue;
     if (!beside) own = *fit, beside = true;
+    /* A side that takes none of the gap still names the other, so that the body is one piece. */
+    fit_slot(fit, face->neighbour, face->to_neighbour);
     const double share = share_of_gap(setting, i, face->neighbour);
     double gap[SLOTS_MAX] = {0};
     if (share > 0 && fit_far_side(setting, face->neighbour, &far) &&

@@ -23,8 +23,9 @@ struct solid {
   anisph_instance *instance;
   const anisph_particles *particles;
   fit_rows points;
-  cell_axes *axes; /* for each row of the particles' moments */
-  double shortest; /* of the spacings */
+  cell_axes *axes;   /* for each row of the particles' moments */
+  double shortest;   /* of the spacings */
+  cell_turns *turns; /* for each particle of a shell; else NULL */
   stress_law *law;
   struct loads *loads;
   const anisph_pore_fluid *fluid;

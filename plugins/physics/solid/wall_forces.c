@@ -145,7 +145,13 @@ INLINE void find_force(const solid *self, const support *place, const batch *wor
     find_area_ratio(place, work, index, &ratio);
     applied -= place->pressure * ratio;
   }
-  if (place->is_held) add_reaction(self, place, work, index, &value, &traction);
+  if (place->is_held) {
+    /* What acts along a held direction goes straight into the support. */
+    quad held[2] = {traction, applied};
+    keep_held_part(place, &held[0]), keep_held_part(place, &held[1]);
+    traction -= held[0], applied -= held[1];
+    add_reaction(self, place, work, index, &value, &traction);
+  }
   *force = place->area * traction + place->load_area * applied;
 }
 

@@ -75,7 +75,8 @@ def triangles(columns, rows, seed):
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_patch_of_mesh_cells(dimension, tmp_path):
     points, cells = triangles(8, 8, 1) if dimension == 2 else cube_tetrahedra(4)
-    body = mesh_body(tmp_path / "m.vtu", points**1.5, "triangle" if dimension == 2 else "tetra", cells)
+    kind = "triangle" if dimension == 2 else "tetra"
+    body = mesh_body(tmp_path / "m.vtu", points**1.5, kind, cells)
     F = np.eye(3)
     F[:dimension, :dimension] = STRETCH[:dimension, :dimension]
     walls = [{"at": "all", "displacement": linear((F - np.eye(3))[:dimension, :dimension])}]

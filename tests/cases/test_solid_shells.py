@@ -82,7 +82,8 @@ def test_bracket_carries_a_moment_round_its_crease(tmp_path):
 
 def sandwich(layers):
     body = shell(box(1, 1), "ny > 0.9", [0.002, 0.046, 0.002], 0.02, layers)
-    walls = [{"at": "nx < -0.9", "displacement": [0, 0]}, {"at": "nx > 0.9", "traction": [0, -1e-6]}]
+    walls = [{"at": "nx < -0.9", "displacement": [0, 0]},
+             {"at": "nx > 0.9", "traction": [0, -1e-6]}]
     law = {**STEEL, "young": "ply == 2 ? 1 : 1000", "poisson": 0}
     return probed(case(body, walls, material=law), [1, 1])
 

@@ -58,8 +58,9 @@ def test_tension_that_falls_with_length_stays_stable(tmp_path):
 
     tension = "60e3*min(t, 1)*max(0, 1 + 4.9*(deformation_gradient.0 - 1))"
     others = ({"use": "fibres", "fibre": [1, 0]}, {"use": "active-myocardium", "tension": tension})
-    strip = case({"shape": box(1, 1), "spacing": 0.25}, [{"at": ["x_min", "y_min"], "roller": True}],
-                 {"end": 2}, others, material={**RUBBER, "young": 30e3, "poisson": 0.45},
+    walls = [{"at": ["x_min", "y_min"], "roller": True}]
+    strip = case({"shape": box(1, 1), "spacing": 0.25}, walls, {"end": 2}, others,
+                 material={**RUBBER, "young": 30e3, "poisson": 0.45},
                  motion="dynamic", density=1000, damping=30)
     final = run(strip, tmp_path / "out").final
     exact = fsolve(stresses, np.array([0.85, 1.1]))[0] - 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-RUBBER = {"use": "neo-hookean", "young": 1000, "poisson": 0.3}
+RUBBER: dict[str, object] = {"use": "neo-hookean", "young": 1000, "poisson": 0.3}
 MU, LAMBDA = 1000 / 2.6, 300 / (1.3 * 0.4)
 STRETCH = np.array([[1.2, 0.15, -0.05], [-0.1, 0.9, 0.1], [0.05, 0.02, 1.1]])
 

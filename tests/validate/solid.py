@@ -102,7 +102,7 @@ def quarter_ring(folder: Path) -> bool:
             probes = run({**solid, "output": {"probes": {"tip": [0, 1]}}}, folder).probes
             errors.append(-probes["tip.displacement.y"][-1] / (3e-5 * np.pi * (1 - poisson**2)) - 1)
         row(slenderness, ratio, *(f"{error:+.2%}" for error in errors))
-        worst = max(worst, *map(abs, errors))
+        worst = max(worst, float(np.abs(errors).max()))
     return worst < 0.03
 
 

@@ -396,7 +396,8 @@ bool rows_balance(const fit_rows *self, anisph_instance *instance, const row_fre
   g_autofree unknown *unknowns = g_try_new(unknown, count + 1);
   const bool has_room = (scalars && vectors && unknowns) ||
                         anisph_error_set(error, ANISPH_ERROR_SYSTEM, NO_MEMORY, count);
-  ANISPH_TRY(anisph_ranks_agree(self->particles, has_room, error) && has_room);
+  ANISPH_TRY(anisph_ranks_agree(self->particles, has_room, error) && scalars && vectors &&
+             unknowns);
   balancer work = {self, freedom, scalars, vectors, vectors + count, unknowns, 0};
   list_unknowns(&work, scalars + count);
   for (size_t k = 0; k < G_N_ELEMENTS(DAMPINGS); k++) {

@@ -52,7 +52,7 @@ static bool prepare_rows(solid *self, anisph_error **error) {
   g_autofree double *modulus = g_try_new(double, self->particles->count + 1);
   const bool has_room =
       modulus || anisph_error_set(error, ANISPH_ERROR_SYSTEM, NO_MEMORY, self->particles->count);
-  ANISPH_TRY(anisph_ranks_agree(self->particles, has_room, error));
+  ANISPH_TRY(anisph_ranks_agree(self->particles, has_room, error) && modulus);
   return rows_build(&self->points, self->instance, self->support_first,
                     moduli_find(self, modulus) ? modulus : NULL, error);
 }

@@ -362,7 +362,8 @@ bool rows_build(fit_rows *self, anisph_instance *instance, const uint32_t *suppo
   g_autofree slot_freedom **group_freedom = g_try_new0(slot_freedom *, count / GROUP + 2);
   const bool has_room = (marks && freedom && group_freedom) ||
                         anisph_error_set(error, ANISPH_ERROR_SYSTEM, NO_MEMORY, count);
-  ANISPH_TRY(anisph_ranks_agree(particles, has_room && allocate(self, instance, error), error));
+  ANISPH_TRY(anisph_ranks_agree(particles, has_room && allocate(self, instance, error), error) &&
+             marks && freedom && group_freedom);
   self->plain = is_plain(particles);
   fill_central(self);
   builder work = {.rows = self,

@@ -6,6 +6,9 @@
 
 /* No way of shearing is softer in the hourglass control than this share of the mean. */
 static const double SOFTEST_SHARE = 0.02;
+/* A material with no shear stiffness at all starts from this share of its bound, and doubles it. */
+static const double LEAST_SHARE = 1e-9;
+enum { DOUBLINGS_MAX = 40 };
 /* A pressure does no work on a shear, but that cancels only to second order beside a wall. The
  * remainder cannot buckle against a modulus of this many p (p / mu)^(1/3). */
 static const double PRESSURE_SHARE = 1.5;
@@ -88,8 +91,8 @@ INLINE void make_positive(const quad C[6], const quad inverse[6], const quad S[6
   for (int m = 0; m < 6; m++)
     for (int n = 0; n < 6; n++) sandwich(inverse, inverse, m, n, &isotropic[m][n]);
   for (int lane = 0; lane < 4; lane++)
-    extra[lane] = SOFTEST_SHARE * fabs((*modulus)[lane]) + 1e-9 * (*bound)[lane];
-  for (int attempt = 0, soft = 1; attempt < 40 && soft; attempt++) {
+    extra[lane] = SOFTEST_SHARE * fabs((*modulus)[lane]) + LEAST_SHARE * (*bound)[lane];
+  for (int attempt = 0, soft = 1; attempt < DOUBLINGS_MAX && soft; attempt++) {
     find_least_pivot(D, isotropic, &extra, &least);
     soft = 0;
     for (int lane = 0; lane < 4; lane++)

@@ -6,13 +6,15 @@
 #include <string.h>
 
 /* Enough for the top of the spectrum to within a few percent. */
-enum { ITERATIONS = 24 };
+enum { ITERATIONS = 24, HALVINGS = 30 };
+/* The displacement of the differences, in spacings: far above round-off, and still linear. */
+static const double NUDGE = 1e-6;
 
 /* Of a symmetric tridiagonal matrix, by bisection on the signs of its pivots. */
 static double largest_eigenvalue(const double *diagonal, const double *beside, int order) {
   double low = 0, high = 0;
   for (int k = 0; k < order; k++) high = fmax(high, diagonal[k] + beside[k] + beside[k + 1]);
-  for (int halving = 0; halving < 30; halving++) {
+  for (int halving = 0; halving < HALVINGS; halving++) {
     const double middle = (low + high) / 2;
     double pivot = 1;
     for (int k = 0; k < order && pivot > 0; k++)
@@ -51,7 +53,7 @@ double fastest_mode(const solid *self, const trial *state, bool of_velocity, qua
   *(of_velocity ? &moved.velocity : &moved.displacement) = work.moved;
   /* Forces are linear in the velocity, so any size of change will do for it. */
   const double reach =
-      of_velocity ? self->shortest + vectors_largest(self, origin, NULL) : 1e-6 * self->shortest;
+      of_velocity ? self->shortest + vectors_largest(self, origin, NULL) : NUDGE * self->shortest;
   forces_spread(self, state);
   anisph_ranges_run(owned, keep_forces, &work);
   vectors_scramble(self, work.now);

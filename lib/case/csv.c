@@ -106,7 +106,7 @@ static bool add_columns(table *self, const csv_layout *layout, csv_record *recor
 }
 
 static void take_units(table *self, const csv_record *record) {
-  for (size_t k = 0; k < MIN((size_t)record->count, self->view.column_count); k++) {
+  for (size_t k = 0; k < self->view.column_count && k < (size_t)record->count; k++) {
     const char *cell = record->cell[k];
     if (self->columns[k]->view.unit || !*cell) continue;
     char *unit = NULL;
@@ -201,12 +201,16 @@ anisph_csv *anisph_csv_parse(const char *name, const char *bytes, size_t length,
     return NULL;
   }
   g_autofree char *text = anisph_text_decode(bytes, length, name, error);
+  if (!text) {
+    anisph_csv_free(&self->view);
+    return NULL;
+  }
   g_autofree csv_record *record = g_new(csv_record, 1);
-  const csv_layout layout = csv_find_layout(text ? text : "", wanted, record);
+  const csv_layout layout = csv_find_layout(text, wanted, record);
   self->delimiter = layout.delimiter;
   self->view.header_line = layout.header ? count_line_ends(text, layout.header) + 1 : 0;
   self->view.header_uncertain = layout.header_uncertain;
-  if (!text || !add_columns(self, &layout, record, error) ||
+  if (!add_columns(self, &layout, record, error) ||
       !read_rows(self, text, layout.data, record, error)) {
     anisph_csv_free(&self->view);
     return NULL;

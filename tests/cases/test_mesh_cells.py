@@ -78,6 +78,34 @@ def test_two_materials_in_series_across_hanging_nodes(tmp_path, dimension):
     assert np.allclose(final["c"], np.minimum(x, 0.5 + (x - 0.5) / 100), atol=2e-3)
 
 
+def test_the_wall_that_a_partial_contact_leaves(tmp_path):
+    """A unit square stands on the left of a 2 by 1 plate. Round that L, x integrates to 7."""
+    parts = [grid_cells([0, 2], [0, 1]), grid_cells([0, 1], [1, 2])]
+    mesh = meshio.Mesh(np.vstack([parts[0][0], parts[1][0]]),
+                       [("quad", np.vstack([parts[0][1], parts[1][1] + 4]))])
+    case = {"body": cells_of(tmp_path / "a.vtu", mesh),
+            "measures": {"moment": {"use": "integral", "of": "x", "at": "all"}}}
+    assert run(case, tmp_path / "out").summary["measures"]["moment"] == pytest.approx(7)
+
+
+def test_tiny_cells_are_not_welded_away(tmp_path):
+    edges = [0, 1e-8, 1e-7, 1e-4, 1]
+    points, cells = grid_cells(edges, [0, 1])
+    body = cells_of(tmp_path / "a.vtu", meshio.Mesh(points, [("quad", cells)]))
+    assert run({"body": body}, tmp_path / "out").final["volume"] == pytest.approx(np.diff(edges))
+
+
+def test_a_turned_image_with_a_hidden_cell(tmp_path):
+    (tmp_path / "a.vti").write_text("""<VTKFile type="ImageData">
+        <ImageData Origin="1 1 0" Spacing="2 4 1" Direction="0.6 -0.8 0 0.8 0.6 0 0 0 1">
+        <Piece Extent="0 3 0 1 0 0"><CellData>
+        <DataArray type="UInt8" Name="vtkGhostType">0 0 32</DataArray>
+        </CellData></Piece></ImageData></VTKFile>""")
+    body = {"shape": {"use": "mesh", "file": "a.vti", "particles": "cells"}}
+    final = run({"body": body}, tmp_path / "out").final
+    assert np.allclose(final["position"], [[0, 3, 0], [1.2, 4.6, 0]])
+
+
 def cooling(folder):
     walls = [{"at": "nx < -0.9", "value": 0}]
     return {"body": cells_of(folder / "a.vtu", hanging_nodes(2)), "time": {"end": 0.02},

@@ -32,6 +32,10 @@ Test(mesh_cells, moments_are_exact) {
   /* Of a right triangle: a^2 / 18, b^2 / 18 and -a b / 36. Of a pyramid: 1 / 20 and 3 / 80. */
   const double wedge[6] = {0.5, 2, 1.0 / 3, -0.5, 0, 0}, pyramid[6] = {0.05, 0.05, 3.0 / 80};
   cr_assert(fabs(test.particles->volume[0] - 1.1) < 1e-14);
+  /* The hexahedron's side at x = 1 is a trapezium of heights 1 and 1.4. */
+  const anisph_wall_point *side = test.particles->walls;
+  while (side->normal[0] < 0.99) side++;
+  cr_assert(side->particle == 0 && fabs(side->position[1] - 3.8 / 7.2) < 1e-14);
   for (int k = 0; k < 6; k++) {
     cr_assert(fabs(anisph_moments_of(test.particles, 3)->second[k] - wedge[k]) < 1e-13);
     cr_assert(fabs(anisph_moments_of(test.particles, 1)->second[k] - pyramid[k]) < 1e-13);

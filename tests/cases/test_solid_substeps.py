@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from program import run
 from scipy.optimize import fsolve
-from solids import LAMBDA, MU, RUBBER, box, case
+from solids import LAMBDA, MU, RUBBER, box, case, ellipsoid
 
 MODULUS = LAMBDA + 2 * MU
 HELD = {"at": "x_min", "displacement": [0]}
@@ -65,3 +65,16 @@ def test_tension_that_falls_with_length_stays_stable(tmp_path):
     final = run(strip, tmp_path / "out").final
     exact = fsolve(stresses, np.array([0.85, 1.1]))[0] - 1
     assert final["displacement"][:, 0] == pytest.approx(exact * final["position"][:, 0], rel=0.01)
+
+
+def test_threads_and_a_restart_change_nothing(tmp_path):
+    walls = [{"at": "x < -0.8", "spring": 1e4, "dashpot": 3}, {"at": "x > 0.5", "pressure": "50*t"}]
+    law = {**RUBBER, "young": "y > 0.1 ? 3000 : 1000"}
+    solid = case({"shape": ellipsoid(1, 0.6), "spacing": 0.04}, walls, {"end": 0.04}, material=law,
+                 motion="dynamic", density=1, viscosity=1)
+    every = "output.probe_every=0.02"
+    whole = run(solid, tmp_path / "whole", every).final
+    run(solid, tmp_path / "parts", every, "time.end=0.02", threads=2)
+    parts = run(solid, tmp_path / "parts", every, threads=2, flags=["--resume"]).final
+    assert abs(whole["displacement"]).max() > 0
+    assert np.array_equal(whole["displacement"], parts["displacement"])

@@ -2,10 +2,9 @@
 
 import re
 import shutil
-import sys
 from pathlib import Path
 
-from comparison import PLUME, Rows, against, count, figures, l2, outside_peer, peer_script
+from comparison import PLUME, Rows, against, count, figures, l2, outside_peer
 from program import CASES
 from timing import Bench, Row, Unavailable, seconds
 
@@ -55,16 +54,4 @@ def products(bench: Bench) -> Rows:
               f"{ours / most:.2f}", "≥ 0.7", ours >= 0.7 * most, cloud["difference"])
 
 
-def skin(bench: Bench) -> Rows:
-    """An octant of a spherical shell, a hundredth thick, beside quadratic hexahedra."""
-    command = [sys.executable, peer_script("fe_diffusion.py"), "shell", 2, 17]
-    bench.time(command, repeats=1)  # compiles its forms
-    peer_seconds, error = map(float, bench.time(command).output.split()[-2:])
-    octant = ["body.shape.at=x > 0 && y > 0 && z > 0", "body.shape.side=outside",
-              "body.shape.thickness=0.01", "body.shape.layers=1", "body.spacing=0.02"]
-    run = bench.run(CASES / "diffusion/shell-diffusion.yaml", ORDER_4, *octant, repeats=5)
-    yield against("Spherical shell", run, (f"FEniCSx, error {error:.1e}", peer_seconds), 1,
-                  l2(run), l2(run) <= error)
-
-
-GROUPS = [plume, strip, skin, memory, products]
+GROUPS = [plume, strip, memory, products]

@@ -8,7 +8,7 @@ import pytest
 from manufactured import fibre_tensor
 from program import CASES, observed_order, run
 
-SKIN = CASES / "diffusion/shell-diffusion.yaml"
+SKIN = CASES / "shells/shell-diffusion.yaml"
 SPHERE = {"use": "ellipsoid", "radii": [1, 1, 1]}
 CIRCLE = {"use": "ellipsoid", "radii": [1, 1]}
 

@@ -54,7 +54,7 @@ def test_supports_balance_the_loads_at_any_scale(size, preconditioner, tmp_path)
 def test_free_component_slides_and_takes_a_load(tmp_path):
     walls = [{"at": "x_min", "displacement": [0, "free"]},
              {"at": "y_min", "displacement": ["free", 0]},
-             {"at": "x_max", "displacement": [1e-4, "free"], "traction": [0, 0]}]
+             {"at": "x_max", "displacement": [1e-4, "free"], "traction": [5, 0]}]
     assert end_moves(case(SQUARE, walls), tmp_path) == pytest.approx(
         (1e-4, -1e-4 * LAMBDA / (LAMBDA + 2 * MU)), rel=1e-3)
     loose = run(case(SQUARE, walls[:1]), tmp_path / "loose", status=2)
@@ -116,7 +116,7 @@ def test_plugin_fills_a_cavity_with_gas(motion, foundation, tmp_path):
         RING, [CLAMPED], {"end": 0.3}, [gas], motion=motion, density=1, damping=150)
     setup["measures"] = {"area": {"use": "cavity", "at": "hole"}}
     found = measured(setup, tmp_path, env=foundation)
-    assert found["p"] * found["area"] == pytest.approx(10, rel=1e-5)
+    assert found["p"] * found["area"] == pytest.approx(10, rel=1e-5 if motion == "static" else 3e-4)
     assert found["area"] - np.pi == pytest.approx(COMPLIANCE * found["p"], abs=2e-3 * np.pi)
 
 
@@ -145,8 +145,8 @@ def test_given_volume_takes_a_balloon_past_its_limit(tmp_path):
     setup["measures"] = {"volume": {"use": "cavity", "at": inside}}
     found = measured(setup, tmp_path)
     assert sphere_pressure(2, 1.4) < 0.93 * sphere_pressure(1.55, 1.4)
-    # Four particles across are some 13% too stiff at this strain.
-    assert found["p"] == pytest.approx(sphere_pressure(2, 1.4), rel=0.15)
+    # Four particles across are some 7% too stiff at this strain.
+    assert found["p"] == pytest.approx(sphere_pressure(2, 1.4), rel=0.08)
     assert found["volume"] == pytest.approx(np.pi / 6 * 2**3, rel=3e-3)
 
 
@@ -173,6 +173,28 @@ def test_open_rims_are_capped_wherever_the_body_goes(shape, wall, volume, tmp_pa
                  density=1, initial={"displacement": moved})
     setup["measures"] = {"volume": {"use": "cavity", "at": wall}}
     assert measured(setup, tmp_path)["volume"] == pytest.approx(1.1**3 * volume, rel=0.01)
+
+
+@pytest.mark.parametrize("planes", [["x_min", "y_min", "z_min"], "abs(nx*x + ny*y) < 0.5"])
+def test_symmetry_planes_close_a_quarter_of_a_tube(planes, tmp_path):
+    quarter = {"use": "implicit", "inside": "abs(sqrt(x^2 + y^2) - 1.2) - 0.2", "min": [0, 0, 0],
+               "max": [1.5, 1.5, 0.6]}
+    setup = case({"shape": quarter, "spacing": 0.1}, [{"at": planes, "roller": True}])
+    setup["measures"] = {"volume": {"use": "cavity", "at": "nx*x + ny*y < -0.5"},
+                         "area": {"use": "integral", "of": 1, "at": "nx*x + ny*y < -0.5"}}
+    found = measured(setup, tmp_path)
+    assert found["volume"] == pytest.approx(found["area"] / 2, rel=1e-3)  # at a radius of 1
+    assert found["volume"] == pytest.approx(0.6 * np.pi / 4, rel=0.03)
+
+
+def test_sealed_cavity_does_not_flutter(tmp_path):
+    """Nothing damps the ring, and its fluid keeps the pressure that squeezes it, on average."""
+    walls = [{"at": "surface", "pressure": "sin(pi/2*min(t, 1))^2"},
+             {"at": "hole", "cavity": {"gain": 0, "pressure": "p"}}]
+    setup = case(RING, walls, {"end": 4}, motion="dynamic", density=1)
+    setup["output"] = {"probe_every": 0.1}
+    late = run(setup, tmp_path / "results").probes["p"][12:]
+    assert np.ptp(late) < 0.05 * late.mean() and 1 < late.mean() < 2
 
 
 @pytest.mark.parametrize("message, walls", {

@@ -8,6 +8,10 @@
 enum { WIDENINGS = 40, REFINEMENTS = 100 };
 /* Cavities that press on each other are solved in turn, this many times. */
 enum { SWEEPS = 8 };
+/* In dynamic motion the law acts on the volume that the pressure's own force sweeps, or the two
+ * would do work on each other and flutter. Each step makes up this share of its drift from the true
+ * one. */
+static const double DRIFT_SHARE = 0.01;
 /* The search for a root starts from this share of a particle's volume. */
 static const double LEAST_VOLUME = 1e-9;
 
@@ -215,7 +219,7 @@ void cavities_begin(solid *self, double from, double to) {
 
 /* The volumes one step on, as linear functions of the changes of pressure. */
 typedef struct {
-  double volume[CAVITIES_MAX], compliance[CAVITIES_MAX][CAVITIES_MAX];
+  double volume[CAVITIES_MAX], flow[CAVITIES_MAX], compliance[CAVITIES_MAX][CAVITIES_MAX];
 } forecast;
 
 typedef struct {
@@ -237,6 +241,7 @@ static void add_to_forecast(void *context, anisph_range range, double *partial) 
       solid_force(job->self, i, &move);
       move = give * move + job->step * job->velocity[i];
       sum->volume[k] += anisph_vector_dot(gradient, (const double *)&move);
+      sum->flow[k] += anisph_vector_dot(gradient, (const double *)&job->velocity[i]);
       for (size_t l = 0; l < all->count; l++)
         sum->compliance[k][l] +=
             give * anisph_vector_dot(gradient, (const double *)&all->each[l].gradient[i]);
@@ -259,7 +264,8 @@ bool cavities_kick(const solid *self, const trial *state, double kick, quad *vel
   for (size_t k = 0; k < all->count; k++) {
     const cavity *one = &all->each[k];
     const double time = fmax(state->time + kick, one->memory->time);
-    next.volume[k] += enclosure_volume(self, &one->wall, state);
+    const double swept = one->memory->volume + (state->time - one->memory->time) * next.flow[k];
+    next.volume[k] += swept + DRIFT_SHARE * (enclosure_volume(self, &one->wall, state) - swept);
     laws[k] = (cavity_law){one, time, time - one->memory->time,
                            one->lag * (all->to - time) / (all->to - all->from)};
   }

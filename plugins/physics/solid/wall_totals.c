@@ -22,7 +22,8 @@ static const double FLAT_COSINE = 1 - 1e-6;
 typedef struct {
   double area, x[3]; /* weighted by the reference area */
   double a[3], xa[3][3];
-  double planes[6], level[3]; /* n n and n n.x of the rollers beside the wall, by area */
+  /* n, n n, n n.x and (n.x)^2 of the rollers beside it, by area. */
+  double facing[3], planes[6], level[3], level2;
 } wall_sums;
 
 typedef struct {
@@ -95,6 +96,8 @@ static void add_plane(const wall_summer *job, const support *place, const batch 
   find_position(job, place, work, x);
   for (int m = 0; m < 6; m++) sum->planes[m] += place->area * n[ROW[m]] * n[COLUMN[m]];
   for (int a = 0; a < 3; a++) sum->level[a] += place->area * n[a] * anisph_vector_dot(n, x);
+  for (int a = 0; a < 3; a++) sum->facing[a] += place->area * n[a];
+  sum->level2 += place->area * anisph_vector_dot(n, x) * anisph_vector_dot(n, x);
 }
 
 static void deform_for_wall(const solid *self, const trial *state, size_t i, batch *work) {
@@ -128,6 +131,39 @@ static void sum_range(void *context, anisph_range range, double *partial) {
   memcpy(partial, &sum, sizeof sum);
 }
 
+/* A plane through c adds to M, but not to its trace over any space that holds the plane's normal.
+ * So M is replaced by its mean over the span of the directions that have a bit in `which`. */
+static void average_over(double M[6], double directions[3][3], unsigned which) {
+  double span[6] = {0}, rest[6];
+  for (int k = 0; k < 3; k++)
+    for (int m = 0; m < 6 && which >> k & 1; m++)
+      span[m] += directions[k][ROW[m]] * directions[k][COLUMN[m]];
+  const double mean = which ? anisph_tensor_contract(M, span) / __builtin_popcount(which) : 0;
+  for (int m = 0; m < 6; m++) rest[m] = (m < 3) - span[m];
+  anisph_tensor_transform(rest, M, M);
+  for (int m = 0; m < 6; m++) M[m] += mean * span[m];
+}
+
+/* The normal of a plane at right angles to the others stands alone, as a cap may face it. So does
+ * that of two parallel planes, which cannot both pass through c: the one in which M falls short. */
+static void remove_planes(const wall_sums *sum, const double contact[3], double normals[3][3],
+                          int count, bool has_parallel, double M[6]) {
+  unsigned oblique = 0;
+  int least = 0;
+  for (int k = 1; k < count; k++)
+    if (fabs(anisph_tensor_form(M, normals[k], normals[k])) <
+        fabs(anisph_tensor_form(M, normals[least], normals[least])))
+      least = k;
+  for (int k = 0; k < count; k++) {
+    const double facing = fabs(anisph_vector_dot(normals[k], sum->facing));
+    if (fabs(facing - contact[k]) < AGREEMENT * contact[k] || (has_parallel && k == least))
+      average_over(M, normals, 1U << k);
+    else
+      oblique |= 1U << k;
+  }
+  average_over(M, normals, oblique);
+}
+
 /* Finds the symmetric part of M, and the sum of the area vectors that the symmetry planes leave,
  * over the wall's area. */
 static void find_moment(const solid *self, const enclosure *wall, const trial *state, double M[6],
@@ -142,7 +178,9 @@ static void find_moment(const solid *self, const enclosure *wall, const trial *s
     opening[a] = sum.a[a] / sum.area;
   }
   anisph_tensor_eigen(dimension, sum.planes, contact, normals);
-  for (int k = 0; k < dimension && contact[k] > LEAST_CONTACT * contact[0]; k++) {
+  int planes = 0;
+  for (; planes < dimension && contact[planes] > LEAST_CONTACT * contact[0]; planes++) {
+    const int k = planes;
     const double move = anisph_vector_dot(normals[k], sum.level) / contact[k] -
                         anisph_vector_dot(normals[k], centre);
     const double closed = anisph_vector_dot(normals[k], opening);
@@ -155,6 +193,10 @@ static void find_moment(const solid *self, const enclosure *wall, const trial *s
     const int a = ROW[m], b = COLUMN[m];
     M[m] = (sum.xa[a][b] + sum.xa[b][a] - centre[a] * sum.a[b] - centre[b] * sum.a[a]) / 2;
   }
+  const double misfit2 = sum.level2 - anisph_vector_dot(centre, sum.level);
+  if (planes > 0)
+    remove_planes(&sum, contact, normals, planes,
+                  misfit2 > contact[planes - 1] * self->shortest * self->shortest, M);
 }
 
 /* Leaves in M only what lies across the opening. */

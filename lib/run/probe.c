@@ -87,13 +87,14 @@ static probe share_points(const anisph_particles *particles, GArray *mine, GArra
   return made;
 }
 
-/* Until the fit replaces it, a point's weight is how much it counts: all but infinitely much at the
- * probe itself, so that a probe on a particle reads that particle. */
+/* A point counts all but infinitely much at the probe itself, so that a probe on a particle reads
+ * that particle. */
 static void add_point(GArray *points, GArray *index, const double x[3], double radius,
                       uint32_t particle) {
   const double length2 = anisph_vector_dot(x, x), fade = 1 - length2 / (radius * radius);
   const probe_point made = {{x[0], x[1], x[2]},
                             fade * fade * fade / pow(length2 + 1e-5, 2),
+                            0,
                             fmax(fmax(fabs(x[0]), fabs(x[1])), fabs(x[2])) <= 0.5 + 1e-9};
   if (!(fade > 0)) return;
   g_array_append_val(points, made);
@@ -225,8 +226,7 @@ void probe_build(probe *self, const anisph_particles *particles, const double po
         particles, position, &home, first_radius * pow(widening, attempt), &found);
     const int lacking = probe_fit_weights(self->points, self->count,
                                           particles->dimension - (particles->layers > 0));
-    double gain = 0;
-    for (size_t k = 0; k < self->count; k++) gain += fabs(self->points[k].weight);
+    const double gain = probe_fit_gain(self->points, self->count);
     if ((lacking == 0 && gain < most_gain) || (self->count && attempt > 0)) break;
   }
   anisph_neighbours_free(&found);
@@ -263,8 +263,7 @@ double probe_read(const probe *self, const anisph_field *field, size_t component
     change += self->points[k].weight * seen[k];
   }
   if (particles->layers) return nearest + change;
-  return nearest +
-         probe_fit_one_side(self->points, self->count, particles->dimension, seen, change);
+  return nearest + probe_fit_value(self->points, self->count, particles->dimension, seen, change);
 }
 
 void probe_clear(probe *self) {

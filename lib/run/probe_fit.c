@@ -12,15 +12,20 @@
  * is far better if it misses by less than that share of what the fit through all does. */
 static const double smooth_misfit = 0.02, far_better = 0.03;
 
+/* Beyond the particles, a quadratic whose weights add up to more than this, regardless of sign,
+ * makes much of noise. It is used only if it misses by less than that share of what a plane does.
+ */
+static const double steady_gain = 4, worth_curving = 0.2;
+
 int probe_fit_weights(probe_point *points, size_t count, int dimension) {
   anisph_fit fit;
   anisph_fit_start(&fit, dimension, 0, 2);
-  for (size_t k = 0; k < count; k++) anisph_fit_add(&fit, points[k].x, points[k].weight);
+  for (size_t k = 0; k < count; k++) anisph_fit_add(&fit, points[k].x, points[k].closeness);
   const int kept = anisph_fit_factor(&fit, NULL);
   double wanted[ANISPH_FIT_TERMS_MAX] = {1};
   anisph_fit_solve(&fit, wanted);
   for (size_t k = 0; k < count; k++)
-    points[k].weight *= anisph_fit_value(&fit, wanted, points[k].x);
+    points[k].weight = points[k].closeness * anisph_fit_value(&fit, wanted, points[k].x);
   return fit.terms - kept;
 }
 
@@ -69,8 +74,45 @@ static double misfit(const probe_point *points, size_t count, int dimension, con
   return sqrt(square / (used - kept));
 }
 
-double probe_fit_one_side(const probe_point *points, size_t count, int dimension,
-                          const double *values, double fitted) {
+/* The weighted fit of a degree: the sum of its squared misses for each spare point, and its value.
+ */
+static double weighted_misfit(const probe_point *points, size_t count, int dimension, int degree,
+                              const double *values, double *value) {
+  anisph_fit fit;
+  anisph_fit_start(&fit, dimension, 0, degree);
+  double sums[ANISPH_FIT_TERMS_MAX] = {0}, terms[ANISPH_FIT_TERMS_MAX], square = 0;
+  for (size_t k = 0; k < count; k++) {
+    anisph_fit_monomials(&fit, points[k].x, terms);
+    anisph_fit_add_row(&fit, terms, points[k].closeness);
+    for (int t = 0; t < fit.terms; t++) sums[t] += points[k].closeness * terms[t] * values[k];
+  }
+  const int kept = anisph_fit_factor(&fit, NULL);
+  anisph_fit_solve(&fit, sums);
+  for (size_t k = 0; k < count; k++)
+    square += points[k].closeness * pow(anisph_fit_value(&fit, sums, points[k].x) - values[k], 2);
+  *value = sums[0];
+  return square / fmax((double)count - kept, 1);
+}
+
+double probe_fit_gain(const probe_point *points, size_t count) {
+  double gain = 0;
+  for (size_t k = 0; k < count; k++) gain += fabs(points[k].weight);
+  return gain;
+}
+
+static double steadied(const probe_point *points, size_t count, int dimension, const double *values,
+                       double fitted) {
+  if (probe_fit_gain(points, count) < steady_gain) return fitted;
+  double plane, curved;
+  const double flat = weighted_misfit(points, count, dimension, 1, values, &plane);
+  return weighted_misfit(points, count, dimension, 2, values, &curved) <=
+                 worth_curving * worth_curving * flat
+             ? fitted
+             : plane;
+}
+
+double probe_fit_value(const probe_point *points, size_t count, int dimension, const double *values,
+                       double fitted) {
   enum { PLANES = 3 };
   double least = 0, greatest = 0, value = 0;
   for (size_t k = 0; k < count; k++) {
@@ -79,7 +121,8 @@ double probe_fit_one_side(const probe_point *points, size_t count, int dimension
   }
   if (!(greatest > least)) return fitted;
   const double whole = misfit(points, count, dimension, values, &(half_space){0}, &value);
-  if (!(whole > smooth_misfit * (greatest - least)) || isinf(whole)) return fitted;
+  if (!(whole > smooth_misfit * (greatest - least)) || isinf(whole))
+    return steadied(points, count, dimension, values, fitted);
   /* Between the two rows at a joint, both sides fit. The true value is the one on the probe's side
    * of where they meet, which is the one nearer to the blurred value. */
   double best = INFINITY;
@@ -90,5 +133,5 @@ double probe_fit_one_side(const probe_point *points, size_t count, int dimension
         fabs(value - fitted) < fabs(best - fitted))
       best = value;
   }
-  return isfinite(best) ? best : fitted;
+  return isfinite(best) ? best : steadied(points, count, dimension, values, fitted);
 }

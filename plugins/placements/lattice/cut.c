@@ -14,9 +14,9 @@ static const double same_normal = 0.966, same_offset = 0.15;
 static const double nudge = 1e-7;
 
 /* A wall counts as curved within a cell if its normal turns by more than 1 degree but, unlike at a
- * sharp edge, by less than 35. In 3D, where halving costs more, it must turn by 6 and be hollow: a
+ * sharp edge, by less than 35. In 3D, where halving costs more, it must turn by 3 and be hollow: a
  * bulge that small holds no particle. It is wound if two normals are over 60 degrees apart. */
-static const double curved_from_2d = 0.99985, curved_from_3d = 0.9945, curved_to = 0.82,
+static const double curved_from_2d = 0.99985, curved_from_3d = 0.9986, curved_to = 0.82,
                     wound = 0.5;
 /* How often a cell may be halved: in 2D; in 3D, where a thin well costs twice as much each time; in
  * 3D beyond where the wall was last wound, as a rough wall never gets smooth; and to be drawn. */
@@ -50,7 +50,7 @@ typedef struct {
   const double *centre;
   anisph_wall_point plane[CUT_PLANES];
   int plane_count, split_count; /* found so far, and used in this attempt */
-  bool is_curved;
+  bool is_curved, grazes;
   piece pieces[PIECES];
   int piece_count;
   /* The result. */
@@ -213,7 +213,7 @@ static void attempt_cut(cutter *self, const anisph_polytope *cell, bool centre_i
 static void start_cut(cutter *self, const body_shape *shape, const lattice *grid,
                       const double centre[3], const anisph_wall_point *nearest, int count) {
   self->shape = shape, self->grid = grid, self->centre = centre, self->plane_count = 0;
-  self->is_curved = false;
+  self->is_curved = self->grazes = false;
   for (int i = 0; i < count; i++) plane_of(self, &nearest[i]);
 }
 
@@ -304,6 +304,21 @@ static double depth_below_face(cutter *self, int k, anisph_wall_point wall,
   return depth_behind(&wall, position);
 }
 
+/* Whether a hollow wall runs so close along an edge that the depths at its ends do not tell where
+ * it crosses. A halved neighbour would see that otherwise, and wall would be lost between the two.
+ */
+static bool grazes_edge(const cutter *self, int k, double bulge) {
+  static const double least_bulge = 0.004, nearness = 5;
+  if (self->grid->is_rough ||
+      !(-bulge > least_bulge * spacing_along(self->grid, self->plane[k].normal)))
+    return false;
+  for (int v = 0; v < 8; v++)
+    for (int a = 0; a < axes_of(self->grid); a++)
+      if (fmax(fabs(self->depths[v]), fabs(self->depths[v ^ 1 << a])) < -nearness * bulge)
+        return true;
+  return false;
+}
+
 static bool attempt_smooth_cut(cutter *self, const anisph_polytope *box,
                                const anisph_wall_point *nearest) {
   const int k = lone_plane(self), corners = 1 << axes_of(self->grid), known = self->plane_count;
@@ -323,6 +338,7 @@ static bool attempt_smooth_cut(cutter *self, const anisph_polytope *box,
   /* Simpson's rule gives what the interpolation misses of a curved wall. */
   self->volume += face.size * bulge * 2 / 3;
   add_wall(self, k, face);
+  self->grazes = grazes_edge(self, k, bulge);
   return self->plane_count == known;
 }
 
@@ -351,7 +367,9 @@ typedef struct {
 /* Raises the allowance where the wall is wound. On a rough wall, the errors of many cells cancel,
  * and halving them all would cost much. */
 static bool needs_halving(const cutter *self, halving *halvings, const cut_output *output) {
-  if (!self->is_curved || self->grid->as_released) return false;
+  if (self->grid->as_released) return false;
+  if (self->grazes && output->parts && halvings->done < HALVINGS_3D) return true;
+  if (!self->is_curved) return false;
   for (int k = 0; k < self->plane_count && self->grid->dimension == 3; k++)
     for (int j = 0; j < k; j++)
       if (anisph_vector_dot(self->plane[k].normal, self->plane[j].normal) < wound)

@@ -1,3 +1,4 @@
+/* Turning a kernel's ellipsoid about an axis. */
 #include "turn.h"
 
 #include <math.h>

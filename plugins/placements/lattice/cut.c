@@ -1,29 +1,23 @@
 /* Cutting one cell by the wall. The cell is split by the tangent planes of the faces that cross it,
  * and the shape says which pieces are inside. That is exact for flat faces, whether they meet in
- * convex or in concave edges, and of second order for curved ones. Where the wall turns sharply
- * within the cell, as round a well that is thinner than the spacing, the cell is halved first. */
-#include "cut.h"
+ * convex or in concave edges, and of second order for curved ones. */
+#include "cutter.h"
 
 #include <string.h>
 
 /* A wall point belongs to a plane if their normals are within 15 degrees and it is this many
  * spacings from it, at most. */
 static const double same_normal = 0.966, same_offset = 0.15;
+/* Two walls face each other if the cosine between their normals is below this. */
+static const double facing = -0.5;
 /* Planes move inward by this many spacings, so that a wall between two cells is in the inner one.
  */
 static const double nudge = 1e-7;
 
 /* A wall counts as curved within a cell if its normal turns by more than 1 degree but, unlike at a
  * sharp edge, by less than 35. In 3D, where halving costs more, it must turn by 3 and be hollow: a
- * bulge that small holds no particle. It is wound if two normals are over 60 degrees apart. */
-static const double curved_from_2d = 0.99985, curved_from_3d = 0.9986, curved_to = 0.82,
-                    wound = 0.5;
-/* How often a cell may be halved: in 2D; in 3D, where a thin well costs twice as much each time; in
- * 3D beyond where the wall was last wound, as a rough wall never gets smooth; and to be drawn. */
-enum { HALVINGS_2D = 18, HALVINGS_3D = 8, HALVINGS_UNWOUND = 3, HALVINGS_DRAWN = 2 };
-/* Eight planes make at most 93 pieces. */
-enum { CUT_PLANES = 8, PIECES = 96, NO_PLANE = -1 };
-
+ * bulge that small holds no particle. */
+static const double curved_from_2d = 0.99985, curved_from_3d = 0.9986, curved_to = 0.82;
 void cell_box(anisph_polytope *cell, const lattice *grid, double cells) {
   double low[3], high[3];
   for (int a = 0; a < 3; a++)
@@ -31,33 +25,6 @@ void cell_box(anisph_polytope *cell, const lattice *grid, double cells) {
   anisph_polytope_start(cell, low, high, NO_PLANE);
   cell->round_off = 0;
 }
-
-/* An area, and its first moment. */
-typedef struct {
-  double size, moment[3];
-} measure;
-
-typedef struct {
-  material held;
-  measure face[CUT_PLANES];
-  unsigned sides; /* bit k is set beyond plane k */
-  bool inside;
-} piece;
-
-typedef struct {
-  const body_shape *shape;
-  const lattice *grid;
-  const double *centre;
-  anisph_wall_point plane[CUT_PLANES];
-  int plane_count, split_count; /* found so far, and used in this attempt */
-  bool is_curved, grazes;
-  piece pieces[PIECES];
-  int piece_count;
-  /* The result. */
-  double volume, depths[8];
-  anisph_wall_point walls[CUT_PLANES];
-  int wall_plane[CUT_PLANES], wall_count;
-} cutter;
 
 /* The cones from one corner of a polytope to its faces. */
 typedef struct {
@@ -210,15 +177,15 @@ static void attempt_cut(cutter *self, const anisph_polytope *cell, bool centre_i
   for (int k = 0; k < self->split_count; k++) add_wall(self, k, wall_on_plane(self, k));
 }
 
-static void start_cut(cutter *self, const body_shape *shape, const lattice *grid,
-                      const double centre[3], const anisph_wall_point *nearest, int count) {
+void start_cut(cutter *self, const body_shape *shape, const lattice *grid, const double centre[3],
+               const anisph_wall_point *nearest, int count) {
   self->shape = shape, self->grid = grid, self->centre = centre, self->plane_count = 0;
   self->is_curved = self->grazes = false;
   for (int i = 0; i < count; i++) plane_of(self, &nearest[i]);
 }
 
 /* An attempt may come upon faces that the samples missed. */
-static void finish_cut(cutter *self, const anisph_polytope *cell, bool centre_inside) {
+void finish_cut(cutter *self, const anisph_polytope *cell, bool centre_inside) {
   do attempt_cut(self, cell, centre_inside);
   while (self->plane_count > self->split_count);
 }
@@ -240,13 +207,13 @@ static void give_parts(const cutter *self, const material *behind, const materia
       part.behind.volume = self->volume * share;
     }
     for (int j = 0; j < self->wall_count && !self->grid->as_released; j++)
-      part.by_slit |= anisph_vector_dot(part.wall.normal, self->walls[j].normal) < -wound &&
+      part.by_slit |= anisph_vector_dot(part.wall.normal, self->walls[j].normal) < facing &&
                       depth_behind(&part.wall, self->walls[j].position) < 0;
     if (self->wall_count || self->volume > 0) g_array_append_val(parts, part);
   }
 }
 
-static void give_pieces(cutter *self, const anisph_polytope *cell, const cut_output *output) {
+void give_pieces(cutter *self, const anisph_polytope *cell, const cut_output *output) {
   if (output->visit) split(self, cell, 0, 0, output);
   if (!output->parts) return;
   material behind[CUT_PLANES] = {0}, rest = {0};
@@ -319,8 +286,8 @@ static bool grazes_edge(const cutter *self, int k, double bulge) {
   return false;
 }
 
-static bool attempt_smooth_cut(cutter *self, const anisph_polytope *box,
-                               const anisph_wall_point *nearest) {
+bool attempt_smooth_cut(cutter *self, const anisph_polytope *box,
+                        const anisph_wall_point *nearest) {
   const int k = lone_plane(self), corners = 1 << axes_of(self->grid), known = self->plane_count;
   if (k < 0) return false;
   double *depths = self->depths, centroid[3] = {0},
@@ -352,131 +319,10 @@ static void weigh_tile(void *context, const anisph_tile *tile) {
   material_add_tile(&job->sum, job->dimension, tile);
 }
 
-static void give_smooth(const cutter *self, const cut_output *output) {
+void give_smooth(const cutter *self, const cut_output *output) {
   if (output->visit) smooth_tiles(self->grid, self->depths, output->visit, output->context);
   if (!output->parts) return;
   tile_sum job = {.dimension = self->grid->dimension};
   smooth_tiles(self->grid, self->depths, weigh_tile, &job);
   give_parts(self, &(material){0}, &job.sum, output->parts);
-}
-
-typedef struct {
-  int done, allowed;
-} halving;
-
-/* Raises the allowance where the wall is wound. On a rough wall, the errors of many cells cancel,
- * and halving them all would cost much. */
-static bool needs_halving(const cutter *self, halving *halvings, const cut_output *output) {
-  if (self->grid->as_released) return false;
-  if (self->grazes && output->parts && halvings->done < HALVINGS_3D) return true;
-  if (!self->is_curved) return false;
-  for (int k = 0; k < self->plane_count && self->grid->dimension == 3; k++)
-    for (int j = 0; j < k; j++)
-      if (anisph_vector_dot(self->plane[k].normal, self->plane[j].normal) < wound)
-        halvings->allowed =
-            MIN(halvings->done + (self->grid->is_rough ? 1 : HALVINGS_UNWOUND), HALVINGS_3D);
-  return halvings->done < (output->parts ? halvings->allowed : HALVINGS_DRAWN);
-}
-
-/* Passes on a tile of a half cell as one of the whole. */
-typedef struct {
-  const cut_output *output;
-  double offset[3];
-} half_cell;
-
-static void shift_tile(void *context, const anisph_tile *tile) {
-  const half_cell *half = context;
-  anisph_tile moved = *tile;
-  for (int k = 0; k < tile->count; k++)
-    for (int a = 0; a < 3; a++) moved.corner[k][a] += half->offset[a];
-  half->output->visit(half->output->context, &moved);
-}
-
-static void cut_or_halve(const body_shape *shape, const lattice *grid, const int64_t cell[3],
-                         const anisph_wall_point *known, halving halvings,
-                         const cut_output *output);
-
-static void cut_halves(const body_shape *shape, const lattice *grid, const int64_t cell[3],
-                       halving halvings, const cut_output *output) {
-  lattice fine = *grid;
-  halvings.done++;
-  for (int a = 0; a < axes_of(grid); a++) fine.cells[a] *= 2, fine.spacing[a] /= 2;
-  for (int k = 0; k < 1 << axes_of(grid); k++) {
-    half_cell half = {.output = output};
-    int64_t child[3] = {0};
-    for (int a = 0; a < axes_of(grid); a++) {
-      child[a] = 2 * cell[a] + (k >> a & 1);
-      half.offset[a] = ((k >> a & 1) - 0.5) * fine.spacing[a];
-    }
-    const guint first = output->parts ? output->parts->len : 0;
-    cut_or_halve(shape, &fine, child, NULL, halvings,
-                 &(cut_output){output->parts, output->visit ? shift_tile : NULL, &half});
-    for (guint p = first; output->parts && p < output->parts->len; p++) {
-      cut_part *part = &g_array_index(output->parts, cut_part, p);
-      material_shift(&part->behind, half.offset);
-      part->by_slit = false;
-    }
-  }
-}
-
-/* Finds the wall points of a cell's centre and corners. False if the wall is too far to cut it. */
-static bool locate_corners(const body_shape *shape, const lattice *grid, const int64_t cell[3],
-                           const double centre[3], anisph_wall_point nearest[9]) {
-  nearest[0] = shape_locate(shape, centre);
-  ANISPH_TRY(fabs(nearest[0].distance) < cell_radius(grid));
-  for (int k = 0; k < 1 << axes_of(grid); k++) {
-    double position[3] = {0};
-    for (int a = 0; a < axes_of(grid); a++)
-      position[a] = grid->origin[a] + (double)(cell[a] + (k >> a & 1)) * grid->spacing[a];
-    nearest[k + 1] = shape_locate(shape, position);
-  }
-  return true;
-}
-
-static void give_whole(const lattice *grid, const cut_output *output) {
-  const anisph_tile tile = whole_tile(grid);
-  if (output->visit) output->visit(output->context, &tile);
-  if (output->parts)
-    g_array_append_vals(output->parts, &(cut_part){.behind = material_of_cell(grid)}, 1);
-}
-
-static void cut_or_halve(const body_shape *shape, const lattice *grid, const int64_t cell[3],
-                         const anisph_wall_point *known, halving halvings,
-                         const cut_output *output) {
-  const double centre[3] = {cell_centre(grid, 0, cell[0]), cell_centre(grid, 1, cell[1]),
-                            cell_centre(grid, 2, cell[2])};
-  anisph_wall_point found[9];
-  if (!known && !locate_corners(shape, grid, cell, centre, found)) {
-    if (found[0].distance > 0) give_whole(grid, output);
-    return;
-  }
-  const anisph_wall_point *nearest = known ? known : found;
-  cutter self;
-  anisph_polytope box;
-  cell_box(&box, grid, 1);
-  start_cut(&self, shape, grid, centre, nearest, 1 + (1 << axes_of(grid)));
-  /* A smooth wall is drawn well enough without halving, and its tiles then match their neighbours.
-   */
-  if (attempt_smooth_cut(&self, &box, nearest) &&
-      !(output->parts && needs_halving(&self, &halvings, output))) {
-    give_smooth(&self, output);
-    return;
-  }
-  /* Tangent planes may reach beyond the lattice, where there is no cell to take them. */
-  static const double outreach = 1.2;
-  for (int k = 0; k < 8; k++)
-    for (int a = 0; a < axes_of(grid); a++)
-      if (!grid->periodic[a] && cell[a] == (k >> a & 1 ? grid->cells[a] - 1 : 0))
-        box.corners[k].x[a] *= outreach;
-  if (!needs_halving(&self, &halvings, output)) finish_cut(&self, &box, nearest[0].distance > 0);
-  if (needs_halving(&self, &halvings, output))
-    cut_halves(shape, grid, cell, halvings, output);
-  else
-    give_pieces(&self, &box, output);
-}
-
-void cut_cell(const body_shape *shape, const lattice *grid, const int64_t cell[3],
-              const anisph_wall_point *nearest, const cut_output *output) {
-  cut_or_halve(shape, grid, cell, nearest,
-               (halving){0, grid->dimension == 2 ? HALVINGS_2D : !grid->is_rough}, output);
 }

@@ -108,8 +108,8 @@ void cell_box(anisph_polytope *cell, const lattice *grid, double cells);
 void cut_polytope(const body_shape *shape, const lattice *grid, const double centre[3],
                   const anisph_polytope *cell, const anisph_wall_point *nearest, int count,
                   const cut_output *output);
-/* The same for a cell of the lattice, with the wall points of its centre and all its corners, or
- * NULL to have them found. */
+/* halve.c. The same for a cell of the lattice, with the wall points of its centre and all its
+ * corners, or NULL to have them found. */
 void cut_cell(const body_shape *shape, const lattice *grid, const int64_t cell[3],
               const anisph_wall_point *nearest, const cut_output *output);
 

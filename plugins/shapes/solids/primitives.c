@@ -1,3 +1,4 @@
+/* The nearest wall points of boxes and ellipsoids, and coordinates about an axis. */
 #include "solids.h"
 
 const char *const box_parts[6] = {"x_min", "x_max", "y_min", "y_max", "z_min", "z_max"};

@@ -3,10 +3,11 @@
 #define SHAPES_SOLIDS_H
 
 #include <anisph/shape.h>
+#include <anisph/tensor.h>
 
 #include <math.h>
 
-/* Some shapes list their methods by position, and leave out the optional ones at the end. */
+/* The shapes list the members of some structs by position, and leave out those that start as 0. */
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 
 /* The row of a member `const char *name`, which `open` passes on in the outline. */
@@ -15,9 +16,8 @@
                    "In a union, intersection or difference, the part name of its whole wall",      \
                    .optional = true)
 
-static inline double dot(const double a[3], const double b[3]) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
+/* Short names for the vector algebra that fills the shapes' formulas. */
+static inline double dot(const double a[3], const double b[3]) { return anisph_vector_dot(a, b); }
 
 /* result = a + factor b */
 static inline void add_scaled(double result[3], const double a[3], double factor,
@@ -30,8 +30,7 @@ static inline void subtract(double result[3], const double a[3], const double b[
 }
 
 static inline void cross(double result[3], const double a[3], const double b[3]) {
-  for (int k = 0; k < 3; k++)
-    result[k] = a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3];
+  anisph_vector_cross(a, b, result);
 }
 
 static inline double separation2(const double a[3], const double b[3]) {
@@ -45,11 +44,7 @@ static inline double separation(const double a[3], const double b[3]) {
 }
 
 /* Returns the length that it had. A zero vector stays zero. */
-static inline double normalise(double vector[3]) {
-  const double length = sqrt(dot(vector, vector));
-  for (int k = 0; k < 3 && length > 0; k++) vector[k] /= length;
-  return length;
-}
+static inline double normalise(double vector[3]) { return anisph_vector_normalise(vector); }
 
 /* How far `x` lies behind the tangent plane of `wall`. */
 static inline double plane_depth(const anisph_wall_point *wall, const double x[3]) {

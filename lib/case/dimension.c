@@ -150,6 +150,7 @@ static int turn_of(const hold *rule) {
   return rule->factors == ANISPH_OF_CAPACITY ? 1 : 2;
 }
 
+/* For each variable: one at which few formulas are singular. */
 static anisph_term some_value(void *graph, const char *name) {
   (void)name;
   return anisph_graph_number(graph, 0.37);

@@ -10,6 +10,8 @@ enum {
   COMPILING_COST = 100,       /* a program costs as much as this many tokens do */
 };
 
+/* Nobody writes fewer degrees than this, and a charge or a capacitance is seldom larger. */
+static const double SMALLEST_TEMPERATURE = 1e-3;
 /* The letters that people write after a number as units. */
 static const char LIKELY_UNITS[] = "ACFJKLMNVWgms";
 
@@ -139,9 +141,9 @@ static bool split_quantity(scope *names, const char *text, value_rules rules, ex
 
 static bool convert_quantity(const scope *names, value_rules rules, expression *result,
                              anisph_error **error) {
-  /* Nobody writes a temperature so small, and a charge or a capacitance is seldom larger. */
+
   const char *unit = result->unit;
-  if (result->amount != 0 && fabs(result->amount) < 1e-3)
+  if (result->amount != 0 && fabs(result->amount) < SMALLEST_TEMPERATURE)
     unit = !strcmp(unit, "C") ? "coulomb" : !strcmp(unit, "F") ? "farad" : unit;
   unit_conversion conversion;
   ANISPH_TRY(units_find_conversion(&names->units, unit, rules.unit, &conversion, error));

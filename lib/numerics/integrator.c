@@ -5,6 +5,9 @@
 #include <math.h>
 #include <string.h>
 
+/* Relative, for a slope: about the root of round-off. Below the other it would underflow. */
+static const double NUDGE = 1e-7, LEAST_SIZE = 1e-280;
+
 static anisph_integrator methods_of(const anisph_instance *integrator) {
   anisph_integrator methods;
   anisph_instance_methods(integrator, &methods, sizeof methods);
@@ -44,14 +47,25 @@ bool anisph_evolution_source(const anisph_evolution *evolution, const anisph_par
   return !evolution->add_source || evolution->add_source(evolution->context, time, u, rate, error);
 }
 
+static double largest_size(const anisph_particles *particles, const double *values) {
+  double largest = 0;
+  for (size_t i = 0; i < particles->owned; i++) largest = MAX(largest, fabs(values[i]));
+  anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
+  return largest;
+}
+
 /* One difference gives the whole Jacobian, since it is diagonal. */
 bool anisph_evolution_slope(const anisph_evolution *evolution, const anisph_particles *particles,
                             double time, const double *u, double *slope, double *scratch,
                             anisph_error **error) {
-  double largest = 0;
-  for (size_t i = 0; i < particles->owned; i++) largest = MAX(largest, fabs(u[i]));
-  anisph_ranks_reduce(particles, ANISPH_MAX, &largest, 1);
-  double nudge = 1e-7 * (largest > 1e-280 ? largest : 1);
+  double size = largest_size(particles, u);
+  /* A field of zeros takes the size at which the stencil would balance its source. */
+  if (size < LEAST_SIZE) {
+    ANISPH_TRY(anisph_evolution_source(evolution, particles, time, u, scratch, error));
+    size = largest_size(particles, scratch) / anisph_stencil_measure(evolution->stencil)->radius;
+    size = size >= LEAST_SIZE && size < INFINITY ? size / sqrt(NUDGE) : 1;
+  }
+  double nudge = NUDGE * size;
   for (size_t i = 0; i < particles->owned; i++) scratch[i] = u[i] + nudge;
   ANISPH_TRY(anisph_evolution_source(evolution, particles, time, scratch, slope, error));
   ANISPH_TRY(anisph_evolution_source(evolution, particles, time, u, scratch, error));

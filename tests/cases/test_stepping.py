@@ -151,3 +151,18 @@ def test_a_field_can_rise_smoothly_from_zero(tmp_path, integrator):
     case = box([1, 1], 0.25, {"end": 1, "integrator": integrator},
                source="8*max(0, t - 0.3)^7 + max(0, t - 0.3)^8 - c")
     assert run(case, tmp_path / "out").final["c"] == pytest.approx(0.7 ** 8, rel=1e-5)
+
+
+@pytest.mark.parametrize("integrator", ["auto", *INTEGRATORS])
+def test_no_scale_is_assumed(tmp_path, integrator):
+    case = box([1], 0.05, {"end": "T", "integrator": integrator}, diffusivity="0.1/T",
+               source="(U*sin(5*t/T) - 30*c^2/U*(c > 0))/T",
+               boundaries=[{"at": "x_min", "value": "U*(t/T)^2"}])
+    case["physics"].append({"use": "reaction", "rates": {"d": "1e4*(c/U^2 - d)/T"}})
+    runs = [(size, run({**case, "define": {"T": span, "U": size}}, tmp_path / str(size)))
+            for span, size in [(1, 1), (1e-6, 1e6), (1e6, 1e-6)]]
+    plain = runs[0][1]
+    for size, results in runs[1:]:
+        np.testing.assert_allclose(results.final["c"] / size, plain.final["c"], rtol=2e-5)
+        np.testing.assert_allclose(results.final["d"] * size, plain.final["d"], rtol=2e-5)
+        assert results.summary["steps"] < 1.3 * plain.summary["steps"]

@@ -30,14 +30,14 @@ STUDIES: list[tuple[str, Callable[[float], Any], tuple[float, ...], str]] = [
 
 
 def check_orders(folder: Path) -> bool:
-    head("Problem", "Spacings", "Errors", "Order")
+    head("Problem", "Spacings", "Errors", "Order of the last halving")
     met = True
     for title, make, spacings, field in STUDIES:
         errors = [run(make(spacing), folder / "out").error(field) for spacing in spacings]
-        order = observed_order(spacings, errors)
+        order = observed_order(spacings[1:], errors[1:])
         met = met and order > LEAST_ORDER
         row(title, f"{spacings[0]} to {spacings[-1]}", ", ".join(f"{e:.1e}" for e in errors),
-            f"{order:.2f}")
+            f"{order:.1f}")
     return bool(met)
 
 

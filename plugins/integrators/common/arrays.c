@@ -1,6 +1,10 @@
 /* Sums and norms of arrays over the owned particles. */
 #include "stepper.h"
 
+/* The scale of errors is at least these shares of u's size now and of its largest so far, and large
+ * enough for its square to be a normal number. */
+static const double SIZE_SHARE = 1e-2, PAST_SHARE = 1e-8, LEAST_SCALE = 1e-150;
+
 ANISPH_VECTORISED static void combine_range(void *context, anisph_range range,
                                             const double *product) {
   const combination *sum = context;
@@ -100,6 +104,6 @@ double root_mean_square(const stepper *self, const double *values) {
 double stepper_scale(const stepper *self, const double *u) {
   double mean, square = mean_square(self, u, &mean);
   if (!isfinite(square)) return NAN;
-  double spread = sqrt(fmax(square - mean * mean, 1e-4 * square));
-  return fmax(fmax(spread, 1e-150), fmax(1e-8 * self->state->size, self->least_size));
+  double spread = sqrt(fmax(square - mean * mean, SIZE_SHARE * SIZE_SHARE * square));
+  return fmax(fmax(spread, LEAST_SCALE), fmax(PAST_SHARE * self->state->size, self->least_size));
 }

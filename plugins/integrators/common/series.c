@@ -14,6 +14,24 @@ enum { EVEN, ODD, DIFFERENCE, SAMPLES, LAST = SAMPLES + NODES, ARRAYS };
  * round-off with them. */
 static const double LARGEST_TURN = 4;
 
+/* Shares of the tolerance that the series and Picard's iteration may leave; the accuracy that keeps
+ * bounds; and the share of the quartic's top coefficient that counts as its error. */
+static const double SERIES_SHARE = 0.01, PICARD_SHARE = 0.1, BOUNDED_ACCURACY = 1e-15,
+                    TOP_SHARE = 0.1;
+/* The weights are exp(-k^2/2a) or less, so sqrt(WEIGHT_REACH a) of them go down to exp(-80). */
+static const double WEIGHT_REACH = 160, SPARE_TERMS = 24;
+/* With a step times radius below this, the series would lose its digits to the source. */
+static const double LEAST_REACH = 0.02;
+/* The sum is first looked at when its last weight is below both of these, the second in units of
+ * the accuracy; and then after each further share of its terms. Past the last it has gone too deep.
+ */
+static const double FIRST_LOOK = 1e-4, FIRST_LOOK_SHARE = 30, TOO_DEEP_SHARE = 1e-10;
+enum { LOOK_SPACING = 32 };
+/* The growth of the step after Picard's iteration has taken so many sweeps, and the error that one
+ * which fails counts as: it halves a step of fifth order. */
+static const double PICARD_GROWTH[SWEEP_LIMIT] = {2, 2, 2, 2, 1.1, 1.1, 0.8, 0.8},
+                    PICARD_FAILURE = 32;
+
 /* Chebyshev-Lobatto points of the step. */
 static const double NODE[NODES] = {0, 0.14644660940672624, 0.5, 0.85355339059327376, 1};
 
@@ -49,7 +67,7 @@ typedef struct {
 } weight;
 
 static weight *find_weights(double a, size_t *count) {
-  size_t n = *count = sqrt(160 * a) + 24;
+  size_t n = *count = sqrt(WEIGHT_REACH * a) + SPARE_TERMS;
   weight *weights = g_new(weight, n + 1);
   double ratio = 0, value = 1, tail = 0, moment = 0;
   for (size_t k = n; k > 0; k--) weights[k].inner = ratio = 1 / (2 * k / a + ratio);
@@ -65,7 +83,7 @@ static weight *find_weights(double a, size_t *count) {
 
 /* Digits are cheap here. On a monotone stencil, round-off is all that may cross a bound. */
 static double accuracy(const stepper *self) {
-  return self->monotone ? 1e-15 : 0.01 * stepper_tolerance(self);
+  return self->monotone ? BOUNDED_ACCURACY : SERIES_SHARE * stepper_tolerance(self);
 }
 
 /* The factor of each sample in the polynomial through them, given the powers of its argument. */
@@ -88,7 +106,7 @@ static void interpolate(const double power[NODES], double drive[NODES]) {
 static void propagate(stepper *self, const double *from, double step, extent part, size_t samples,
                       step_outcome *outcome) {
   double span = step * (part.high - part.low);
-  double radius = fmax(stepper_measures(self)->radius, 0.02 / span);
+  double radius = fmax(stepper_measures(self)->radius, LEAST_REACH / span);
   size_t count, check = 0;
   g_autofree weight *weights = find_weights(span * radius / 2, &count);
   term t = {from,
@@ -115,9 +133,10 @@ static void propagate(stepper *self, const double *from, double step, extent par
     t.current = t.following;
     t.sum_before = t.sum;
 
-    if (k < check || (samples > 1 && k < NODES) || weights[k].last > fmin(1e-4, 30 * wanted))
+    if (k < check || (samples > 1 && k < NODES) ||
+        weights[k].last > fmin(FIRST_LOOK, FIRST_LOOK_SHARE * wanted))
       continue;
-    check = k + 1 + k / 32;
+    check = k + 1 + k / LOOK_SPACING;
     double size = root_mean_square(self, t.difference);
     largest = fmax(largest, size);
     double missed = weights[k].last * largest / (wanted * stepper_scale(self, t.sum));
@@ -125,7 +144,7 @@ static void propagate(stepper *self, const double *from, double step, extent par
       combine(self, &(combination){t.sum, t.sum, .factor = {weights[k].last - t.weight},
                                    .term = {t.difference}});
       /* So deep into the series, a longer step would not converge. */
-      if (weights[k].last < 1e-10 * wanted && k > 32) outcome->growth = 1;
+      if (weights[k].last < TOO_DEEP_SHARE * wanted && k > LOOK_SPACING) outcome->growth = 1;
       return;
     }
     if (!isfinite(size + missed)) break;
@@ -140,7 +159,7 @@ static double interpolation_error(stepper *self, double step) {
                                .term = {s[0], s[1], s[2], s[3], s[4]}});
   for (size_t i = 0; i < self->particles->owned; i++)
     top[i] *= step / (1 + step * fabs(self->row_sum[i]));
-  return 0.1 * root_mean_square(self, top) /
+  return TOP_SHARE * root_mean_square(self, top) /
          (stepper_tolerance(self) * stepper_scale(self, self->next));
 }
 
@@ -160,9 +179,9 @@ static bool iterate(stepper *self, double time, double step, step_outcome *outco
     if (sweep > 0) {
       combine(self, &(combination){last, last, .factor = {-1}, .term = {self->next}});
       double change = root_mean_square(self, last) /
-                      (0.1 * stepper_tolerance(self) * stepper_scale(self, self->next));
+                      (PICARD_SHARE * stepper_tolerance(self) * stepper_scale(self, self->next));
       if (change <= 1 || (sweep > 1 && change * change < 0.3 * before)) {
-        outcome->growth = fmin(outcome->growth, sweep < 4 ? 2 : sweep < 6 ? 1.1 : 0.8);
+        outcome->growth = fmin(outcome->growth, PICARD_GROWTH[sweep]);
         return true;
       }
       if (!(change < before)) break;
@@ -170,7 +189,7 @@ static bool iterate(stepper *self, double time, double step, step_outcome *outco
     }
     combine(self, &(combination){.out = last, .base = self->next});
   }
-  outcome->error = 32;
+  outcome->error = PICARD_FAILURE;
   return true;
 }
 

@@ -2,6 +2,14 @@
  */
 #include "stepper.h"
 
+/* The source is sampled for its size at these shares of the run, which no round period divides. */
+static const double SAMPLE_TIMES[] = {0.07, 0.44, 0.81};
+/* It counts for at most the first share of the run, and errors for the second share of its effect.
+ */
+static const double ACTING_SHARE = 1e-4, EFFECT_SHARE = 0.01;
+/* A rate below this share of the diagonal's term is round-off. */
+static const double NEGLIGIBLE_RATE = 1e-15;
+
 typedef struct {
   const double *rate, *row_sum;
 } sampled;
@@ -63,13 +71,13 @@ bool stepper_know_least_size(stepper *self, anisph_error **error) {
   double *zeros = self->work[1];
   combine(self, &(combination){.out = zeros});
   double start = anisph_instance_timing(self->instance)->start;
-  for (int sample = 0; sample < 3; sample++) {
+  for (size_t sample = 0; sample < G_N_ELEMENTS(SAMPLE_TIMES); sample++) {
     ANISPH_TRY(anisph_evolution_source(evolution, self->particles,
-                                       start + self->duration * (0.07 + 0.37 * sample), zeros,
+                                       start + self->duration * SAMPLE_TIMES[sample], zeros,
                                        self->work[0], error));
     double size = root_mean_square(self, self->work[0]) /
-                  (stepper_measures(self)->radius + 1e4 / self->duration);
-    if (isfinite(size)) self->least_size = fmax(self->least_size, 0.01 * size);
+                  (stepper_measures(self)->radius + 1 / (ACTING_SHARE * self->duration));
+    if (isfinite(size)) self->least_size = fmax(self->least_size, EFFECT_SHARE * size);
   }
   return true;
 }
@@ -84,7 +92,7 @@ static bool is_barrier(stepper *self, double time, double level, int side, bool 
   combine(self, &(combination){rate, rate, .factor = {level}, .term = {self->row_sum}});
   extent rates = extent_of(self, rate);
   *holds = (side > 0 ? rates.high : -rates.low) <=
-           1e-15 * fabs(level) * stepper_measures(self)->diagonal;
+           NEGLIGIBLE_RATE * fabs(level) * stepper_measures(self)->diagonal;
   return true;
 }
 

@@ -8,6 +8,14 @@ enum { RKC_STAGE_LIMIT = 200, SSP_STAGE_LIMIT = 2000 };
 /* Methods of second order amplify a wave that turns by the angle a in a step by a^4/8 at most. */
 static const double LARGEST_TURN = 0.25;
 
+/* The damping d for a stencil that is not symmetric; see rkc_shift. */
+static const double ROUGH_DAMPING = 0.1;
+/* An Euler step takes this share of its limit, and the source's stiffness may grow by this factor
+ * within a step. */
+static const double EULER_SHARE = 0.9, STIFFNESS_MARGIN = 1.2;
+/* Up to this tolerance a run has few steps, and each may use all of it. The other is round-off. */
+static const double LOOSE_TOLERANCE = 1e-4, LEAST_ERROR = 1e-12;
+
 /* Y_j = Y_(j-1) + rate h F(Y_(j-1)), moved by the shares towards Y_0, Y_1 and Y_(j-2). */
 typedef struct {
   double rate, start, first, earlier;
@@ -31,7 +39,7 @@ static void evaluate_chebyshev(size_t count, double x, chebyshev *t) {
  * of rough clouds lie up to 4% of the radius off the real axis, which asks for d = 0.08. */
 static double rkc_shift(const stepper *self, size_t count) {
   bool real = self->evolution->traits & ANISPH_SYMMETRIC;
-  return cosh(fmax(1.0 / count, real ? 0 : 0.1));
+  return cosh(fmax(1.0 / count, real ? 0 : ROUGH_DAMPING));
 }
 
 /* The largest step times radius that `count` stages keep stable. */
@@ -64,7 +72,7 @@ static void rkc_stages(const stepper *self, size_t count, stage *stages) {
 /* Each stage is a forward Euler step within the limit that leaves no weight negative. */
 static double euler_rate(const stepper *self, double stiffness) {
   const anisph_stencil_measures *measures = stepper_measures(self);
-  return (fmax(measures->diagonal, measures->radius / 2) + stiffness) / 0.9;
+  return (fmax(measures->diagonal, measures->radius / 2) + stiffness) / EULER_SHARE;
 }
 
 /* With an even count, a jump of the source in mid-step would look like the trapezoidal rule,
@@ -91,9 +99,10 @@ static bool estimate(stepper *self, double time, double step, double first_rate,
   combine(self, &(combination){defect, self->next, step / 2, .factor = {step / 2}, .term = {source},
                                .without_base = true, .share = {1 - share, share},
                                .other = {self->u, self->work[FIRST]}});
-  double allowed = stepper_tolerance(self) * fmin(1, 100 * sqrt(stepper_tolerance(self)));
-  outcome->error =
-      root_mean_square(self, defect) / (fmax(allowed, 1e-12) * stepper_scale(self, self->next));
+  double allowed =
+      stepper_tolerance(self) * fmin(1, sqrt(stepper_tolerance(self) / LOOSE_TOLERANCE));
+  outcome->error = root_mean_square(self, defect) /
+                   (fmax(allowed, LEAST_ERROR) * stepper_scale(self, self->next));
   return true;
 }
 
@@ -134,7 +143,7 @@ static bool step_either(stepper *self, bool ssp, double time, double step, step_
                         anisph_error **error) {
   double stiffness;
   ANISPH_TRY(stepper_stiffness(self, time, &stiffness, error));
-  size_t count = (ssp ? ssp_count : rkc_count)(self, step, 1.2 * stiffness);
+  size_t count = (ssp ? ssp_count : rkc_count)(self, step, STIFFNESS_MARGIN * stiffness);
   size_t limit = ssp ? SSP_STAGE_LIMIT : RKC_STAGE_LIMIT;
   if (count > limit) outcome->growth = 1;
   if (count > 2 * limit) {

@@ -8,8 +8,23 @@ static const double BOUND_SLACK = 1e-13;
 /* Steps in a row that may miss the tolerance at the shortest length, as they do across a jump, or
  * while a field that was all zeros has no size to measure against. */
 enum { FORCED_STEPS = 8, FORCED_STEPS_FROM_ZERO = 200 };
-/* From this much `roughness` on, the default tolerance eases. */
-static const double ROUGH = 150, EASED_TOLERANCE = 1e-4;
+/* For operators of second order and of fourth, whose errors in space are far smaller. */
+static const double DEFAULT_TOLERANCE = 1e-6, FINE_TOLERANCE = 1e-8, LEAST_TOLERANCE = 1e-12;
+/* `roughness` gains 1 for a refused step, and loses the first of these for one that stands. From
+ * the second on, the default tolerance doubles with each further third, up to the last. */
+static const double SMOOTHING = 0.3, ROUGH = 150, ROUGHNESS_TO_DOUBLE = 20, EASED_TOLERANCE = 1e-4;
+/* Shares of the run: the first step, the longest under a source of time, and the least advance. */
+static const double FIRST_STEP = 1.0 / 1024, SAMPLING_STEP = 1.0 / 32, LEAST_ADVANCE = 1e-7;
+/* The most implicit steps in an advance, and what each costs in products. */
+static const double IMPLICIT_STEPS = 8, IMPLICIT_PRODUCTS = 2000;
+/* A field that outgrows its sources by this factor shows an unstable scheme. A row's sum below this
+ * share of the diagonal is round-off. */
+static const double UNSTABLE_GROWTH = 100, NEGLIGIBLE_SUM = 1e-10;
+/* With up to this many Euler steps in a step, `ssp` is as cheap as the others. */
+static const double FEW_EULER_STEPS = 16;
+/* The steps for which the length may not grow: after one that left the bounds, and after a refusal.
+ */
+enum { HOLD_AFTER_STRAYING = 4, HOLD_AFTER_REFUSAL = 1 };
 
 bool stepper_prepare(stepper *self, anisph_instance *instance, const anisph_evolution *evolution,
                      const method *first, anisph_error **error) {
@@ -54,14 +69,15 @@ static const method *stepper_method(const stepper *self) {
 static double wanted_step(const stepper *self) {
   if (self->state->step > 0) return self->state->step;
   bool is_exact = stepper_method(self) == &series_method && !self->source_varies;
-  return self->controlled && !is_exact ? self->duration / 1024 : INFINITY;
+  return self->controlled && !is_exact ? FIRST_STEP * self->duration : INFINITY;
 }
 
 static double next_step(const stepper *self) {
   double step =
       fmin(stepper_method(self)->longest(self), anisph_instance_timing(self->instance)->step);
   /* No estimate sees a pulse that falls between the samples of a source. */
-  if (self->controlled && self->evolution->source_uses_time) step = fmin(step, self->duration / 32);
+  if (self->controlled && self->evolution->source_uses_time)
+    step = fmin(step, SAMPLING_STEP * self->duration);
   return fmin(step, wanted_step(self));
 }
 
@@ -73,22 +89,24 @@ double stepper_step_limit(void *data, double time) {
   if (!self->controlled) return INFINITY;
   double step = next_step(self);
   if (stepper_method(self)->on_ladder)
-    step *= anisph_step_ladder(fmin(8, 1 + stepper_product_budget(self) / 2000));
-  return isinf(self->duration) ? step : fmax(step, 1e-7 * self->duration);
+    step *= anisph_step_ladder(
+        fmin(IMPLICIT_STEPS, 1 + stepper_product_budget(self) / IMPLICIT_PRODUCTS));
+  return isinf(self->duration) ? step : fmax(step, LEAST_ADVANCE * self->duration);
 }
 
 /* A source with a moving edge jumps at each particle in turn. To find every jump would take many
  * steps for each particle, and gain less than the spacing loses, so the default gives way. */
 double stepper_tolerance(const stepper *self) {
   double given = anisph_instance_timing(self->instance)->tolerance;
-  if (given > 0) return fmax(given, 1e-12);
-  double usual = self->evolution->order > 2 ? 1e-8 : 1e-6, jumps = self->state->roughness - ROUGH;
+  if (given > 0) return fmax(given, LEAST_TOLERANCE);
+  double usual = self->evolution->order > 2 ? FINE_TOLERANCE : DEFAULT_TOLERANCE,
+         jumps = self->state->roughness - ROUGH;
   if (jumps <= 0 || !self->source_varies) return usual;
   anisph_instance_warn(self->instance,
                        "the source of '%s' jumps again and again, so its tolerance is "
                        "eased to at most %g; smooth the jumps, or set `time.tolerance`",
                        anisph_field_describe(self->evolution->field)->name, EASED_TOLERANCE);
-  return fmin(usual * exp2(jumps / 20), EASED_TOLERANCE);
+  return fmin(usual * exp2(jumps / ROUGHNESS_TO_DOUBLE), EASED_TOLERANCE);
 }
 
 static bool reserve(stepper *self, size_t arrays, anisph_error **error) {
@@ -150,8 +168,9 @@ static void propose_step(stepper *self, double step, const attempt *made, bool a
     state->hold--;
     factor = fmin(factor, 1);
   }
-  state->roughness = CLAMP(state->roughness + (accepted ? -0.3 : !made->strays), 0, 3 * ROUGH);
-  if (!accepted) state->hold = made->strays ? 4 : 1;
+  state->roughness =
+      CLAMP(state->roughness + (accepted ? -SMOOTHING : !made->strays), 0, 3 * ROUGH);
+  if (!accepted) state->hold = made->strays ? HOLD_AFTER_STRAYING : HOLD_AFTER_REFUSAL;
   if (current->on_ladder) factor = accepted && factor < 1 ? 1 : anisph_step_ladder(factor);
   /* A step that the caller cut short says nothing against a longer one. */
   if (factor < 1 || step * factor > wanted_step(self)) state->step = step * factor;
@@ -166,10 +185,10 @@ static bool accept(stepper *self, double time, const attempt *made, anisph_error
   state->high = made->bounds.high;
   if (self->evolution->source_uses_field || size_of(made->bounds) == 0) return true;
   state->excess = fmax(0, state->excess + log(size_of(made->after) / size_of(made->bounds)));
-  if (state->excess < log(100)) return true;
+  if (state->excess < log(UNSTABLE_GROWTH)) return true;
   ANISPH_TRY(stepper_know_row_sums(self, error));
   state->excess = 0;
-  return extent_of(self, self->row_sum).high > 1e-10 * stepper_measures(self)->diagonal ||
+  return extent_of(self, self->row_sum).high > NEGLIGIBLE_SUM * stepper_measures(self)->diagonal ||
          stepper_fail(self, time,
                       "grows with no source to cause it: the scheme is unstable on these "
                       "particles; use `scheme: monotone`, less jitter or a finer spacing",
@@ -206,8 +225,8 @@ bool stepper_advance(void *data, double time, double dt, anisph_error **error) {
     attempt made = {0};
     ANISPH_TRY(try_step(self, using, now, step, &made, error));
     /* A step that strays is taken again, shorter, until a method that cannot stray is as cheap. */
-    fall_back =
-        made.strays && (step * stepper_measures(self)->diagonal < 16 || step < 2 * shortest);
+    fall_back = made.strays &&
+                (step * stepper_measures(self)->diagonal < FEW_EULER_STEPS || step < 2 * shortest);
     bool accepted = made.outcome.error <= 1 && !made.strays;
     if (accepted) forced = fmax(0, forced - 0.25);
     if (!accepted && !fall_back && step < 2 * shortest) {

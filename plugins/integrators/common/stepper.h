@@ -36,7 +36,7 @@ extern const method series_method, rkc_method, ssp_method, esdirk_method;
 typedef struct {
   double step;       /* proposed; 0 before the first */
   double hold;       /* steps to go before it may grow again */
-  double roughness;  /* rises while more than a quarter of the steps are refused */
+  double roughness;  /* rises while over a quarter of the steps are refused, as at jumps */
   double size;       /* the largest of u so far */
   double excess;     /* how far u has outgrown what its sources can explain; as a logarithm */
   double low, high;  /* the bounds that the last step kept */
@@ -110,9 +110,16 @@ static inline double stepper_turning_step(const stepper *self, double angle) {
   return sways ? angle / evolution->sway : INFINITY;
 }
 
+/* In weights: a row costs about eight beyond its own. */
+static inline double stepper_product_work(const stepper *self) {
+  const double row_overhead = 8;
+  return self->particles->total * (stepper_measures(self)->mean_width + row_overhead);
+}
+
 /* The products that take a second or two. A count, so that every machine takes the same steps. */
 static inline double stepper_product_budget(const stepper *self) {
-  return fmax(128, 1.5e10 / (self->particles->total * (stepper_measures(self)->mean_width + 8)));
+  const double weights = 1.5e10, fewest = 128;
+  return fmax(fewest, weights / stepper_product_work(self));
 }
 
 /* arrays.c */

@@ -22,6 +22,13 @@ static const double SOLVES = 12, FACTORISATIONS = 0.3, IMPLICIT_GAIN = 8, TRIAL_
 /* The stabilised method needs eigenvalues near the real axis: this share of the radius is decay. */
 static const double DECAY_SHARE = 0.3;
 
+/* The stabilised method starts again from this step times radius, and a trial of it takes about
+ * this many evaluations a step. */
+static const double STABILISED_REACH = 100, STABILISED_STAGES = 10;
+/* An advance below this share of what was asked for was cut short; after this many, they all will
+ * be. */
+static const double CUT_SHARE = 0.4, CUT_ADVANCES = 2;
+
 static double span_of(const solver *self) {
   const anisph_timing *timing = anisph_instance_timing(self->model->instance);
   return timing->end > timing->start ? timing->end - timing->start : INFINITY;
@@ -53,7 +60,8 @@ static void change_method(solver *self, int method) {
   march_state *state = self->state;
   /* The step of a more stable method may be far too long for this one. */
   if (method < state->method)
-    state->step = fmin(state->step, (method == EXPLICIT ? 1 : 100) / self->survey.found->radius);
+    state->step =
+        fmin(state->step, (method == EXPLICIT ? 1 : STABILISED_REACH) / self->survey.found->radius);
   state->method = method;
   state->windows = 0;
   state->linear_step = 0;
@@ -64,7 +72,7 @@ static double implicit_step_work(const solver *self) {
 }
 
 static double trial_work(const solver *self, int method) {
-  if (method == STABILISED) return 10 * WINDOW;
+  if (method == STABILISED) return STABILISED_STAGES * WINDOW;
   return LOADING_WORK / self->evaluation_work + TRIAL_STEPS * implicit_step_work(self);
 }
 
@@ -115,7 +123,7 @@ static bool end_window(solver *self, double time, double dt, anisph_error **erro
     state->windows++;
     const double end = anisph_instance_timing(self->model->instance)->end;
     /* An advance that is shorter than was asked for is set by results or by other physics. */
-    const bool is_cut = self->state->cut_advances > 2;
+    const bool is_cut = self->state->cut_advances > CUT_ADVANCES;
     if (self->chosen == METHODS) choose_method(self, fmax(end - time, dt), is_cut ? dt : INFINITY);
   }
   state->window_steps = state->window_span = 0;
@@ -203,7 +211,7 @@ bool solver_advance(solver *self, double time, double dt, anisph_error **error) 
   const double margin = fmin(anisph_step_shortest(time, dt) / 4, dt / 2);
   self->earliest = time + margin;
   self->latest = time + dt - margin;
-  state->cut_advances = dt < 0.4 * solver_step_limit(self) ? state->cut_advances + 1 : 0;
+  state->cut_advances = dt < CUT_SHARE * solver_step_limit(self) ? state->cut_advances + 1 : 0;
   /* The Jacobian of another advance rests on other entries' fields, which have changed since. */
   if (self->model->uses_others) state->linear_is_stale = true;
   model_load(self->model, self->y);

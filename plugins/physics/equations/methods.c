@@ -188,6 +188,7 @@ bool method_step(solver *self, int method, double time, double step, double *exc
   return true;
 }
 
+/* Merson's estimate is of fifth order for a linear problem, and of fourth for any other. */
 double method_order(int method) { return method == STABILISED ? 3 : method == EXPLICIT ? 4.5 : 4; }
 
 double method_longest_step(const solver *self, int method) {

@@ -184,10 +184,16 @@ static void run_range(void *context, anisph_range range) { fold_range(context, r
 static void find_slopes(const model *owner, const application *one) {
   const size_t owned = owner->particles->owned;
   const double *operand = slot_at(owner, one->operand)->values;
-  double largest = 0, *slopes = one->op->slopes;
-  for (size_t i = 0; i < owned; i++) largest = fmax(largest, fabs(operand[i]));
-  anisph_ranks_reduce(owner->particles, ANISPH_MAX, &largest, 1);
-  const double nudge = NUDGE * (largest > 0 ? largest : 1);
+  double largest[2] = {0}, *slopes = one->op->slopes;
+  for (size_t i = 0; i < owned; i++) {
+    largest[0] = fmax(largest[0], fabs(operand[i]));
+    largest[1] = fmax(largest[1], fabs(one->op->results[i]));
+  }
+  anisph_ranks_reduce(owner->particles, ANISPH_MAX, largest, 2);
+  /* A field of zeros takes the size at which diffusion would balance the wall's term. */
+  if (largest[0] == 0)
+    largest[0] = largest[1] / anisph_stencil_measure(one->op->diffuser->described.stencil)->radius;
+  const double nudge = NUDGE * (largest[0] > 0 ? largest[0] : 1);
   g_autofree double *moved = g_new0(double, owner->stride);
   for (size_t i = 0; i < owned; i++) moved[i] = operand[i] + nudge;
   walls_evaluate(owner, one->op, moved, slot_at(owner, one->coefficient)->values, slopes);

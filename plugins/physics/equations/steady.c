@@ -16,7 +16,11 @@ static const double SLOWED_TOLERANCE = 1e-10, STALLED_TOLERANCE = 1e-6;
 static const double LEAST_SHIFT = 1e-13, FIRST_SHIFT = 1e-6;
 /* For a Jacobian that is all zeros, and so has no scale. The shift then grows ever faster. */
 static const double TINY_SHIFT = 1e-60, SHIFT_GROWTH = 8, LARGEST_GROWTH = 1e4;
+/* A step of this relative size changes the speeds of waves. */
 static const double LONG_STEP = 0.01;
+/* A state counts as at least these shares of its largest size so far, and of what its terms give.
+ */
+static const double PAST_SHARE = 1e-6, TERM_SHARE = 1e-4;
 /* A factorisation serves on while each step is shorter than the one before by this factor. */
 static const double GOOD_CONTRACTION = 0.5;
 
@@ -48,8 +52,8 @@ static void take_sizes(newton *self) {
   solver_measure(owner, owner->work[STEP], lengths, NULL);
   for (size_t k = 0; k < owner->model->count; k++) {
     owner->state->largest[k] = fmax(owner->state->largest[k], self->sizes[k]);
-    self->sizes[k] += lengths[k] + 1e-6 * owner->state->largest[k] + DBL_MIN;
-    if (found->radius > 0) self->sizes[k] += 1e-4 * found->term_size[k] / found->radius;
+    self->sizes[k] += lengths[k] + PAST_SHARE * owner->state->largest[k] + DBL_MIN;
+    if (found->radius > 0) self->sizes[k] += TERM_SHARE * found->term_size[k] / found->radius;
   }
 }
 

@@ -3,8 +3,10 @@
 
 #include "model.h"
 
-/* The most fields that a formula may name; steps enough for bisection to reach round-off. */
+/* The most fields that a formula may name, and the most steps towards a law's root. */
 enum { INPUT_LIMIT = 64, LAW_STEPS = 100 };
+/* Relative. A short first secant is a tangent, which a steep law needs. */
+static const double FIRST_SECANT = 1e-3;
 
 const anisph_boundary *walls_entry(const field_walls *walls, const anisph_wall_point *point) {
   if (!walls) return NULL;
@@ -47,7 +49,8 @@ double walls_law(const model *self, const field_walls *walls, const anisph_wall_
   const double resistance = fmax(point->distance, 0) / coefficient;
   if (!(resistance > 0 && resistance < INFINITY) || inflow == 0) return inflow;
   double f = beside, misfit = -resistance * inflow;
-  double next = f - copysign(fmin(fabs(misfit), f != 0 ? 1e-3 * fabs(f) : INFINITY), misfit);
+  double next =
+      f - copysign(fmin(fabs(misfit), f != 0 ? FIRST_SECANT * fabs(f) : INFINITY), misfit);
   for (int step = 0; step < LAW_STEPS && fabs(next - f) > 4 * DBL_EPSILON * fabs(next); step++) {
     inflow = inflow_at(self, walls, entry, point, next);
     const double left = next - beside - resistance * inflow, slope = (left - misfit) / (next - f);
@@ -112,7 +115,7 @@ anisph_term walls_apply(model *self, linear_operator wanted) {
   wanted.changes = changes;
   anisph_term result = model_apply(self, wanted);
   linear_operator *op = model_producer(self, result);
-  if (op && changes & ANISPH_WITH_OWN_FIELD && !op->slopes &&
+  if (op && changes & ANISPH_WITH_OWN_FIELD && op->diffuser && !op->slopes &&
       (op->slopes = model_allocate(self, 1)))
     op->gain = model_add_slot(self, (slot){.values = op->slopes});
   return result;

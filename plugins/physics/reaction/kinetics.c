@@ -5,12 +5,17 @@
 #include "kinetics.h"
 
 #include <anisph/error.h>
+#include <anisph/step_control.h>
 #include <anisph/tensor.h>
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
 enum { STAGES = 5, HALVING_LIMIT = 50, FORCED_LIMIT = 200, ROW = ANISPH_RANGE_MAX };
+
+/* The nudges of difference quotients: of a species, relative to its size and to its floor, with a
+ * least one; and of the time, relative to the step. */
+static const double NUDGE = 1e-8, FLOOR_NUDGE = 1e-11, LEAST_NUDGE = 1e-100, TIME_NUDGE = 1e-4;
 
 typedef struct {
   int stages;
@@ -112,7 +117,7 @@ static void linearise(const workspace *work, double time, double dt, anisph_rang
     double *u = field(work, c), *start = work->start[c];
     rows column = work->jacobian + c * system->count;
     for (size_t i = run.begin; i < run.end; i++)
-      u[i] += 1e-8 * (fabs(u[i]) + 1e-3 * system->floor[c]) + 1e-100;
+      u[i] += NUDGE * fabs(u[i]) + FLOOR_NUDGE * system->floor[c] + LEAST_NUDGE;
     sample(work, time, dt, run, column);
     for (size_t i = run.begin; i < run.end; i++) {
       for (size_t r = 0; r < system->count; r++)
@@ -120,7 +125,7 @@ static void linearise(const workspace *work, double time, double dt, anisph_rang
       u[i] = start[i];
     }
   }
-  double nudge = (time + 1e-4 * dt) - time;
+  double nudge = (time + TIME_NUDGE * dt) - time;
   bool drifts = system->uses_time && nudge > 0;
   if (drifts) sample(work, time + nudge, dt, run, work->drift);
   for (size_t s = 0; s < system->count; s++)
@@ -197,7 +202,7 @@ static bool advance_run(const workspace *work, double time, double dt, anisph_ra
 
 bool kinetics_advance(const kinetics *system, double time, double dt, anisph_range range,
                       double *scratch, kinetics_failure *failure) {
-  double margin = fmin(dt / 4, 16 * DBL_EPSILON * (fabs(time) + dt));
+  double margin = fmin(dt / 4, anisph_step_shortest(fabs(time) + dt, dt) / 4);
   rows next = (rows)scratch;
   uint8_t forced[ROW] = {0};
   workspace work = {.system = system,

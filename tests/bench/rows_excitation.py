@@ -10,7 +10,8 @@ from timing import Bench, Row, Timing, Unavailable, seconds
 
 SLAB = CASES / "heart/niederer.yaml"
 FAR_CORNER = 43  # ms, converged
-FIBRES = {"helix": {"endocardium": 60, "epicardium": -60, "base": "y > 69.5"}}
+FIBRES = {"use": "fibres",
+          "helix": {"endocardium": 60, "epicardium": -60, "base": "y > 69.5"}}
 
 
 def cpu(timing: Timing) -> str:
@@ -71,7 +72,7 @@ def whole_heart(bench: Bench) -> Rows:
     case = {"units": MM_MS, "time": {"end": bench.size(500, 20)}, "output": {"probe_every": 2},
             "body": {"shape": {"use": "surface", "file": str(heart_file())},
                      "spacing": bench.size(1, 3)},
-            "physics": [{"use": "fibres", **FIBRES}, tissue],
+            "physics": [FIBRES, tissue],
             "measures": {"ecg": {"use": "ecg", "electrode": [0, -100, 0]}}}
     run = bench.run(case)
     whole = run.summary["fields"]["apd90"]["min"] > 0
@@ -85,8 +86,8 @@ def helix_fibres(bench: Bench) -> Rows:
     body = {"shape": {"use": "surface", "file": str(heart_file())}, "spacing": bench.size(1, 3)}
     costs = []
     for program in (PROGRAM, released_program()):
-        plain, helix = (bench.run({"body": body, "physics": [{"use": "fibres", **keys}]},
-                                  program=program) for keys in ({"fibre": [1, 0, 0]}, FIBRES))
+        plain, helix = (bench.run({"body": body, "physics": [entry]}, program=program)
+                        for entry in ({"use": "fibres", "fibre": [1, 0, 0]}, FIBRES))
         particles = helix.summary["particles"]
         costs.append((1e6 * (helix.cpu_seconds - plain.cpu_seconds) / particles,
                       1e-3 * (helix.peak_bytes - plain.peak_bytes) / particles))

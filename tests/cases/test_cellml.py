@@ -101,16 +101,16 @@ def test_states_that_are_stiff_together_keep_a_long_step(tmp_path):
     cell = write(tmp_path / "m.cellml", "1.0", component(
         "c", "time ms, V mV -80, free uM 1, bound uM 0, flux uM",
         "flux == 500*free*(3 - bound) - 800*bound", "D(bound) == flux",
-        "D(free) == -flux - free/20", "D(V) == 10*bound - (V + 80)/3"))
-    results = run(single_cell(cell, 30), tmp_path / "a")
+        "D(free) == -flux - free/2", "D(V) == 10*bound - (V + 80)/3"))
+    results = run(single_cell(cell, 12), tmp_path / "a")
 
     def rates(_, y):
         flux = 500 * y[1] * (3 - y[2]) - 800 * y[2]
-        return [10 * y[2] - (y[0] + 80) / 3, -flux - y[1] / 20, flux]
+        return [10 * y[2] - (y[0] + 80) / 3, -flux - y[1] / 2, flux]
 
     final = results.final
     ours = [final["v"][0], 1e3 * final["free"][0], 1e3 * final["bound"][0]]
-    assert ours == pytest.approx(solve(rates, 30, [-80, 1, 0]), rel=2e-3)
+    assert ours == pytest.approx(solve(rates, 12, [-80, 1, 0]), rel=1e-3)
     assert results.summary["diagnostics"]["physics.0.cell.longest_step"] >= 0.1
 
 

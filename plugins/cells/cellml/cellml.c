@@ -101,7 +101,7 @@ static bool read_overrides(opening *job) {
   for (size_t k = 0; k < self->parameters.count; k++) {
     cellml_override *given = &job->overrides[k];
     const char *name = self->parameters.names[k];
-    ANISPH_TRY(find_variable(job, name, &formulas[k], &given->variable));
+    ANISPH_TRY(find_variable(job, name, &formulas[k], &given->variable) && given->variable);
     const cellml_variable *root = given->variable->root;
     if (root->clock)
       return anisph_formula_refuse(

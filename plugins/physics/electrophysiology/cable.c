@@ -112,7 +112,7 @@ static void euler_step(int cells, double share, double weight, double *from, dou
 
 /* Heun's rule, in steps of half its stability limit. `share` is dt over the crossing time. */
 static void conduct(int cells, double share, double weight, double *v) {
-  double first[MOST_CELLS + 2 * GHOSTS], second[MOST_CELLS];
+  double first[MOST_CELLS + 2 * GHOSTS] = {0}, second[MOST_CELLS];
   const int steps = (int)ceil(share * (4 + 16 * weight));
   for (int step = 0; step < steps; step++) {
     euler_step(cells, share / steps, weight, v, first + GHOSTS);
@@ -132,7 +132,7 @@ double cable_speed(const cell_sample *sample, double crossing, double weight) {
   const double dt = trial_step(sample), level = sample->state[0] + ARRIVAL * millivolt(sample);
 
   double line[MOST_CELLS + 2 * GHOSTS] = {0}, *v = line + GHOSTS, arrival[MOST_CELLS + 1] = {0};
-  int front = (int)CLAMP(EXCITED * width / spacing, 4, first / 2);
+  int front = (int)CLAMP(EXCITED * width / spacing, 4, 0.5 * first);
   for (int i = 0; i < cells; i++)
     v[i] = sample->state[0] + (i < front ? 2 * ARRIVAL * millivolt(sample) : 0);
 

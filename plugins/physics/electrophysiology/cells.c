@@ -195,7 +195,7 @@ ANISPH_VECTORISED static void advance_batch(const cell_kind *kind, const batch_l
     drive.inflow[i] = list->inflow[place] * rate_scale;
     drive.loose[i] = list->loose[place];
   }
-  const bool rescaled = kind->gain != 1 || kind->shift != 0;
+  const bool rescaled = model->state_count > 0 && (kind->gain != 1 || kind->shift != 0);
   for (int i = 0; i < ANISPH_CELL_BATCH && rescaled; i++)
     state[0][i] = kind->gain * state[0][i] + kind->shift;
   model_advance(model, parameters, tolerance, &drive, state);
@@ -229,7 +229,7 @@ static bool next_batch(const cell_population *cells, size_t kind, const cell_lis
 }
 
 void cells_advance(const cell_population *cells, double time, double tolerance, cell_list *list) {
-  batch_lanes lanes;
+  batch_lanes lanes = {0};
   for (size_t k = 0; k < cells->kind_count; k++)
     for (size_t next = 0; next_batch(cells, k, list, &next, &lanes);)
       advance_batch(&cells->kinds[k], &lanes, time, tolerance, list);

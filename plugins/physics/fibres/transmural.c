@@ -110,7 +110,7 @@ static bool give_rows(void *context, anisph_range range, anisph_stencil_rows *ro
   const lattice_job *job = context;
   anisph_neighbours near = {0};
   for (size_t i = range.begin; i < range.end; i++) {
-    arm arms[6];
+    arm arms[6] = {0};
     find_arms(job, i, &near, arms);
     uint32_t columns[7] = {(uint32_t)i};
     double weights[7] = {0};
@@ -153,7 +153,7 @@ static void differentiate(void *context, anisph_range range) {
   const lattice_job *job = context;
   anisph_neighbours near = {0};
   for (size_t i = range.begin; i < range.end; i++) {
-    arm arms[6];
+    arm arms[6] = {0};
     find_arms(job, i, &near, arms);
     for (int k = 0; k < 2 * job->particles->dimension; k++)
       if (arms[k].length == 0 || arms[k].neighbour != ANISPH_NO_PARTICLE)

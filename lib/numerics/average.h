@@ -21,6 +21,8 @@ struct anisph_averages {
   double time;      /* at which the rules were made */
   double magnitude; /* the largest that was seen, on any rank */
   uint64_t total;
+  int moves;             /* updates in a row that found a change */
+  bool is_left_be;       /* it moves, and the particles see it well enough */
   double least_strength; /* from which a cell was rough */
   double effort;         /* the share of the budgets that a search may spend */
   cell_rule *rules;      /* by index */

@@ -255,16 +255,46 @@ static void make_rules(anisph_averages *self) {
   }
 }
 
+/* The integral of the magnitude from the particles, and what the averages add to it. */
+static void compare_integrals(void *context, anisph_range range, double *sums) {
+  const anisph_averages *self = context;
+  double *const *x = (double *const *)self->particles->position;
+  for (size_t i = range.begin; i < range.end; i++) {
+    double value;
+    values_at(self, 0, self->time, i, 1, (double[1][3]){{x[0][i], x[1][i], x[2][i]}}, &value);
+    double mean = value;
+    anisph_averages_apply(self, 0, self->time, (anisph_range){i, i + 1}, &mean);
+    sums[0] += self->particles->volume[i] * fabs(value);
+    sums[1] += self->particles->volume[i] * (fabs(mean) - fabs(value));
+  }
+}
+
+/* The edge of a region that spans many cells. As it moves, the particles' errors cancel over time.
+ */
+static bool is_resolved_edge(anisph_averages *self) {
+  static const double tolerable = 0.15;
+  enum { FEWEST_CELLS = 16 };
+  if (isfinite(self->least_strength) || self->total < FEWEST_CELLS) return false;
+  double sums[2];
+  anisph_particles_reduce(self->particles, ANISPH_SUM, compare_integrals, self, sums, 2);
+  return fabs(sums[1]) < tolerable * sums[0];
+}
+
 void anisph_averages_update(anisph_averages *averages, double time) {
   /* What moves is sought at every step, so less thoroughly. */
-  static const double effort_in_motion = 1.0 / 16;
-  if (averages->is_fixed || !formula_uses_position(averages->formula)) return;
+  static const double effort_in_motion = 1.0 / 64;
+  enum { MOVES_IN_A_ROW = 3 };
+  if (averages->is_fixed || averages->is_left_be || !formula_uses_position(averages->formula))
+    return;
   double changed;
   averages->time = time;
   anisph_particles_reduce(averages->particles, ANISPH_MAX, look_for_change, averages, &changed, 1);
-  if (!(changed > 0)) return;
+  averages->moves = changed > 0 ? averages->moves + 1 : 0;
+  if (!averages->moves) return;
   averages->effort = effort_in_motion;
   make_rules(averages);
+  averages->is_left_be = averages->moves >= MOVES_IN_A_ROW && is_resolved_edge(averages);
+  if (averages->is_left_be) clear_rules(averages);
 }
 
 static void destroy(void *data) { clear_rules(data); }

@@ -26,10 +26,11 @@ def shells(bench: Bench) -> Rows:
     yield beside_elements(bench, "Thin tube under pressure", tube,
                           abs(last_probe(bench, "p.displacement.x") / TUBE_LIMIT - 1),
                           "fe_solid.py shell 2 1 12 8 --grade 2")
-    for spacing, cells in ((0.025, 6), (bench.size(0.0052, 0.02), 17)):
+    for spacing, cells in ((0.04, 6), (0.0135, 17)):
         octant = bench.run(CASES / "shells/shell-diffusion.yaml", f"body.spacing={spacing}",
                            "body.shape.at=x > 0 && y > 0 && z > 0", "body.shape.side=outside",
-                           "body.shape.thickness=0.01", "body.shape.layers=1", threads=1)
+                           "body.shape.thickness=0.01", "body.shape.layers=1",
+                           "physics.0.scheme={use: hessian, order: 4}", threads=1)
         yield beside_elements(bench, "Diffusion in an eighth of a thin sphere", octant, l2(octant),
                               f"fe_diffusion.py shell 2 {cells}")
 

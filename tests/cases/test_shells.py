@@ -64,7 +64,6 @@ def test_a_closed_tank_takes_its_inflow_and_keeps_it(tmp_path, scale):
     assert field["total"] - field["initial_total"] == pytest.approx(0.1 * scale * area, rel=1e-9)
 
 
-@pytest.mark.xfail(reason="of first order")
 def test_heat_goes_round_a_crease(tmp_path):
     """Two faces of a box are one strip when unfolded."""
     box = {"use": "box", "min": [0, 0, 0], "max": [1, 0.5, 2]}
@@ -115,7 +114,6 @@ def test_a_closed_file_faces_outwards_however_its_triangles_turn(tmp_path):
     assert final["volume"].sum() == pytest.approx(1.6 * math.pi * (1.2**3 - 1) / 3, rel=0.025)
 
 
-@pytest.mark.xfail(reason="of first order")
 def test_lines_of_a_file_make_a_2d_shell(tmp_path):
     corners = np.array([[0, 0, 0], [3, 4, 0], [7, 1, 0.0]])
     meshio.write(tmp_path / "roof.vtu", meshio.Mesh(corners, [("line", [[0, 1], [2, 1]])]))

@@ -48,9 +48,11 @@ def check_files(folder: Path) -> bool:
 
 def well_error(folder: Path, dimension: int, radius: float, chance: np.random.Generator) -> float:
     """Of the wall's area, for a well through a slab at a spacing of 1."""
-    x, y, lean = *chance.random(2).tolist(), float(chance.choice([0, 0.1]))
-    well = ({"use": "ellipsoid", "centre": [x, y], "radii": [radius] * 2} if dimension == 2 else
-            {"use": "cylinder", "from": [x, y, -5], "to": [x + 12 * lean, y, 7], "radius": radius})
+    x, y, lean = chance.random(), chance.random(), float(chance.choice([0, 0.1]))
+    well: dict[str, object] = {"use": "ellipsoid", "centre": [x, y], "radii": [radius] * 2}
+    if dimension == 3:
+        well = {"use": "cylinder", "from": [x, y, -5], "to": [x + 12 * lean, y, 7],
+                "radius": radius}
     slab = {"use": "box", "min": [-8, -8, 0][:dimension], "max": [8, 8, 2][:dimension]}
     case = {"body": {"shape": {"use": "difference", "of": [slab, {**well, "name": "well"}]},
                      "spacing": 1},

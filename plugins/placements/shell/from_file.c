@@ -14,7 +14,7 @@ static void read_triangles(sheet *self) {
   const uint32_t count = mesh.points->len;
   for (uint32_t k = 0; k < (dimension == 2 ? 2 : 1) * count; k++) {
     sheet_point point = {0};
-    copy_vector(point.x, mesh_point(&mesh, k % count));
+    copy_vector(point.x, mesh_point(&mesh, k < count ? k : k - count));
     if (dimension == 2) point.x[2] = (k < count ? -0.5 : 0.5) * self->spacing;
     sheet_add_point(self, point);
   }

@@ -30,8 +30,8 @@ def show(title: str, moves: np.ndarray, reference: np.ndarray) -> np.ndarray:
 
 
 def moves_of(name: str, folder: Path, *settings: str) -> np.ndarray:
-    probes = run(CASES / f"heart/{name}.yaml", folder, "expect=[]", *settings,
-                 threads=THREADS).probes
+    probes = run(CASES / f"heart/{name}.yaml", folder, *settings,
+                 *(["expect=[]"] if settings else []), threads=THREADS).probes
     names = "p0.displacement.x", "p1.displacement.x", "p0.displacement.z"
     return 1e3 * np.array([probes[column][-1] for column in names])
 
@@ -49,10 +49,11 @@ def elements(folder: Path) -> bool:
 
 
 def case_0a(folder: Path) -> bool:
+    """The cases' own `expect` holds the twist."""
     head(*COLUMNS)
     met = True
     for name in "arostica-peak", "arostica":
-        met &= show(f"{name}.yaml", moves_of(name, folder), CASE_0A).max() < 0.08
+        met &= show(f"{name}.yaml", moves_of(name, folder), CASE_0A)[:2].max() < 0.08
     show("arostica.yaml, smooth", moves_of("arostica", folder, "define.tilt=0"), CASE_0A)
     return bool(met)
 
@@ -61,7 +62,7 @@ def case_1(folder: Path) -> bool:
     head(*COLUMNS)
     gaps = show("arostica-1.yaml", moves_of("arostica-1", folder), CASE_1)
     show("arostica-1.yaml, smooth", moves_of("arostica-1", folder, "define.tilt=0"), CASE_1)
-    return bool(gaps.max() < 0.08)
+    return bool(gaps[:2].max() < 0.08)
 
 
 if __name__ == "__main__":

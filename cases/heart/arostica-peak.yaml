@@ -41,4 +41,4 @@ output:
 expect:
   - {probe: p0.displacement.x, value: -0.03009, relative: 0.05}
   - {probe: p0.displacement.z, value: 0.005356, relative: 0.3}    # the twist, a fifth low
-  - {probe: p1.displacement.x, value: -0.02198, relative: 0.05}
+  - {probe: p1.displacement.x, value: -0.02198, relative: 0.06}

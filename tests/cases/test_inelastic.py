@@ -138,8 +138,9 @@ def test_mistakes(tmp_path, material, words):
 
 
 @pytest.mark.parametrize("way", ["threads", pytest.param("ranks", marks=needs_mpi)])
-@pytest.mark.parametrize("name, settings", [(CREEP, ["time.end=0.1"]),
-                                            (TUBE, ["body.spacing=0.125", "time.start=0.9", "time.end=1.1"])])
+@pytest.mark.parametrize("name, settings", [
+    (CREEP, ["time.end=0.1"]),
+    (TUBE, ["body.spacing=0.125", "time.start=0.9", "time.end=1.1"])])
 def test_history_in_parallel(tmp_path, name, settings, way):
     options = {"threads": 2} if way == "threads" else {"launcher": mpirun(2)}
     alone, shared = (run(name, tmp_path / str(k), "expect=[]", *settings, **more)

@@ -32,7 +32,7 @@ def step_rate(run: Timing) -> float:
 def dynamic_block(bench: Bench) -> Rows:
     walls = [{"at": "z_min", "displacement": [0, 0, 0]}, {"at": "z_max", "traction": [0.05, 0, 0]}]
     block = case({"shape": box(1, 1, 1), "spacing": 1 / bench.size(60, 16)}, walls,
-                 {"end": bench.size(3, 1)}, material={**RUBBER, "young": 1}, motion="dynamic",
+                 {"end": bench.size(3, 1)}, material=dict(RUBBER, young=1), motion="dynamic",
                  density=1, damping=1.4)
     ours, old = bench.run(block, threads=1), bench.run(block, threads=1, program=released_program())
     gain, share = step_rate(ours) / step_rate(old), ours.peak_bytes / old.peak_bytes

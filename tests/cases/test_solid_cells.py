@@ -32,6 +32,23 @@ def test_layers_in_series_bear_one_traction(name, ratio, tmp_path):
     assert final["displacement"][:, 1].max() == pytest.approx(2.6e-6 * compliance, rel=2e-3)
 
 
+def test_thin_soft_layer_moves_by_half_its_own_slip(tmp_path):
+    final = run(layered("x > 0.5 && x < 0.6", 0.01), tmp_path / "out").final
+    inside = abs(final["position"][:, 0] - 0.55) < 0.01
+    assert final["displacement"][inside, 1] == pytest.approx(2.6e-6 * (0.5 + 5), rel=2e-3)
+
+
+def test_cut_cells_of_a_bent_beam_show_the_stress_at_their_particles(tmp_path):
+    body = {"shape": {"use": "polygon", "points": [[0, 0], [8, 0], [8, 1], [0, 1]]},
+            "spacing": 1 / 4.4}
+    walls = [{"at": "nx < -0.9", "displacement": [0, 0]},
+             {"at": "nx > 0.9", "traction": [0, -1e-3]}]
+    final = run(case(body, walls, material={**RUBBER, "poisson": 0}), tmp_path / "out").final
+    x, y, _ = final["position"].T
+    slope = final["stress"][:, 0] / (12e-3 * (8 - x))
+    assert abs(slope - (y - 0.5))[abs(x - 4) < 2].max() < 0.005
+
+
 def test_beam_of_two_materials_bends_about_its_neutral_axis(tmp_path):
     law = {"use": "st-venant", "young": "y > 0.5 ? 10 : 1", "poisson": 0}
     walls = [{"at": "x_min", "displacement": [0, 0]}, {"at": "x_max", "traction": [0, 1e-8]}]

@@ -15,7 +15,7 @@ def bar(end, cells=20, walls=(HELD,), **solid):
     return case(body, list(walls), {"end": end}, motion="dynamic", **solid)
 
 
-@pytest.mark.parametrize("damping_ratio", [0, 0.03, 0.3])
+@pytest.mark.parametrize("damping_ratio", [0, 0.03, 0.1, 0.3])
 def test_viscous_bar_rings_down_at_kelvin_and_voigts_rate(damping_ratio, tmp_path):
     omega, end = np.pi / 2, 5
     solid = bar(end, density=MODULUS, viscosity=2 * damping_ratio / omega * MODULUS,

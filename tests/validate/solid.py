@@ -80,7 +80,7 @@ def block(folder: Path) -> bool:
     walls = [{"at": "z_min", "displacement": [0, 0, 0]}, {"at": "z_max", "traction": [0.05, 0, 0]}]
     for count in 6, 9, 12, 15:
         solid = case({"shape": box(1, 1, 1), "spacing": 1 / count}, walls,
-                     material={**RUBBER, "young": 1})
+                     material=dict(RUBBER, young=1))
         probes = run({**solid, "output": {"probes": {"top": [0.5, 0.5, 1]}}}, folder).probes
         error = probes["top.displacement.x"][-1] / 0.3292 - 1
         row(count, f"{error:+.2%}")

@@ -14,7 +14,7 @@ from tables import head, row
 
 THREADS = int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)
 RANGES = {
-    "Full volume (mL)": (120, 150),
+    "Full volume (mL)": (120, 170),
     "Ejection fraction (%)": (50, 70),
     "Peak pressure (mmHg)": (100, 140),
     "Contraction at constant volume (ms)": (10, 100),

@@ -18,7 +18,7 @@ demo:
 	@$(NEED) build
 	$(if $(wildcard $(BUILD)/anisph),,$(call configure,$(BUILD)) -DANISPH_TESTS=OFF -DANISPH_MPI=OFF)
 	cmake --build $(BUILD) -j $(JOBS)
-	$(BUILD)/anisph run cases/diffusion/plume.yaml -o results/plume
+	$(BUILD)/anisph run cases/diffusion/plume.yaml -o results/plume --set output.every=100
 
 test-build:
 	@$(NEED) build mpi test

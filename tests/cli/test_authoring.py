@@ -138,7 +138,8 @@ def test_embedding_example(examples):
 def test_tutorial_shows_the_code_that_is_built():
     files = [*EXAMPLES.iterdir(), *TEMPLATES.glob("*/*")]
     built = " ".join(" ".join(map(read, files)).replace("@NAME@", "decay").split())
-    blocks = re.findall(r"```(?:c|yaml)\n(.*?)```", read(ROOT / "docs/plugins.md"), re.DOTALL)
+    pages = read(ROOT / "docs/plugins.md") + read(ROOT / "docs/embedding.md")
+    blocks = re.findall(r"```(?:c|yaml)\n(.*?)```", pages, re.DOTALL)
     assert len(blocks) >= 4
     for block in blocks:
         assert " ".join(block.split()) in built, block

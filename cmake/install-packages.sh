@@ -10,8 +10,8 @@ packages_of() {
   mpi) echo openmpi-bin libopenmpi-dev libpetsc-real-dev libtrilinos-zoltan-dev ;;
   test) echo libcriterion-dev python3-pytest python3-numpy python3-scipy python3-meshio \
     python3-vtk9 python3-h5py python3-jsonschema python3-yaml python3-pil g++ git chromium \
-    dpkg-dev file man-db locales ;;
-  validate) echo lintian gmsh ;;
+    dpkg-dev file man-db locales gmsh ;;
+  validate) echo lintian ;;
   bench) echo freefem++ python3-dolfinx time ;;
   lint) echo clang clang-format clang-tidy libclang-rt-dev libomp-dev abigail-tools flake8 mypy ;;
   *) echo "$0: there is no group '$1'" >&2 && exit 2 ;;

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from program import PROGRAM, ROOT
 
-EXACT_CORE = 171.9
+EXACT_CORE = 171.95
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ NEED := sh cmake/install-packages.sh
 # A build folder keeps the generator that it was made with.
 configure = cmake -S . -B $(1) $(if $(wildcard $(1)/CMakeCache.txt),,-G Ninja) --log-level=WARNING
 
-.PHONY: all demo test test-build validate bench sanitize lint fuzz abi reference clean
+.PHONY: all demo test test-build validate bench sanitize lint fuzz abi reference gallery clean
 
 all:
 	@$(NEED) build mpi
@@ -61,6 +61,10 @@ abi:
 # Rewrites schemas/ and docs/reference/ from the parameter tables.
 reference: all
 	$(BUILD)/anisph schema -o schemas/case.schema.json --markdown docs/reference
+
+# Draws the cases that have no picture yet.
+gallery: test-build
+	$(PYTHON) docs/draw_gallery.py
 
 clean:
 	rm -rf $(BUILD) $(BUILD)-sanitize $(BUILD)-fuzz $(BUILD)-abi

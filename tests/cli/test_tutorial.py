@@ -44,7 +44,8 @@ def test_the_core_cools_as_the_series_says(followed):
 
 
 def test_the_fit_finds_the_coefficient(followed):
-    assert float(re.search(r"^h = (\d+)", followed[1], re.MULTILINE)[1]) == pytest.approx(1200, 0.01)
+    found = re.search(r"^h = (\d+)", followed[1], re.MULTILINE)
+    assert float(found[1]) == pytest.approx(1200, rel=0.01)
 
 
 def test_the_plugin_adds_up_the_exposure(followed):

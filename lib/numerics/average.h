@@ -47,6 +47,8 @@ typedef struct {
 
 /* `cubes` is reused. */
 cell_view cell_view_of(const anisph_averages *averages, size_t index, GArray *cubes);
+/* In a column, moves a point of a tile into the middle of the true layer. */
+void move_into_layer(const cell_view *cell, double position[3]);
 /* The point at coordinates from 0 to 1. Returns the Jacobian, up to a factor that a cell shares. */
 double cube_point(const cell_view *cell, const cube *tile, const double at[3], double position[3]);
 

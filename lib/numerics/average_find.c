@@ -94,12 +94,9 @@ static double diagonal_strength(const search_pass *pass, const cell_view *cell, 
   const guint from = line % diagonals, to = from ^ (2 * diagonals - 1);
   for (int k = 0; k < pass->points; k++) {
     const double s = begin + (end - begin) * k / (pass->points - 1);
-    if (particles->layers)
-      cube_point(cell, tile, (double[3]){from & 1 ? 1 - s : s, from & 2 ? 1 - s : s, s},
-                 positions[k]);
-    else
-      for (int a = 0; a < 3; a++)
-        positions[k][a] = tile->corner[from][a] + s * (tile->corner[to][a] - tile->corner[from][a]);
+    for (int a = 0; a < 3; a++)
+      positions[k][a] = tile->corner[from][a] + s * (tile->corner[to][a] - tile->corner[from][a]);
+    if (particles->layers) move_into_layer(cell, positions[k]);
   }
   signatures_at(pass->averages, cell->index, pass->points, positions, values);
   if (pass->pattern) *pass->pattern = 31 * *pass->pattern + line_pattern(values, pass->points);

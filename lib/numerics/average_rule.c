@@ -62,7 +62,7 @@ cell_view cell_view_of(const anisph_averages *averages, size_t index, GArray *cu
 
 /* A flat tile may stray from a thin curved layer by more than that is thick, and a formula that
  * tells the layers apart would then be misread. So points move into the middle of the layer. */
-static void move_into_layer(const cell_view *cell, double position[3]) {
+void move_into_layer(const cell_view *cell, double position[3]) {
   const anisph_particles *particles = cell->averages->particles;
   const double *normal = particles->column_normal + 3 * (cell->index / particles->layers);
   double r[3], height = 0;

@@ -91,6 +91,17 @@ Test(geometry, moments_and_tiles_add_up_to_the_body) {
   }
 }
 
+Test(geometry, a_cut_cell_has_the_second_moment_of_what_is_inside) {
+  /* The wall leaves 0.8 of the first and the last cell. */
+  test_simulation test = test_simulation_open(
+      NULL, "body: {shape: {use: cylinder, from: [0, 0], to: [4.6, 0], radius: 2.5}, spacing: 1}");
+  for (size_t i = 0; i < test.particles->count; i++)
+    cr_assert_float_eq(anisph_moments_of(test.particles, i)->second[ANISPH_XX],
+                       fabs(test.particles->position[0][i] - 2.3) > 1.5 ? 0.64 / 12 : 1.0 / 12,
+                       1e-6);
+  test_simulation_close(&test);
+}
+
 Test(geometry, a_flat_shell_has_boxes_for_cells) {
   test_simulation test = test_simulation_open(
       NULL,

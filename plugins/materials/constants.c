@@ -281,11 +281,13 @@ void constants_add_stress(const void *self, elastic_law law, const anisph_deform
   law(bound, d, &own);
   for (size_t i = 0; i < d->count; i++) {
     const uint32_t row = table->mixed_row[d->first + i];
-    mixed_cell present;
-    if (row && table->mixed)
+    if (row && table->mixed) {
       laminate_particle(bound, law, &table->mixed[row], d, i, &own);
-    else if (row && find_phases(table, d->time, d->first + i, &present))
-      laminate_particle(bound, law, &present, d, i, &own);
+    } else if (row) {
+      mixed_cell present = {0};
+      if (find_phases(table, d->time, d->first + i, &present))
+        laminate_particle(bound, law, &present, d, i, &own);
+    }
     for (int c = 0; c < 6; c++) sum->S[c][i] += own.S[c][i];
   }
 }

@@ -224,3 +224,11 @@ def test_the_default_warns_when_it_misses_an_inflow(out):
     summary = run(setup, out).summary
     assert abs(summary["fields"]["c"]["total"] - 1) > 0.01
     assert any("than the fluxes of its walls bring" in text for text in summary["warnings"])
+
+
+def test_layers_of_two_tensors_within_a_cell_conduct_in_series(out):
+    setup = case({"use": "box", "min": [0, 0], "max": [1, 0.4]}, 0.1, scheme="monotone",
+                 diffusivity=[["x < 0.43 ? 1 : 0.1", 0], [0, "x < 0.43 ? 2 : 0.5"]],
+                 boundaries=[{"at": "x_min", "value": 1}, {"at": "x_max", "value": 0}])
+    setup["measures"] = {"flow": {"use": "inflow", "of": "c", "at": "x_min"}}
+    assert run(setup, out).summary["measures"]["flow"] == pytest.approx(0.4 / 6.13, rel=1e-3)

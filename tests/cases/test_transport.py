@@ -226,3 +226,12 @@ def test_inflow_through_each_side_of_a_square(out, scheme):
 def test_mistakes_are_refused(out, keys, message):
     refused = run(case(SQUARE, 0.25, 1, diffusivity=1, **keys), out, status=2)
     assert message in refused.process.stderr
+
+
+def test_a_capacity_that_names_the_field_is_carried_with_it(out):
+    """With conductivity = capacity / 10 = e^c / 10, e^c is carried and diffuses linearly."""
+    walls = [{"at": "x_min", "value": 0}, {"at": "x_max", "value": 1}]
+    exact = "log(1 + (exp(1) - 1)*(exp(5*x) - 1)/(exp(5) - 1))"
+    setup = case(BAR, 0.01, exact=exact, conductivity="exp(c)/10", capacity="exp(c)",
+                 velocity=[0.5], boundaries=walls)
+    assert run(setup, out).error() < 1e-3

@@ -86,7 +86,7 @@ static half_link make_half(const volumes *self, size_t index, const double middl
       .resistance = 0};
   if (is_held(self, index)) return half;
   half.resistance = half.depth / anisph_vector_dot(conormal, normal);
-  for (int k = 0; k < self->particles->dimension; k++)
+  for (int k = 0; k < MIN(self->particles->dimension, 3); k++)
     half.aside[k] = way[k] - sign * half.resistance * conormal[k];
   if (!anisph_scheme_has_barrier(&self->problem, index)) return half;
   half.resistance = half.depth / self->problem.series(self->problem.tensor_context, index, way);

@@ -31,7 +31,8 @@ static void weigh_slope(const anisph_particles *particles, const GArray *points,
   for (size_t j = 0; j < points->len; j++) anisph_fit_add(&fit, point[j].eta, point[j].weight);
   anisph_fit_factor(&fit, (double[]){0, 1e-4, 1e-3});
   double wanted[ANISPH_FIT_TERMS_MAX] = {0};
-  for (int k = 0; k < particles->dimension; k++) wanted[k] = direction[k] / particles->spacing[k];
+  for (int k = 0; k < MIN(particles->dimension, 3); k++)
+    wanted[k] = direction[k] / particles->spacing[k];
   anisph_fit_solve(&fit, wanted);
   for (size_t j = 0; j < points->len; j++)
     weights[j] = point[j].weight * anisph_fit_value(&fit, wanted, point[j].eta);

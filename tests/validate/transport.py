@@ -27,7 +27,7 @@ def strong_anisotropy(folder: Path) -> bool:
 
 def shells(folder: Path) -> bool:
     spacings = (0.32, 0.16, 0.08)
-    head("Spherical shell, thickness", "Scheme's order", *spacings, "Order")
+    head("Spherical shell, thickness", "Scheme's order", *map(str, spacings), "Order")
     met = True
     for thickness, order in ((1e-6, 2), (0.1, 2), (1e-3, 4)):
         settings = (f"body.shape.thickness={thickness}", "expect=[]",

@@ -53,8 +53,9 @@ def well_error(folder: Path, dimension: int, radius: float, chance: np.random.Ge
     if dimension == 3:
         well = {"use": "cylinder", "from": [x, y, -5], "to": [x + 12 * lean, y, 7],
                 "radius": radius}
+    well["name"] = "well"
     slab = {"use": "box", "min": [-8, -8, 0][:dimension], "max": [8, 8, 2][:dimension]}
-    case = {"body": {"shape": {"use": "difference", "of": [slab, {**well, "name": "well"}]},
+    case = {"body": {"shape": {"use": "difference", "of": [slab, well]},
                      "spacing": 1},
             "measures": {"area": {"use": "integral", "of": 1, "at": "well"}}}
     area = run(case, folder / "well").summary["measures"]["area"]

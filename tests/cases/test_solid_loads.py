@@ -187,6 +187,15 @@ def test_symmetry_planes_close_a_quarter_of_a_tube(planes, tmp_path):
     assert found["volume"] == pytest.approx(0.6 * np.pi / 4, rel=0.03)
 
 
+def test_oblique_planes_close_a_sector(tmp_path):
+    arc = [[np.cos(angle), np.sin(angle)] for angle in np.linspace(0, np.pi / 3, 7)]
+    sector = {"use": "polygon", "points": (1.5 * np.array(arc)).tolist() + arc[::-1]}
+    setup = case({"shape": sector, "spacing": 0.06},
+                 [{"at": "abs(nx*x + ny*y) < 0.1", "roller": True}])
+    setup["measures"] = {"area": {"use": "cavity", "at": "nx*x + ny*y < -0.5"}}
+    assert measured(setup, tmp_path)["area"] == pytest.approx(3 * np.sin(np.pi / 18), rel=1e-3)
+
+
 def test_sealed_cavity_does_not_flutter(tmp_path):
     """Nothing damps the ring, and its fluid keeps the pressure that squeezes it, on average."""
     walls = [{"at": "surface", "pressure": "sin(pi/2*min(t, 1))^2"},

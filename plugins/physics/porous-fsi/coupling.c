@@ -240,7 +240,7 @@ static void take_strain(void *context, anisph_range range, double *integrals) {
   const double *jacobian = anisph_field_values(self->strain, STRAIN_J);
   double *shared = anisph_field_values(self->response, RESPONSE_SHARED);
   const double elapsed = now->time - self->clock[SETTLED_AT];
-  volume_forecast forecast;
+  volume_forecast forecast = {0};
   coupling_forecast(self, now->time, range, &forecast);
   for (size_t i = range.begin, k = 0; i < range.end; i++, k++) {
     double strain[STRAIN_COMPONENTS], tensor[6];

@@ -105,7 +105,7 @@ static void find_normal_stress(const porous *self, const anisph_deformation *set
  * constrained modulus, lambda + 2 mu (Biot 1941). Of an anisotropic body's moduli the stiffest is
  * taken: too little response costs steps, but too much could make them unstable. */
 static void find_batch_response(const porous *self, const anisph_deformation *settled) {
-  double undrained[ANISPH_BATCH] = {0}, before[ANISPH_BATCH], after[ANISPH_BATCH];
+  double undrained[ANISPH_BATCH] = {0}, before[ANISPH_BATCH] = {0}, after[ANISPH_BATCH] = {0};
   for (int axis = 0; axis < self->particles->dimension; axis++) {
     find_normal_stress(self, settled, axis, 1, before);
     find_normal_stress(self, settled, axis, 1 + TRIAL_STRETCH, after);

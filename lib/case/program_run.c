@@ -115,6 +115,29 @@ ANISPH_VECTORISED static void run_block(const machine *self, size_t count) {
   }
 }
 
+/* One point, as on a wall, goes without vectors and copies. */
+static void run_one(machine self) {
+  const GArray *sweeps = self.program->sweeps;
+  for (size_t n = 0; n < sweeps->len; n++) {
+    const instruction *step = &g_array_index(sweeps, instruction, n);
+    double x = *locate(&self, step->arguments[0]).values, value = x;
+    double y = *locate(&self, step->arguments[1]).values,
+           z = *locate(&self, step->arguments[2]).values;
+    if (step->function) {
+      double first[LANES] = {x, x, x, x}, second[LANES] = {y, y, y, y}, values[LANES];
+      function_values(step->function, 1, (batch){first, 0}, (batch){second, 0}, values);
+      value = values[0];
+    } else if (step->operation != ANISPH_OP_INPUT) {
+      value = operation_value(step->operation, NULL, x, y, z);
+    }
+    if (step->chain == THEN_ADD) value += z;
+    if (step->chain == THEN_SUBTRACT) value -= z;
+    if (step->chain == THEN_SUBTRACT_FROM) value = z - value;
+    if (step->chain == THEN_MULTIPLY) value *= z;
+    *(double *)locate(&self, step->result).values = value;
+  }
+}
+
 /* The last points, fewer than LANES, go through copies that have room for a whole group. */
 static void run_remainder(machine self, size_t count, double *room) {
   const anisph_program *program = self.program;
@@ -143,7 +166,8 @@ void anisph_program_run(const anisph_program *program, size_t count, const doubl
   run_uniform_terms(&self);
   for (size_t whole = count - count % LANES, block; self.first < whole; self.first += block)
     run_block(&self, block = MIN(program->block, whole - self.first));
-  if (self.first < count) run_remainder(self, count - self.first, self.uniforms + uniforms);
+  if (self.first + 1 == count) run_one(self);
+  if (self.first + 1 < count) run_remainder(self, count - self.first, self.uniforms + uniforms);
 }
 
 bool anisph_program_has_ranges(const anisph_program *program) { return program->checks->len; }

@@ -96,6 +96,17 @@ static double random_formula(GRand *random, int depth, GString *text) {
   return values[kind - 3];
 }
 
+static void expect_same_in_any_lane(const anisph_formula *formula) {
+  enum { COUNT = 11 };
+  double places[3][COUNT], values[COUNT];
+  for (size_t k = 0; k < 3 * COUNT; k++) places[k / COUNT][k % COUNT] = position[k / COUNT];
+  anisph_formula_points points = {sizeof points, COUNT, moment,
+                                  .position = {places[0], places[1], places[2]}};
+  anisph_formula_evaluate(formula, 0, &points, values);
+  const double alone = anisph_formula_value(formula, 0, moment, position, NULL);
+  cr_expect(values[0] == alone && values[COUNT - 1] == alone);
+}
+
 Test(formulas, random_ones_match_c) {
   g_autoptr(GRand) random = g_rand_new_with_seed(7);
   test_simulation test = test_simulation_open(NULL, BODY);
@@ -103,6 +114,7 @@ Test(formulas, random_ones_match_c) {
     g_autoptr(GString) text = g_string_new("");
     double expected = random_formula(random, 1 + i % 5, text);
     expect_value(&test, text->str, expected);
+    expect_same_in_any_lane(formula_of(&test, text->str));
   }
   test_simulation_close(&test);
 }

@@ -122,7 +122,8 @@ bool formula_append(anisph_formula *formula, const expression *component, anisph
 }
 
 static node *node_of(node *tree, const anisph_formula *formula) {
-  node *found = tree && tree->formula == formula ? tree : NULL;
+  if (!tree || tree->formula == formula) return tree;
+  node *found = NULL;
   for (size_t i = 0; !found && i < node_count(tree); i++)
     found = node_of(node_at(tree, i), formula);
   return found;

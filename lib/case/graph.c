@@ -118,14 +118,15 @@ anisph_term anisph_graph_apply(anisph_graph *graph, anisph_operation operation, 
   if (operation == ANISPH_OP_NEGATE) {
     const anisph_term_info *inner = &graph_at(graph, a)->info;
     if (inner->operation == ANISPH_OP_NEGATE) return inner->arguments[0];
-    return fold_or_add(graph, (graph_term){.info = {operation, 1, {a}}});
+    return fold_or_add(graph, (graph_term){.info = {operation, 1, .arguments = {a}}});
   }
   bool sum = operation == ANISPH_OP_ADD, product = operation == ANISPH_OP_MULTIPLY;
   if ((sum || operation == ANISPH_OP_SUBTRACT) && graph_is_number(graph, b, 0)) return a;
   if ((product || operation == ANISPH_OP_DIVIDE) && graph_is_number(graph, b, 1)) return a;
   if ((sum || product) && graph_is_number(graph, a, product)) return b;
   bool swap = (sum || product) && b < a;
-  return fold_or_add(graph, (graph_term){.info = {operation, 2, {swap ? b : a, swap ? a : b}}});
+  return fold_or_add(
+      graph, (graph_term){.info = {operation, 2, .arguments = {swap ? b : a, swap ? a : b}}});
 }
 
 anisph_term anisph_graph_select(anisph_graph *graph, anisph_term condition, anisph_term chosen,
@@ -133,8 +134,8 @@ anisph_term anisph_graph_select(anisph_graph *graph, anisph_term condition, anis
   const anisph_term_info *test = &graph_at(graph, condition)->info;
   if (test->operation == ANISPH_OP_NUMBER) return test->number != 0 ? chosen : otherwise;
   if (chosen == otherwise) return chosen;
-  return fold_or_add(graph,
-                     (graph_term){.info = {ANISPH_OP_SELECT, 3, {condition, chosen, otherwise}}});
+  return fold_or_add(graph, (graph_term){.info = {ANISPH_OP_SELECT, 3,
+                                                  .arguments = {condition, chosen, otherwise}}});
 }
 
 static anisph_term whole_power(anisph_graph *graph, anisph_term base, int power) {

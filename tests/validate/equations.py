@@ -12,16 +12,18 @@ from tables import head, row
 
 FINE = (0.04, 0.02, 0.01)
 LEAST_ORDER = 1.7
+IN_ANY_BODY: list[tuple[str, Callable[[str, float], Any], str]] = [
+    ("Viscous Burgers front", problems.burgers, "u"),
+    ("Inviscid Burgers flow", problems.inviscid, "u"),
+    ("Plane wave", problems.wave, "u"),
+    ("Sound, of first order", problems.sound, "p"),
+    ("Anisotropic diffusion", problems.anisotropic, "u"),
+    ("Steady diffuse(u, u)", problems.nonlinear_diffusion, "u"),
+    ("Steady flow with decay", problems.steady_flow, "u")]
 # A title, the case for a spacing, the spacings, and the field.
 STUDIES: list[tuple[str, Callable[[float], Any], tuple[float, ...], str]] = [
     *((f"{title}, {body}", partial(make, body), FINE, field)
-      for title, make, field in [("Viscous Burgers front", problems.burgers, "u"),
-                                 ("Inviscid Burgers flow", problems.inviscid, "u"),
-                                 ("Plane wave", problems.wave, "u"),
-                                 ("Sound, of first order", problems.sound, "p"),
-                                 ("Anisotropic diffusion", problems.anisotropic, "u"),
-                                 ("Steady diffuse(u, u)", problems.nonlinear_diffusion, "u"),
-                                 ("Steady flow with decay", problems.steady_flow, "u")]
+      for title, make, field in IN_ANY_BODY
       for body in ("square", "ellipse")),
     ("Drum with a free rim", problems.drum, (0.08, 0.04, 0.02), "u"),
     ("Rotation in a disc", problems.rotation, (0.08, 0.04, 0.02), "u"),

@@ -221,9 +221,9 @@ static anisph_term open_wall(const wave_system *waves, size_t a) {
 static void warn_of_open_waves(const wave_system *waves) {
   const model *self = waves->model;
   size_t a = 0, b = 0;
-  for (size_t k = self->count * self->count; k-- > 0;)
-    if (form_a_wave(waves, k / self->count, k % self->count))
-      a = k / self->count, b = k % self->count;
+  for (size_t row = self->count; row-- > 0;)
+    for (size_t column = self->count; column-- > 0;)
+      if (form_a_wave(waves, row, column)) a = row, b = column;
   bool has_walls = false;
   for (size_t k = 0; k < self->count; k++)
     has_walls |= waves->moves[k] && model_walls_of(self, state_term(self, k));

@@ -45,11 +45,11 @@ static void refit(const stencil_job *job, anisph_derivatives *found) {
   }
   anisph_fit_factor(&fit, NULL);
   anisph_tensor_transform(map, job->recipe.second, second);
-  for (int a = 0; a < dimension; a++) {
-    double unit[3] = {a == 0, a == 1, a == 2}, column[3], bent[3];
+  for (int a = 0; a < MIN(dimension, 3); a++) {
+    double unit[3] = {a == 0, a == 1, a == 2}, column[3] = {0}, bent[3] = {0};
     anisph_tensor_apply(map, unit, column);
     anisph_tensor_apply(second, unit, bent);
-    for (int b = 0; b < dimension; b++) {
+    for (int b = 0; b < MIN(dimension, 3); b++) {
       int power[3] = {b == 0, b == 1, b == 2};
       wanted[a][anisph_fit_term(&fit, power)] = column[b];
       power[a]++;

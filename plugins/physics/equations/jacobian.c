@@ -67,7 +67,7 @@ static void list_slopes(jacobian *self) {
   }
   for (size_t k = 0; k < self->operators->len; k++) {
     const linear_operator *op = self->operators->pdata[k];
-    for (size_t state = 0; op->level == 1 && state < owner->count; state++)
+    for (size_t state = 0; op && op->level == 1 && state < owner->count; state++)
       if (add_slope(self, op->operand, state_term(owner, state)))
         g_array_append_vals(self->operand_slopes, &(operand_slope){op, state, self->terms->len - 1},
                             1);

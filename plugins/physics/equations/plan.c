@@ -107,7 +107,7 @@ void plan_destroy(plan *self) {
 }
 
 #define FOR_EACH_APPLICATION(one, within)                                                          \
-  for (const application *one = (const application *)(within)->applications->data;                 \
+  for (const application *(one) = (const application *)(within)->applications->data;               \
        (one) != (const application *)(within)->applications->data + (within)->applications->len;   \
        (one)++)
 

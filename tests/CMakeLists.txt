@@ -10,6 +10,7 @@ add_library(core-alone SHARED)
 target_link_libraries(core-alone PRIVATE anisph-core)
 target_link_options(core-alone PRIVATE $<$<NOT:$<BOOL:${ANISPH_SANITIZE}>>:LINKER:--no-undefined>)
 
+# Tests run side by side, so their threads must sleep while they wait, not spin.
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.c)
 foreach(source IN LISTS unit_sources)
   get_filename_component(name ${source} NAME_WE)
@@ -24,7 +25,8 @@ foreach(script IN LISTS scripts)
   string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
   add_test(NAME ${name} COMMAND ${ANISPH_PYTHON} -B -m pytest -q -rs ${script}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(${name} PROPERTIES LABELS program ENVIRONMENT ANISPH_BUILD=${PROJECT_BINARY_DIR})
+  set_tests_properties(${name} PROPERTIES LABELS program
+                       ENVIRONMENT "ANISPH_BUILD=${PROJECT_BINARY_DIR};OMP_WAIT_POLICY=passive")
 endforeach()
 
 file(GLOB more CONFIGURE_DEPENDS */CMakeLists.txt)

@@ -83,7 +83,7 @@ void physics_add_written(const time_loop *loop, const physics_entry *entry, GArr
 /* physics.c */
 
 #define FOR_EACH_ENTRY(entry, array)                                                               \
-  for (physics_entry *entry = (physics_entry *)(array)->data;                                      \
+  for (physics_entry * (entry) = (physics_entry *)(array)->data;                                   \
        (entry) < (physics_entry *)(array)->data + (array)->len; (entry)++)
 
 /* Turns what an entry's method returned on this rank into the outcome on all. */

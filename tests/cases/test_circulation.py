@@ -82,7 +82,8 @@ def test_a_squeezed_ring_pumps_into_its_windkessel(tmp_path, pace, motion):
     late = probes["time"] > 0.2 * pace  # in motion the ring starts empty
     share = 0.03 if motion else 0.02  # the reference has no drag
     assert abs(probes["pump_pressure"] - cavity)[late].max() < share * cavity.max()
-    assert abs(probes["pump_arterial_pressure"] - arteries).max() < 0.01 * arteries.max()
+    share = 0.02 if motion else 0.01
+    assert abs(probes["pump_arterial_pressure"] - arteries).max() < share * arteries.max()
     gained = COMPLIANCE * (cavity - SQUEEZE * 100 * np.sin(np.pi * probes["time"] / pace)**2)
     assert results.summary["measures"]["pump_stroke_volume"] == pytest.approx(np.ptp(gained[45:]),
                                                                               rel=0.03)

@@ -87,7 +87,7 @@ def test_threads_change_no_bit(tmp_path):
 
 def test_a_coarse_niederer_slab_is_near_its_limit(tmp_path):
     results = run(CASES / "heart/niederer.yaml", tmp_path, "body.spacing=[0.5, 0.25, 0.25]",
-                  "output.probe_every=24")
+                  "output.probe_every=24", "expect.0.relative=0.05")  # the stimulus is 3 cells wide
     assert results.final["activation_time"].min() > 0 and not results.summary["warnings"]
 
 

@@ -106,9 +106,10 @@ void scalars_add_names(const anisph_instance *instance, GPtrArray *names) {
 
 static bool check_use(const anisph_scalar *scalar, const usage *use, anisph_error **error) {
   const char *name = scalar->info.name;
-  ANISPH_CHECK(
-      use->instance != scalar->source || !anisph_field_find(use->instance->world->particles, name),
-      error, ANISPH_ERROR_INPUT, "'%s' is the name of a field too; rename the scalar", name);
+  ANISPH_CHECK(!scalar->source || use->instance != scalar->source ||
+                   !anisph_field_find(use->instance->world->particles, name),
+               error, ANISPH_ERROR_INPUT, "'%s' is the name of a field too; rename the scalar",
+               name);
   if (scalar->source || use->access & ANISPH_OPTIONAL) return true;
   g_autoptr(GPtrArray) names = g_ptr_array_new();
   scalars_add_names(use->instance, names);

@@ -134,6 +134,9 @@ static PetscErrorCode set_up(petsc_solver *self, const anisph_matrix *matrix,
   if (!self->method) PetscCall(create_method(self));
   PetscCall(KSPSetTolerances(self->method, matrix->tolerance > 0 ? matrix->tolerance : 1e-10, 0,
                              1e30, ITERATION_LIMIT));
+  /* Without this, new values would wait for the next solve, and the verdict be the last matrix's.
+   */
+  PetscCall(KSPSetOperators(self->method, self->matrix, self->matrix));
   PetscCall(KSPSetUp(self->method));
   PC preconditioner;
   Mat factors;

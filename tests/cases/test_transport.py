@@ -136,7 +136,7 @@ def test_a_point_source_in_a_disc_gives_the_logarithm(out):
     "law", [{"flux": "-c^4/8"}, {"transfer": "c^2/2", "ambient": "c - 1"}], ids=["flux", "transfer"]
 )
 def test_a_law_of_the_field_is_of_second_order_on_a_curved_wall(out, scheme, law):
-    spacings, errors = (0.1, 0.025), []
+    spacings, errors = (0.2, 0.0125), []
     for spacing in spacings:
         setup = case(DISC, spacing, exact="3 - x^2 - y^2", diffusivity=1, source=4, initial=1,
                      boundaries=[{"at": "all", **law}], scheme=scheme)

@@ -49,7 +49,7 @@ def test_accepts_a_resolved_case(validator, tmp_path):
     ("title:", "titel:"), ("spacing:", "spaceing:"), ("min:", "mim:"), ("initial:", "inital:"),
     ("end:", "ende:"), ("probe_every:", "probes_every:"), ("asph-diffusion", "asph-difusion"),
     ("diffusivity: 1", "diffusivity: 1\n    scheme: {use: hessian, ordr: 4}"),
-    ("[0.02, 0.005]", "-1"), ("    diffusivity: 1\n", ""),
+    ("[0.02, 0.005]", "-1"), (", max: [1, 0.1]", ""),
 ])
 def test_rejects_mistakes(validator, right, wrong):
     text = (CASES / "diffusion/strip.yaml").read_text()

@@ -132,7 +132,7 @@ void signatures_at(const anisph_averages *self, size_t index, size_t count, doub
       self->time + uneven * (anisph_instance_timing(self->instance)->end - self->time);
   const size_t components = anisph_formula_components(self->formula);
   values_at(self, 0, self->time, index, count, positions, values);
-  for (size_t c = 1; c < (self->is_fixed ? 1 : 2) * components; c++) {
+  for (size_t c = 1; components > 0 && c < (self->is_fixed ? 1 : 2) * components; c++) {
     double more[LINE_POINTS_MAX];
     const bool varied = c >= components;
     evaluate(self, c % components, varied ? later : self->time, varied ? uneven : 0, index, count,

@@ -81,6 +81,16 @@ def test_a_ball_has_its_volume_its_contours_and_its_wall_values(tmp_path, compre
     assert (b"ZLib" in (tmp_path / "out/body.vtu").read_bytes()[:400]) == compress
 
 
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=needs_mpi)])
+@pytest.mark.parametrize("jitter", [0, 0.3])
+def test_noise_does_not_grow_much_on_the_way_to_the_wall(tmp_path, jitter, ranks):
+    ball = {"shape": {"use": "ellipsoid", "radii": [1, 1, 1]}, "spacing": 0.1, "jitter": jitter}
+    data = body_of(tmp_path, ball, "x + 2e-3*(random() - 0.5)",
+                   launcher=mpirun(ranks) if ranks > 1 else ())
+    points, values = points_and_values(data)
+    assert values == pytest.approx(points[:, 0], abs=0.015)
+
+
 @needs_mpi
 def test_three_ranks_give_the_same_ball(tmp_path):
     assert_is_the_ball(body_of(tmp_path, BALL, RADIUS2, launcher=mpirun(3)))

@@ -114,7 +114,7 @@ static void gather_range(void *context, anisph_range range, double *totals) {
     const anisph_sample *rule =
         self->region.rough ? anisph_averages_rule(self->region.rough, i, &count) : NULL;
     if (!rule && (!self->where || inside[k] != 0)) gather(self, values[k], self->volume[i], totals);
-    for (const anisph_sample *sample = rule; count > 0; count--, sample++)
+    for (const anisph_sample *sample = rule; rule && count > 0; count--, sample++)
       if (term_in_cell(&self->region, time, i, sample->position) != 0)
         gather(self, term_in_cell(&self->value, time, i, sample->position),
                sample->weight * self->volume[i], totals);

@@ -9,7 +9,7 @@ import tempfile
 from itertools import groupby
 from pathlib import Path
 
-import yaml
+import yaml  # type: ignore[import]
 from PIL import Image
 from program import CASES, PROGRAM, ROOT
 

@@ -33,7 +33,7 @@ class Step:
 class Physics:
     """What `anisph.physics` makes of a function."""
 
-    function: Callable[..., None]
+    function: Callable[..., object]
     writes: Sequence[str]
     reads: Sequence[str]
     adds: Mapping[str, int]
@@ -51,7 +51,7 @@ def _names(names: str | Sequence[str]) -> Sequence[str]:
 
 def physics(*, writes: str | Sequence[str] = (), reads: str | Sequence[str] = (),
             adds: str | Sequence[str] | Mapping[str, int] = (), scalars: str | Sequence[str] = (),
-            step_limit: float | None = None) -> Callable[[Callable[..., None]], Physics]:
+            step_limit: float | None = None) -> Callable[[Callable[..., object]], Physics]:
     """Makes a physics of `function(step, **parameters)`, which a case names by the function's name.
 
     `writes` and `reads` name the fields of others, `adds` its own (with their components, if a

@@ -216,8 +216,8 @@ outcome linear_fill_cavities(statics *self, load at, bool bold, double *gain,
   if (!all->count) return CONVERGED;
   const outcome found = self->has_responses ? CONVERGED : find_responses(self, error);
   if (found != CONVERGED) return found;
-  double now[CAVITIES_MAX], volumes[CAVITIES_MAX], slopes[CAVITIES_MAX][CAVITIES_MAX],
-      amounts[CAVITIES_MAX] = {0};
+  double now[CAVITIES_MAX] = {0}, volumes[CAVITIES_MAX] = {0}, amounts[CAVITIES_MAX] = {0};
+  double slopes[CAVITIES_MAX][CAVITIES_MAX] = {{0}};
   const trial present = iterate_trial(self, self->displacement, false);
   for (size_t k = 0; k < all->count; k++)
     now[k] = enclosure_volume(body, &all->each[k].wall, &present);
@@ -226,7 +226,7 @@ outcome linear_fill_cavities(statics *self, load at, bool bold, double *gain,
     volumes[k] += now[k];
     find_gains(self, self->responses[k].move, now, slopes[k]);
   }
-  for (size_t turn = 0; turn < cavities_turns(all); turn++) {
+  for (size_t turn = 0; all->count > 0 && turn < cavities_turns(all); turn++) {
     const size_t k = turn % all->count;
     const cavity_law law = linear_cavity_law(self, &all->each[k], at);
     double more;

@@ -67,7 +67,7 @@ static void number_nodes(grid *self, uint32_t *node_at, const int64_t nodes[3]) 
 static void link_nodes(grid *self) {
   size_t *lengths = self->row_first + 1;
   for (size_t cell = 0; cell < self->cell_count; cell++)
-    for (int c = 0; c < 1 << self->dimension; c++) {
+    for (int c = 0; c < MIN(1 << self->dimension, CORNERS_MAX); c++) {
       const uint32_t node = self->corners[cell][c];
       uint32_t *row = self->columns + (size_t)node * NEIGHBOURS_MAX;
       for (int d = 0; d < 1 << self->dimension; d++) {
@@ -92,7 +92,7 @@ bool grid_connect(grid *self) {
     nodes[a] = self->extent[a] + (a < self->dimension && !self->periodic[a]);
   const size_t places = (size_t)(nodes[0] * nodes[1] * nodes[2]);
   g_autofree uint32_t *node_at = g_try_new(uint32_t, places);
-  self->corners = g_try_malloc_n(self->cell_count, sizeof *self->corners);
+  self->corners = g_try_malloc0_n(self->cell_count, sizeof *self->corners);
   self->middles = g_try_malloc_n(self->cell_count, sizeof *self->middles);
   if (!node_at || !self->corners || !self->middles) return false;
   for (size_t at = 0; at < places; at++) node_at[at] = NONE;

@@ -324,5 +324,5 @@ void give_smooth(const cutter *self, const cut_output *output) {
   if (!output->parts) return;
   tile_sum job = {.dimension = self->grid->dimension};
   smooth_tiles(self->grid, self->depths, weigh_tile, &job);
-  give_parts(self, &(material){0}, &job.sum, output->parts);
+  give_parts(self, (material[CUT_PLANES]){0}, &job.sum, output->parts);
 }

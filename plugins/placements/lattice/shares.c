@@ -26,7 +26,7 @@ static bool offer(const filler *self, const share *given, const int64_t cell[3],
   *offered = *given;
   offered->owner = cell_key(grid, other);
   *gap = 0;
-  for (int a = 0; a < axes_of(grid); a++) {
+  for (int a = 0; a < MIN(grid->dimension, 3); a++) {
     offered->part.wall.position[a] += (double)(other[a] - cell[a] - offset[a]) * grid->spacing[a];
     *gap += pow(given->part.wall.area > 0
                     ? (offered->part.wall.position[a] - position[a]) / grid->spacing[a]

@@ -129,7 +129,7 @@ void sheet_contour(sheet *self, double step) {
   grid work = {self, .cubes[2] = 1, .origin[2] = -self->spacing / 2, .step[2] = self->spacing,
                .crossings = crossings};
   const bounds *box = &self->wall->box;
-  for (int a = 0; a < self->wall->dimension; a++) {
+  for (int a = 0; a < MIN(self->wall->dimension, 3); a++) {
     const double size = box->high[a] - box->low[a], steps = fmax(ceil(size / step), FEWEST_STEPS);
     work.step[a] = size / steps;
     work.origin[a] = box->low[a] - shift[a] * work.step[a];

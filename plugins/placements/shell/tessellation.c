@@ -22,7 +22,7 @@ static segment take_side(GArray *rest, double spacing) {
       longest = k;
   segment side = all[longest];
   g_array_remove_index_fast(rest, longest);
-  double way[3], other[3];
+  double way[3], other[3] = {0};
   segment_way(&side, way);
   for (guint k = 0; k < rest->len;) {
     int end = 0;

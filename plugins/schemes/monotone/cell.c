@@ -60,8 +60,8 @@ static double lattice_diameter(int dimension, const double metric[6]) {
   bool shortened = true;
   for (int round = 0; shortened && round < 40; round++) {
     shortened = false;
-    for (int a = 0; a < dimension; a++)
-      for (int b = 0; b < dimension; b++) {
+    for (int a = 0; a < MIN(dimension, 3); a++)
+      for (int b = 0; b < MIN(dimension, 3); b++) {
         if (a == b) continue;
         const double overlap = anisph_tensor_form(metric, basis[a], basis[b]) /
                                anisph_tensor_form(metric, basis[b], basis[b]);

@@ -160,7 +160,7 @@ static void clip(cutter *self, const double low[3], const double high[3], int sp
 
 static void cut_by_wall(cutter *self) {
   double low[3] = {0}, high[3] = {1, 1, 1};
-  for (int k = 0; k < self->grid->dimension; k++) {
+  for (int k = 0; k < MIN(self->grid->dimension, 3); k++) {
     low[k] = trifle * (k + 1);
     high[k] += low[k];
   }

@@ -21,7 +21,7 @@ static split_tensor split(int dimension, double values[3], double axes[3][3]) {
 split_tensor element_tensor(const lattice *self, lattice_cell cell, const double middle[3],
                             const uint32_t particles[ELEMENT_NODES]) {
   const anisph_diffusion_problem *problem = self->problem;
-  const int dimension = self->dimension;
+  const int dimension = MIN(self->dimension, 3);
   double tensors[ELEMENT_NODES][6], sum[6] = {0}, values[3], axes[3][3], x[3];
   double least = INFINITY, greatest = 0;
   for (int node = 0; node < self->nodes; node++) {

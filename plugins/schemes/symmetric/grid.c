@@ -10,7 +10,7 @@ enum { WALL_CLEARANCE = 4 };
 static const double inner_reach = 1.8, wall_reach = 9;
 
 lattice_cell grid_step(const lattice *self, lattice_cell cell, const int steps[3]) {
-  for (int k = 0; k < self->dimension; k++) {
+  for (int k = 0; k < MIN(self->dimension, 3); k++) {
     cell.at[k] += steps[k];
     if (self->particles->periodic[k])
       cell.at[k] = (cell.at[k] % self->cells[k] + self->cells[k]) % self->cells[k];

@@ -112,7 +112,7 @@ static element *find_host(lattice *self, element *part, const anisph_wall_point 
   to_local(self, part->cell, point->position, local);
   for (int k = 0; k < 3; k++) inwards[k] = -point->normal[k] * self->particles->spacing[k];
   anisph_vector_normalise(inwards);
-  for (int k = 0; k < self->dimension; k++)
+  for (int k = 0; k < MIN(self->dimension, 3); k++)
     steps[k] = (int)floor(local[k] + host_depth * inwards[k]);
   const lattice_cell cell = grid_step(self, part->cell, steps);
   element *host = g_hash_table_lookup(self->cut_elements, grid_key(self, cell)), whole;

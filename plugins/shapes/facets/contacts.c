@@ -152,7 +152,8 @@ void mesh_body_find_contacts(mesh_body *self) {
   for (guint f = 0; f < count; f++)
     faces[f] = mesh_body_face(self, mesh_body_outer(self, f)->cell, mesh_body_outer(self, f)->face);
   tree boxes = tree_build(count, measure_face, faces);
-  contact_search search = {self, faces, 0, separation(boxes.nodes->box.low, boxes.nodes->box.high)};
+  contact_search search = {self, faces,
+                           .size = separation(boxes.nodes->box.low, boxes.nodes->box.high)};
   for (; search.index < count; search.index++) {
     const cell_face *face = &faces[search.index];
     search.reach2 = 0;

@@ -89,7 +89,7 @@ static void try_nodes(search *self, mesh_place place, const uint32_t *nodes) {
 static double visit_simplex(void *context, size_t item) {
   search *self = context;
   const mesh_cell *cell = &g_array_index(self->locator->simplices, mesh_cell, item);
-  try_nodes(self, (mesh_place){cell->source, (uint32_t)item, cell->corners}, cell->node);
+  try_nodes(self, (mesh_place){cell->source, (uint32_t)item, .count = cell->corners}, cell->node);
   return self->distance2;
 }
 
@@ -121,7 +121,7 @@ static void try_pieces(search *self, mesh_place place, const mesh_element *eleme
 static double visit_solid(void *context, size_t item) {
   search *self = context;
   const mesh_element *element = mesh_body_element(self->locator->body, item);
-  const mesh_place place = {element->source, (uint32_t)item, element->corners};
+  const mesh_place place = {element->source, (uint32_t)item, .count = element->corners};
   if (element->corners == 4)
     try_nodes(self, place, mesh_corners(self->locator->mesh, element));
   else if (self->distance2 >= 0)

@@ -186,7 +186,8 @@ static void join_cells(mesh_body *self) {
     if (first[faces + e] < faces) listed[first[faces + e]] = e;
   for (size_t f = 0; f < faces; f++) {
     if (first[f] == NO_INDEX || self->across[f] != NO_INDEX) continue;
-    const outer_face outer = {owners[f], (int)(f - self->face_first[owners[f]]), listed[f]};
+    const outer_face outer = {owners[f], (int)(f - self->face_first[owners[f]]),
+                              .element = listed[f]};
     g_array_append_val(self->outer, outer);
   }
 }

@@ -29,7 +29,7 @@ static mesh_overlap find_overlap(const mesh_shape *self) {
     const cell_face face = mesh_body_face(body, outer->cell, outer->face);
     const double beside = BESIDE_FACE * (body->dimension == 2 ? face.area : sqrt(face.area));
     for (int k = 0; k <= face.count && face.area > 0 && outer->area == face.area; k++) {
-      mesh_overlap before = {true};
+      mesh_overlap before = {.found = true};
       double outward[3] = {0};
       if (k < face.count) subtract(outward, face.corner[k], face.middle); /* on a warped face too */
       add_scaled(before.position, face.middle, NEAR_CORNER, outward);

@@ -153,7 +153,7 @@ void skin_open(skin *self, int dimension, GArray *facets, bool overlapping,
   const bounds *box = &self->boxes.nodes->box;
   self->size = separation(box->low, box->high);
   self->whole = (operand){.self = self, .methods.locate = locate_any_facet};
-  self->overlap = (composite){&self->whole, 1, true, overlapping, dimension, self->size};
+  self->overlap = (composite){&self->whole, 1, true, overlapping, dimension, .size = self->size};
   outline->dimension = dimension;
   memcpy(outline->low, box->low, sizeof box->low);
   memcpy(outline->high, box->high, sizeof box->high);

@@ -7,9 +7,6 @@
 
 #include <math.h>
 
-/* The shapes list the members of some structs by position, and leave out those that start as 0. */
-#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
-
 /* The row of a member `const char *name`, which `open` passes on in the outline. */
 #define SHAPE_NAME_PARAMETER(owner)                                                                \
   ANISPH_PARAMETER(owner, name, ANISPH_TEXT,                                                       \

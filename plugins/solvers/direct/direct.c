@@ -30,7 +30,7 @@ static void note_pattern(direct *self, const anisph_matrix *matrix) {
   size_t first_bytes = (self->count + 1) * sizeof *matrix->row_first;
   size_t column_bytes = matrix->row_first[self->count] * sizeof *matrix->columns;
   const anisph_matrix *known = &self->pattern;
-  if (known->block == matrix->block && known->symmetric == matrix->symmetric &&
+  if (known->row_first && known->block == matrix->block && known->symmetric == matrix->symmetric &&
       memcmp(known->row_first, matrix->row_first, first_bytes) == 0 &&
       memcmp(known->columns, matrix->columns, column_bytes) == 0)
     return;

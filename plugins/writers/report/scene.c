@@ -34,8 +34,8 @@ static void add_views(scene *stage) {
 /* Takes them at one stride, so that the slider moves evenly, and always takes the last. */
 static void pick_frames(scene *stage) {
   const GArray *all = stage->results->frames;
-  const size_t images = (size_t)stage->fields->len * stage->views->len;
-  const size_t values = changing_components(stage) * stage->body->vertices->len;
+  const size_t images = MAX(1, (size_t)stage->fields->len * stage->views->len);
+  const size_t values = MAX(1, changing_components(stage) * stage->body->vertices->len);
   const size_t room =
       CLAMP(MIN(IMAGE_BUDGET / images, VALUE_BUDGET / values), FRAME_LEAST, FRAME_LIMIT);
   const size_t stride = MAX(1, (all->len + room - 3) / (room - 1));

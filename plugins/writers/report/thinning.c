@@ -86,7 +86,7 @@ static void renumber(GArray *pieces, int corners, int least, const uint32_t *clu
 }
 
 void model_thin(model *body, const uint8_t *facing, size_t limit) {
-  g_autofree uint32_t *cluster_of = g_new(uint32_t, body->vertices->len);
+  g_autofree uint32_t *cluster_of = g_new0(uint32_t, body->vertices->len);
   double box[3];
   measure_cells(body, box);
   for (int a = 0; a < 3; a++)

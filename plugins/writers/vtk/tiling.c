@@ -76,7 +76,7 @@ static void list_members(tiling *self, const anisph_particles *particles, const 
   size_t *next = (self->member_first = g_new0(size_t, count + 2)) + 1;
   for (size_t u = 0; u < uses->len; u++) next[g_array_index(uses, uint32_t, u) + 1]++;
   for (size_t k = 0; k < count; k++) next[k + 1] += next[k];
-  self->members = g_new(uint32_t, uses->len + 1);
+  self->members = g_new0(uint32_t, uses->len + 1);
   for (size_t i = 0, u = 0; i < particles->owned; i++)
     for (; u < use_end[i]; u++) self->members[next[g_array_index(uses, uint32_t, u)]++] = i;
   for (size_t k = 0; k < count; k++) {

@@ -6,7 +6,7 @@ import shutil
 from comparison import PLUME, Rows, against, count
 from program import CASES
 from ranks import mpirun
-from timing import Bench, Row, Unavailable, seconds
+from timing import Bench, Row, Unavailable
 
 SLAB = CASES / "heart/niederer.yaml"
 

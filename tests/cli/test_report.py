@@ -154,6 +154,14 @@ def visible_frames(browser):
     )
 
 
+def test_it_plays_by_itself_unless_motion_is_unwanted(browser, ramp):
+    for wish, label in (("no-preference", "Pause"), ("reduce", "Play")):
+        browser.call("Emulation.setEmulatedMedia",
+                     features=[{"name": "prefers-reduced-motion", "value": wish}])
+        browser.open(ramp / "report.html")
+        assert browser.evaluate("play.textContent") == label
+
+
 def test_text_stays_text_and_the_slider_moves(browser, ramp):
     browser.open(ramp / "report.html")
     assert browser.evaluate("document.querySelector('h1').textContent") == HOSTILE

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 FLAGS = [
+    "--force-prefers-reduced-motion",  # or a report would play by itself
     "--headless",
     "--disable-gpu",
     "--enable-unsafe-swiftshader",  # WebGL in software

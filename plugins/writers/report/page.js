@@ -15,8 +15,15 @@ function step() {
   slider.dispatchEvent(new Event("input"));
 }
 
+function setPlaying(wanted) {
+  clearInterval(timer);
+  timer = wanted ? setInterval(step, 250) : null;
+  play.textContent = wanted ? "Pause" : "Play";
+}
+
 slider.addEventListener("input", show);
-play.addEventListener("click", () => {
-  timer = timer ? clearInterval(timer) : setInterval(step, 250);
-  play.textContent = timer ? "Pause" : "Play";
-});
+play.addEventListener("click", () => setPlaying(!timer));
+slider.addEventListener("pointerdown", () => setPlaying(false));
+if (!matchMedia("(prefers-reduced-motion: reduce)").matches) {
+  addEventListener("load", () => setPlaying(true));
+}

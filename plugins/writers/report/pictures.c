@@ -103,12 +103,12 @@ static canvas *begin_figure(const studio *work, const quantity *field) {
 }
 
 /* The shading lies over the colours, so that all fields share one image of it. */
-static void draw_shade(const studio *work, unsigned view_index, int position) {
+static void draw_shade(const studio *work, unsigned view_index, int position, bool is_last) {
   const view *camera = work->stage->views->pdata[view_index];
   g_autofree char *id = g_strdup_printf("shade%u_%d", view_index, position);
-  for (unsigned i = 0; i < work->figures->len; i++)
+  for (unsigned i = 0; i < work->figures->len && (is_last || i < work->stage->animated); i++)
     (i ? canvas_repeat : canvas_image)(work->figures->pdata[i], &camera->shade, camera->place,
-                                       position, id);
+                                       i < work->stage->animated ? position : -1, id);
 }
 
 static void draw_frame(const studio *work, unsigned index) {
@@ -121,15 +121,15 @@ static void draw_frame(const studio *work, unsigned index) {
       view_trace(camera, &stage->shape, scene_displacement(stage, index));
     for (unsigned i = 0; i < stage->drawn; i++) {
       const quantity *field = scene_field(stage, i);
-      const bool is_still = field->is_constant && !stage->displacement;
-      if (is_still && index > 0) continue;
+      const bool is_still = i >= stage->animated || (field->is_constant && !stage->displacement);
+      if (is_still && !is_last) continue;
       g_autofree double *samples = quantity_sample(field, index, stage->body);
       view_paint(camera, samples, quantity_scale(field));
       canvas_image(work->figures->pdata[i], &camera->image, camera->place, is_still ? -1 : position,
                    NULL);
     }
     if (stage->body->dimension == 3 && (stage->displacement || is_last))
-      draw_shade(work, v, stage->displacement ? position : -1);
+      draw_shade(work, v, stage->displacement ? position : -1, is_last);
   }
 }
 

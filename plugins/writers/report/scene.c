@@ -34,10 +34,8 @@ static void add_views(scene *stage) {
 /* Takes them at one stride, so that the slider moves evenly, and always takes the last. */
 static void pick_frames(scene *stage) {
   const GArray *all = stage->results->frames;
-  const size_t images = MAX(1, (size_t)stage->fields->len * stage->views->len);
   const size_t values = MAX(1, changing_components(stage) * stage->body->vertices->len);
-  const size_t room =
-      CLAMP(MIN(IMAGE_BUDGET / images, VALUE_BUDGET / values), FRAME_LEAST, FRAME_LIMIT);
+  const size_t room = CLAMP(VALUE_BUDGET / values, FRAME_LEAST, FRAME_LIMIT);
   const size_t stride = MAX(1, (all->len + room - 3) / (room - 1));
   for (unsigned i = 0; i < all->len; i++)
     if (i % stride == 0 || i + 1 == all->len)
@@ -73,6 +71,10 @@ static void order_fields(scene *stage) {
     else
       stage->drawn++;
   }
+  stage->animated = MAX(1, IMAGE_BUDGET / (stage->frames->len * stage->views->len));
+  if (stage->frames->len > 1 && stage->animated < stage->drawn)
+    g_string_append_printf(stage->notes, "Still pictures after the first %u show the end. ",
+                           stage->animated);
   if (names->len)
     g_string_append_printf(stage->notes, "Not drawn, being the same throughout: %s. ", names->str);
 }

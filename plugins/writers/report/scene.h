@@ -13,6 +13,7 @@ typedef struct {
   double cut_place;             /* along y */
   GArray *fields;               /* of quantity */
   unsigned drawn;               /* the first so many are worth a picture */
+  unsigned animated;            /* how many of those have a picture for each frame */
   GArray *frames;               /* of frame: those of the results that are drawn */
   const quantity *displacement; /* NULL unless the body is drawn deformed */
   distortion shape;

@@ -22,6 +22,10 @@ add_compile_options(-Wall -Wextra -ffp-contract=fast -fno-math-errno -fno-trappi
 if(CMAKE_C_COMPILER_ID MATCHES Clang AND CMAKE_C_COMPILER_VERSION VERSION_LESS 19)
   add_compile_options(-funique-internal-linkage-names -DANISPH_UNIQUE_LINKAGE)
 endif()
+if(CMAKE_C_COMPILER_ID MATCHES Clang)
+  # `omp simd` is a hint, and Clang declines some that GCC takes, such as a least value.
+  add_compile_options(-Wno-pass-failed)
+endif()
 add_link_options(LINKER:--as-needed)
 if(ANISPH_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)

@@ -28,7 +28,7 @@ target_link_libraries(fuzz-settings INTERFACE PkgConfig::GLIB PkgConfig::YAML
                       ${UDUNITS_LIBRARY} OpenMP::OpenMP_C ${CMAKE_DL_LIBS} m)
 if(ANISPH_FUZZ)
   set(checks -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
-  target_compile_options(fuzz-settings INTERFACE -O1 -g -UNDEBUG -Wno-pass-failed ${checks})
+  target_compile_options(fuzz-settings INTERFACE -O1 -g -UNDEBUG ${checks})
   target_link_options(fuzz-settings INTERFACE ${checks})
   file(GLOB core_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/case/*.c ${core}/plugin/*.c)
   add_library(fuzz-core STATIC ${core_sources})

@@ -32,6 +32,21 @@ def test_layers_in_series_bear_one_traction(name, ratio, tmp_path):
     assert final["displacement"][:, 1].max() == pytest.approx(2.6e-6 * compliance, rel=2e-3)
 
 
+@pytest.mark.parametrize("ratio", [100, 0.01])
+def test_column_of_two_materials_under_a_rising_load(ratio, tmp_path):
+    """The displacement is a cubic, so the fits of the two sides leave a gap at the joint."""
+    def stretch(x):
+        return 1e-6 * (x - x**3 / 3) / 2
+
+    law = {"use": "st-venant", "young": f"x > 0.5 ? {ratio} : 1", "poisson": 0}
+    column = case({"shape": box(1), "spacing": 0.1}, [{"at": "x_min", "displacement": [0]}],
+                  material=law, density=1, gravity=["1e-6*x"])
+    final = run(column, tmp_path / "out").final
+    x = final["position"][:, 0]
+    exact = np.where(x < 0.5, stretch(x), stretch(0.5) + (stretch(x) - stretch(0.5)) / ratio)
+    assert final["displacement"][:, 0] == pytest.approx(exact, abs=0.003 * exact.max())
+
+
 def test_thin_soft_layer_moves_by_half_its_own_slip(tmp_path):
     final = run(layered("x > 0.5 && x < 0.6", 0.01), tmp_path / "out").final
     inside = abs(final["position"][:, 0] - 0.55) < 0.01

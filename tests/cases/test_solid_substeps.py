@@ -37,13 +37,14 @@ def test_viscosity_hardly_cuts_the_step_of_a_slow_motion(tmp_path):
     assert steps[1] < 1.6 * steps[0]
 
 
-def test_material_with_a_history_creeps_in_dynamic_motion(tmp_path):
+@pytest.mark.parametrize("stops", [(), ("time.step=0.004",)], ids=["long", "of two substeps"])
+def test_material_with_a_history_creeps_in_dynamic_motion(tmp_path, stops):
     """A standard linear solid in shear, whose inertia is slight."""
     law = {**RUBBER, "use": "viscoelastic", "arms": [{"time": 1, "shear": 0.5}]}
     walls = [{"at": "x_min", "displacement": [0, 0]}, {"at": "x_max", "traction": [0, 0.1]}]
     body = {"shape": box(1, 0.25), "spacing": 0.25, "periodic": ["y"]}
     solid = case(body, walls, {"end": 1.5}, material=law, motion="dynamic", density=0.1, damping=30)
-    final = run(solid, tmp_path / "out").final
+    final = run(solid, tmp_path / "out", *stops).final
     shear = 0.1 / MU * (2 - np.exp(-0.75))
     assert final["displacement"][:, 1] == pytest.approx(shear * final["position"][:, 0], rel=0.005)
 

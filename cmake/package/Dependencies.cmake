@@ -11,7 +11,10 @@ endif()
 
 # A library that a binary names but does not link is one that it opens at run time.
 function(add_opened_packages binary headers)
-  file(STRINGS ${binary} names REGEX "^lib[A-Za-z0-9_.+-]+\\.so\\.[0-9.]+$")
+  # The bytes before a name may happen to be printable too.
+  set(library "lib[A-Za-z0-9_.+-]+\\.so\\.[0-9.]+")
+  file(STRINGS ${binary} texts REGEX "${library}$")
+  string(REGEX MATCHALL "${library}" names "${texts}")
   foreach(name IN LISTS names)
     string(FIND "${headers}" ${name} linked)
     if(linked EQUAL -1)

@@ -102,3 +102,14 @@ def test_a_measure_may_name_a_later_one_and_a_region_may_be_empty_for_a_while(tm
 )
 def test_mistakes(tmp_path, measures, status, cause):
     assert cause in run(BAR, tmp_path / "out", f"measures={measures}", status=status).process.stderr
+
+
+def test_noise_makes_no_peaks_on_a_curved_wall(tmp_path):
+    case = """
+    body: {shape: {use: ellipsoid, radii: [1, 1, 1]}, spacing: 0.1}
+    physics: [{use: reaction, rates: {c: 0}, initial: {c: x^2 + y^2 + z^2 + 2e-3*(random() - 0.5)}}]
+    time: {end: 1}
+    measures: {least: {use: min, of: c, at: all}, most: {use: max, of: c, at: all}}
+    """
+    measures = run(case, tmp_path / "out").summary["measures"]
+    assert [measures["least"], measures["most"]] == pytest.approx([1, 1], abs=0.015)

@@ -29,19 +29,14 @@ void wall_values_prepare(wall_values *self, const anisph_instance *instance,
                         g_array_new(FALSE, FALSE, sizeof(wall_term))};
   anisph_derivatives found = {0};
   size_t fitted = SIZE_MAX;
-  bool has_fit = false;
   for (size_t w = 0; w < particles->wall_first[particles->owned]; w++) {
     const anisph_wall_point *point = &particles->walls[w];
     if (!anisph_wall_chosen(at, point)) continue;
-    /* A body that is too thin for a degree gets the next lower. */
     if (fitted != point->particle)
-      has_fit =
-          anisph_derivatives_find(instance, point->particle, NULL, ANISPH_QUADRATIC, &found,
-                                  NULL) ||
-          anisph_derivatives_find(instance, point->particle, NULL, ANISPH_LINEAR, &found, NULL);
+      anisph_derivatives_find_smooth(instance, point->particle, &found);
     fitted = point->particle;
     const size_t first = self->terms->len;
-    if (has_fit) add_terms(self, particles, point, &found);
+    add_terms(self, particles, point, &found);
     g_array_append_vals(self->sites, &(wall_site){point, first, self->terms->len}, 1);
   }
   anisph_derivatives_free(&found);

@@ -2,16 +2,11 @@
 #include "corner_values.h"
 
 #include <anisph/derivatives.h>
-#include <anisph/fit.h>
 #include <math.h>
 
 /* A corner that is nearer than this, in spacings, to the mean of its particles is in their midst.
  */
 static const double in_their_midst = 0.03;
-/* In spacings, and within the usual halo. */
-static const double fit_reach = 2.95;
-/* By degree: a monomial that the others all but span would make much of noise. */
-static const double least_share[] = {0, 1e-3, 1e-2};
 
 typedef struct {
   uint32_t corner, particle;
@@ -81,94 +76,27 @@ static bool is_off_centre(const anisph_particles *particles, size_t nearest,
   return anisph_tensor_form(metric, offset, offset) > in_their_midst * in_their_midst;
 }
 
-/* Particles with faces have derivatives through those, which follow a curved shell. */
-static void correct_through_faces(const corner_values *self, size_t corner, size_t nearest,
-                                  const moment_defect *defect, anisph_derivatives *found,
-                                  GArray *list) {
-  /* A body that is too thin for a degree gets the next lower. */
-  if (!anisph_derivatives_find(self->instance, nearest, NULL, ANISPH_QUADRATIC, found, NULL) &&
-      !anisph_derivatives_find(self->instance, nearest, NULL, ANISPH_LINEAR, found, NULL))
-    return;
-  for (size_t n = 0; n < found->neighbours.count; n++) {
-    const correction term = {corner, found->neighbours.items[n].index,
-                             anisph_vector_dot(found->weights[n].gradient, defect->first) +
-                                 anisph_tensor_contract(found->weights[n].hessian, defect->second)};
-    g_array_append_val(list, term);
-  }
-}
-
-/* A quadratic through one particle's value, by least squares, in units of the spacing. */
-typedef struct {
-  size_t particle;
-  anisph_neighbours around;
-  anisph_fit fit;
-} wall_fit;
-
-static double fit_weight(const anisph_particles *particles, const anisph_neighbour *other,
-                         double x[3]) {
-  for (int a = 0; a < 3; a++)
-    x[a] = a < particles->dimension ? other->offset[a] / particles->spacing[a] : 0;
-  return (1 - other->distance2) * (1 - other->distance2);
-}
-
-static void fit_around(const anisph_particles *particles, size_t nearest, wall_fit *self) {
-  const double centre[3] = {particles->position[0][nearest], particles->position[1][nearest],
-                            particles->position[2][nearest]};
-  double metric[6] = {1, 1, 1}, x[3];
-  for (int a = 0; a < particles->dimension; a++)
-    metric[a] = pow(fit_reach * particles->spacing[a], -2);
-  self->particle = nearest;
-  anisph_neighbours_find(particles, nearest, metric, &self->around);
-  anisph_neighbours_keep_visible(particles, centre, &self->around);
-  anisph_fit_start(&self->fit, particles->dimension, 1, 2);
-  for (size_t n = 0; n < self->around.count; n++) {
-    const double weight = fit_weight(particles, &self->around.items[n], x);
-    anisph_fit_add(&self->fit, x, weight);
-  }
-  anisph_fit_factor(&self->fit, least_share);
-}
-
-/* At a wall the kernel's own second derivatives make too much of noise to extrapolate with. */
-static void correct_by_fit(const anisph_particles *particles, size_t corner, const wall_fit *local,
-                           const moment_defect *defect, GArray *list) {
-  const double *spacing = particles->spacing;
-  double wanted[ANISPH_FIT_TERMS_MAX], x[3];
-  for (int t = 0; t < local->fit.terms; t++) {
-    const uint8_t *power = local->fit.powers[t];
-    const int a = power[0] ? 0 : power[1] ? 1 : 2, b = power[2] ? 2 : power[1] ? 1 : 0;
-    wanted[t] = power[0] + power[1] + power[2] == 1
-                    ? defect->first[a] / spacing[a]
-                    : 2 * defect->second[anisph_tensor_index(a, b)] / (spacing[a] * spacing[b]);
-  }
-  anisph_fit_solve(&local->fit, wanted);
-  for (size_t n = 0; n < local->around.count; n++) {
-    const double weight = fit_weight(particles, &local->around.items[n], x);
-    const correction term = {corner, local->around.items[n].index,
-                             weight * anisph_fit_value(&local->fit, wanted, x)};
-    g_array_append_val(list, term);
-  }
-}
-
 static void prepare_range(void *context, anisph_range range) {
   const corner_values *self = context;
   const anisph_particles *particles = self->particles;
   GArray *list = g_array_new(FALSE, FALSE, sizeof(correction));
   anisph_derivatives found = {0};
-  wall_fit local = {.particle = SIZE_MAX};
+  size_t fitted = SIZE_MAX;
   for (size_t k = range.begin; k < range.end; k++) {
     const size_t nearest = self->mesh->members[self->mesh->member_first[k]];
     moment_defect defect = defect_at(self, k);
     if (particles->layers) correct_across(self, k, &defect, list);
     self->is_centred[k] = !is_off_centre(particles, nearest, defect.first);
     if (self->is_centred[k]) continue;
-    if (particles->face_first) {
-      correct_through_faces(self, k, nearest, &defect, &found, list);
-      continue;
+    if (fitted != nearest) anisph_derivatives_find_smooth(self->instance, nearest, &found);
+    fitted = nearest;
+    for (size_t n = 0; n < found.neighbours.count; n++) {
+      const correction term = {k, found.neighbours.items[n].index,
+                               anisph_vector_dot(found.weights[n].gradient, defect.first) +
+                                   anisph_tensor_contract(found.weights[n].hessian, defect.second)};
+      g_array_append_val(list, term);
     }
-    if (local.particle != nearest) fit_around(particles, nearest, &local);
-    correct_by_fit(particles, k, &local, &defect, list);
   }
-  anisph_neighbours_free(&local.around);
   anisph_derivatives_free(&found);
   self->corrections[range.begin / ANISPH_RANGE_MAX] = list;
 }

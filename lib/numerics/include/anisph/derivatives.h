@@ -36,6 +36,10 @@ typedef struct {
 ANISPH_API bool anisph_derivatives_find(const anisph_instance *instance, size_t index,
                                         const anisph_support *support, anisph_degree degree,
                                         anisph_derivatives *derivatives, anisph_error **error);
+/* The same for carrying a field out to the wall: weights over a wider reach, which make little of
+ * noise. What the body is too thin to show is 0, and `support` is not set. Since ABI 1.1. */
+ANISPH_API void anisph_derivatives_find_smooth(const anisph_instance *instance, size_t index,
+                                               anisph_derivatives *derivatives);
 ANISPH_API void anisph_derivatives_free(anisph_derivatives *derivatives);
 /* The input error for a neighbour, found in a support's metric, that coincides with its particle.
  */

@@ -11,4 +11,4 @@ MYPYPATH=tests/support /usr/bin/python3 -m mypy --cache-dir "$build/mypy" --disa
 
 # Files that the build does not compile, such as examples, borrow the flags of their nearest neighbour.
 git ls-files '*.c' | xargs -P "$(nproc)" -n 4 clang-tidy -p "$build" --quiet \
-  --extra-arg=-fno-caret-diagnostics --extra-arg=-I"$build/include"
+  --extra-arg=-fno-caret-diagnostics --extra-arg=-I"$(realpath "$build")/include"

@@ -54,7 +54,7 @@ time: {end: 0.48}    # the benchmark goes on to 1
 output:
   probes: {p0: [0.025, 0.03, 0], p1: [0, 0.03, 0]}
   probe_every: 0.01
-# The participants' mean. This spacing samples the helix coarsely; arostica-peak.yaml is within 5%.
+# The participants' mean. This spacing samples the helix coarsely; arostica-peak.yaml is finer.
 expect:
   - {probe: p0.displacement.x, time: 0.48, value: -0.03535, relative: 0.08}
   - {probe: p0.displacement.z, time: 0.48, value: 0.006062, relative: 0.3}    # the twist, a fifth low

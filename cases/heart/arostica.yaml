@@ -47,7 +47,7 @@ time: {start: 0.16, end: 0.48}    # nothing moves before; the benchmark goes on 
 output:
   probes: {p0: [0.025, 0.03, 0], p1: [0, 0.03, 0]}
   probe_every: 0.01
-# The participants' mean. This spacing samples the helix coarsely; arostica-peak.yaml is within 5%.
+# The participants' mean. This spacing samples the helix coarsely; arostica-peak.yaml is finer.
 expect:
   - {probe: p0.displacement.x, time: 0.48, value: -0.03009, relative: 0.08}
   - {probe: p0.displacement.z, time: 0.48, value: 0.005356, relative: 0.3}    # the twist, a fifth low

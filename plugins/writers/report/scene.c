@@ -71,7 +71,7 @@ static void order_fields(scene *stage) {
     else
       stage->drawn++;
   }
-  stage->animated = MAX(1, IMAGE_BUDGET / (stage->frames->len * stage->views->len));
+  stage->animated = MAX(1, IMAGE_BUDGET / MAX(1, stage->frames->len * stage->views->len));
   if (stage->frames->len > 1 && stage->animated < stage->drawn)
     g_string_append_printf(stage->notes, "Still pictures after the first %u show the end. ",
                            stage->animated);
